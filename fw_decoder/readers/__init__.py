@@ -1,0 +1,1 @@
+"""Capture files in, blocks of edges out."""
