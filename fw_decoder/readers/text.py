@@ -1,0 +1,173 @@
+"""Text as people save it: the one place that detects encodings, line ends and CSV delimiters."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import os
+import re
+from collections.abc import Iterator, Sequence
+
+from .faults import MAX_LINE_BYTES, Unreadable, blaming
+
+__all__ = ["decode_text", "find_delimiter", "parse_number", "read_text", "split_row", "split_rows"]
+
+#: Bytes parsed at a time: small enough for the processor's cache, and for 128k edges a block.
+CHUNK_BYTES = 1 << 18
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+#: In order of precedence: a file with semicolons or tabs may hold decimal commas.
+_DELIMITERS = "\t;|,"
+_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.A)
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """The UTF-16 or UTF-32 codec of text that starts so; None where ASCII stands for itself."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:512:2], head[1:512:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if 2 * high.count(0) > len(high) and 8 * low.count(0) < len(low):
+            return encoding
+    return None
+
+
+def decode_text(data: bytes) -> str:
+    """Text from UTF-8, UTF-16, UTF-32, GBK or Windows-1252, with `\\n` for every line end."""
+    encoding = wide_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise Unreadable(f"byte {error.start:,}: the {encoding} text is truncated or corrupt") from None
+        text = _decode_legacy(data.removeprefix(codecs.BOM_UTF8))
+    return re.sub(r"\r+\n?" if "\n" in text else r"\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+
+
+def _decode_legacy(data: bytes) -> str:
+    """Chinese comes as pairs of high bytes, Western accents singly or inside a word."""
+    paired = sum(map(len, re.findall(rb"[\x80-\xff]{2,}", data)))
+    in_words = sum(map(len, re.findall(rb"(?<=[a-z])[\x80-\xff]{2}(?=[a-z])", data)))
+    if 2 * (paired - in_words) > len(re.findall(rb"[\x80-\xff]", data)):
+        try:
+            return data.decode("gb18030")
+        except UnicodeDecodeError:
+            pass
+    return data.decode("cp1252", "replace")
+
+
+def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
+    """A whole text file, decoded as by `decode_text`. Raises CaptureError."""
+    with blaming(os.fspath(path)), open(path, "rb") as file:
+        data = file.read(max_bytes + 1)
+        if len(data) > max_bytes:
+            raise Unreadable(f"it is larger than the limit, {max_bytes:,} bytes")
+        text = decode_text(data)
+        if "\0" in text:
+            raise Unreadable("it is not a text file")
+        return text
+
+
+def line_chunks(path: str) -> Iterator[tuple[int, bytes]]:
+    """A file of any size as runs of whole lines, each with the number of its first line.
+
+    ASCII stands for itself in them, and `decode_text` reads the rest. Lines end in `\\n`, except for a last
+    line that has no end in the file, which comes alone.
+    """
+    line = 1
+    rest = b""
+    for data in _narrow_chunks(path):
+        data = rest + data
+        if b"\r" in data:
+            whole = data.rstrip(b"\r")
+            unix = whole.replace(b"\r", b"" if b"\n" in whole else b"\n")
+            data = unix + data[len(whole) :]
+        cut = data.rfind(b"\n") + 1
+        rest = data[cut:]
+        if len(rest) > MAX_LINE_BYTES or data.find(b"\n") > MAX_LINE_BYTES:
+            raise Unreadable(f"line {line:,} is longer than the limit, {MAX_LINE_BYTES >> 20} MiB")
+        if cut:
+            yield line, data[:cut]
+            line += _count_lines(data)
+    if rest := rest.rstrip(b"\x1a"):
+        yield line, rest.replace(b"\r", b"\n")
+
+
+def _count_lines(data: bytes) -> int:
+    import numpy as np  # several times as fast as bytes.count on short lines
+
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == 10))
+
+
+def _narrow_chunks(path: str) -> Iterator[bytes]:
+    with open(path, "rb") as file:
+        data = file.read(CHUNK_BYTES)
+        encoding = wide_encoding(data)
+        decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
+        mark = codecs.BOM_UTF8
+        try:
+            while data:
+                data = decoder.decode(data).encode() if decoder else data
+                while mark and data.startswith(mark):
+                    data = data[len(mark) :]
+                yield data
+                mark = b""
+                data = file.read(CHUNK_BYTES)
+            if decoder:
+                decoder.decode(b"", final=True)
+        except UnicodeDecodeError:
+            raise Unreadable(
+                f"before byte {file.tell():,}: the {encoding} text is truncated or corrupt"
+            ) from None
+
+
+def is_comment(line: str) -> bool:
+    """Whether a CSV line is a remark, as against a row that starts with an empty cell or a `#` column."""
+    return bool(re.match(r"""\s*"?(?:; +[^\W\d]|#\s*[^\s,;|"]|//)""", line))
+
+
+def find_delimiter(lines: Sequence[str]) -> str:
+    """The delimiter of a table that starts with these lines; a comma where there is none."""
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.I)):
+        return declared[1]
+    bare = [re.sub(r'"[^"]*"|(?<=[,;])\t+', "", line) for line in lines[:500] if not is_comment(line)]
+    counts = {delimiter: sum(delimiter in line for line in bare) for delimiter in _DELIMITERS}
+    return next((delimiter for delimiter, count in counts.items() if 2 * count > max(counts.values())), ",")
+
+
+def split_row(line: str, delimiter: str) -> list[str]:
+    """A line's cells, without quotes, surrounding blanks and the empty cells at its end."""
+    cells = line.split(delimiter)
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:  # an overlong or binary cell, which is no number or name in any reading
+            cells = line.split(delimiter)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def split_rows(text: str) -> list[tuple[int, list[str]]]:
+    """The line number and cells of each row of a table that is not empty, a comment or a `sep=` line."""
+    lines = text.split("\n")
+    delimiter = find_delimiter(lines)
+    rows = ((number, line, split_row(line, delimiter)) for number, line in enumerate(lines, 1))
+    return [
+        (number, cells)
+        for number, line, cells in rows
+        if cells and not is_comment(line) and not (number == 1 and cells[0].lower().startswith("sep="))
+    ]
+
+
+def parse_number(cell: str) -> float | None:
+    """A cell's value, with a decimal point or comma; None if it is no number."""
+    cell = cell.replace("\u2212", "-")
+    return float(cell.replace(",", ".")) if len(cell) < 100 and _NUMBER.fullmatch(cell) else None
