@@ -1,0 +1,120 @@
+"""The wires between the chips, and what faults do to them.
+
+DIN of chip k and FDIN of chip k+1 each have a wire of their own from DO of chip k-1. A fault on an input
+therefore reaches that pin alone, and a fault on a DO reaches both.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .chance import chance
+from .chip import drive, reads_one
+from .controller import Batch
+from .faults import Fault
+from .plan import Plan
+from .pulses import SILENCE, Pulses, Times, strays
+from .strip import Net
+
+_SPIKE_NS = 50
+#: The second port stands where the DO of a chip before the controller would.
+_SECOND_PORT = -1
+
+
+def propagate(plan: Plan, batch: Batch) -> list[Pulses]:
+    """The pulses on each probe."""
+    probed = {probe.net for probe in plan.probes}
+    needed = {fault.source for fault in plan.faults if fault.kind == "wrong"}
+    outputs = {_SECOND_PORT: batch.second_port, 0: _damaged(plan, batch, Net("do", 0), batch.main)}
+    seen = {Net("do", 0): outputs[0]}
+    for chip in range(1, max(net.chip for net in probed) + 1):
+        din, fdin = _wired(plan, chip, outputs)
+        din = _damaged(plan, batch, Net("din", chip), din)
+        fdin = _damaged(plan, batch, Net("fdin", chip), fdin)
+        outputs[chip] = _damaged(plan, batch, Net("do", chip), drive(plan.strip, din, fdin))
+        for pin, pulses in (("din", din), ("fdin", fdin), ("do", outputs[chip])):
+            if Net(pin, chip) in probed:
+                seen[Net(pin, chip)] = pulses
+        if chip - 2 not in needed:
+            del outputs[chip - 2]
+    return [seen[probe.net] for probe in plan.probes]
+
+
+def _wired(plan: Plan, chip: int, outputs: dict[int, Pulses]) -> tuple[Pulses, Pulses]:
+    """What the wires bring to a chip's DIN and FDIN."""
+    din, fdin = outputs[chip - 1], outputs[chip - 2]
+    for fault in plan.faults:
+        if fault.net.chip != chip:
+            continue
+        if fault.kind == "tied":
+            fdin = _replaced(fault, fdin, din)
+        elif fault.kind == "swapped":
+            din, fdin = _replaced(fault, din, fdin), _replaced(fault, fdin, din)
+        elif fault.kind == "wrong" and fault.net.pin == "din":
+            din = _replaced(fault, din, outputs[fault.source])
+        elif fault.kind == "wrong":
+            fdin = _replaced(fault, fdin, outputs[fault.source])
+    return din, fdin
+
+
+def _damaged(plan: Plan, batch: Batch, net: Net, pulses: Pulses) -> Pulses:
+    for fault in plan.faults:
+        if fault.net != net:
+            continue
+        if fault.kind == "open":
+            pulses = _replaced(fault, pulses, _spikes(plan, batch, net))
+        elif fault.kind in ("dead", "stuck"):
+            pulses = _replaced(fault, pulses, _held_high(plan, batch, fault) if fault.high else SILENCE)
+        elif fault.kind == "flip":
+            pulses = _flipped(plan, fault, pulses)
+        elif fault.kind == "glitch":
+            pulses = pulses.plus(_glitches(plan, fault, pulses))
+    return pulses
+
+
+def _replaced(fault: Fault, usual: Pulses, faulty: Pulses) -> Pulses:
+    return usual.where(~fault.touches(usual.frame)).plus(faulty.where(fault.touches(faulty.frame)))
+
+
+def _lag_ns(plan: Plan, net: Net) -> float:
+    """How long after the controller a bit is due on a net."""
+    return max(net.first_packet - 1, 0) * plan.strip.delay_ns
+
+
+def _spikes(plan: Plan, batch: Batch, net: Net) -> Pulses:
+    """Crosstalk while a frame is sent: a spike in each equal share of it, clear of the next share."""
+    count = plan.simulation.spikes
+    if not count:
+        return SILENCE
+    luck = np.array([chance(plan.simulation.seed, str(net), frame).random(count) for frame in batch.frames])
+    share = (batch.ends - batch.starts)[:, None] / count
+    rise = (batch.starts[:, None] + share * (np.arange(count) + luck / 2)).ravel() + _lag_ns(plan, net)
+    return strays(rise, rise + _SPIKE_NS, np.repeat(batch.frames, count))
+
+
+def _held_high(plan: Plan, batch: Batch, fault: Fault) -> Pulses:
+    """One high a frame, each running into the next while the fault lasts."""
+    # The overlap keeps rounding from leaving a gap between two of them.
+    joined: Times = batch.nexts + 1
+    rise, fall = batch.starts, np.where(fault.touches(batch.frames + 1), joined, batch.ends)
+    if fault.frames is None:
+        rise = np.where(batch.frames == 1, -np.inf, rise)
+        fall = np.where(batch.frames == len(plan.frames), np.inf, fall)
+    lag_ns = _lag_ns(plan, fault.net)
+    return strays(rise + lag_ns, fall + lag_ns, batch.frames)
+
+
+def _flipped(plan: Plan, fault: Fault, pulses: Pulses) -> Pulses:
+    chip = plan.strip.chip
+    other = pulses.rise + np.where(reads_one(chip, pulses), *chip.typical_ns)
+    hit = (pulses.bit == fault.bit) & fault.touches(pulses.frame)
+    return replace(pulses, fall=np.where(hit, other, pulses.fall))
+
+
+def _glitches(plan: Plan, fault: Fault, pulses: Pulses) -> Pulses:
+    """A spike in the middle of the bit's low."""
+    hit = pulses.where((pulses.bit == fault.bit) & fault.touches(pulses.frame))
+    rise = (hit.fall + hit.rise + plan.timing.period.least_ns - _SPIKE_NS) / 2
+    return strays(rise, rise + _SPIKE_NS, hit.frame)

@@ -1,0 +1,64 @@
+"""What a user asks of the simulator."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fw_led.chips import DEFAULT_CHIP
+
+BACKUP_FEEDS = ("port", "open", "grounded")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    """A strip, its controller, its faults and the probes on it. Chips, frames and bits count from 1."""
+
+    chip: str = DEFAULT_CHIP
+    #: One letter a byte, in wire order; the chip's own when None.
+    order: str | None = None
+    #: FW3124 only: "msb" or "lsb".
+    bit_order: str = "msb"
+    #: Chips on the strip.
+    length: int = 8
+    #: Packets sent beyond the last chip. A tail probe needs one.
+    spare: int = 0
+    #: What feeds the first chip's FDIN: "port" (a second port of the controller), "open" or "grounded".
+    first_backup: str = "port"
+
+    #: When None, one for each of `colours` or `text`, or else 3.
+    frames: int | None = None
+    #: Give at most one of `pattern`, `colours` and `text`. With none: "rainbow", or "count" for FW3124.
+    pattern: str | None = None
+    #: One string a frame, such as "red,00ff80". The colours repeat along the strip, and the frames in turn.
+    colours: Sequence[str] = ()
+    #: FW3124: one string a frame, four digits a chip.
+    text: Sequence[str] = ()
+
+    #: The controller's timing. A time that is None stays legal on every net, whatever the jitter.
+    t0h_ns: float | None = None
+    t1h_ns: float | None = None
+    period_ns: float | None = None
+    #: The low between two frames, at the controller.
+    reset_ns: float | None = None
+    #: Each of the controller's highs and periods is off by up to this much, either way.
+    jitter_ns: float = 0
+    #: Each chip's delay from input to DO; the typical one when None.
+    delay_ns: float | None = None
+
+    #: Such as "dead:6" or "open:din7@2-3".
+    faults: Sequence[str] = ()
+    #: The spikes that an open net picks up in each frame.
+    spikes: int = 0
+
+    #: Probe this chip's pins, as the channels DIN, FDIN and DO. Chip 1 when there are no `probes` either.
+    at: int | None = None
+    #: Further channels, such as "do8" or "do8=TAIL".
+    probes: Sequence[str] = ()
+    samplerate_hz: int = 24_000_000
+    #: The share of the first frame that the capture misses; 0 starts it on the first edge.
+    cut_start: float | None = None
+    #: The share of the last frame that the capture misses; 0 ends it on the last edge.
+    cut_end: float | None = None
+    #: Decides the jitter, the spikes, the random pattern and the phase of the sample clock.
+    seed: int = 0
