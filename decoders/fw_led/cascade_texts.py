@@ -1,0 +1,72 @@
+"""The words for findings on DO. Each function gives the figures in brief, and the whole message."""
+
+from .failover_texts import lead_text
+from .limits import Limits
+from .probing import Probing
+from .units import counted, format_ns
+from .updates import Update
+
+ORPHAN = (
+    "no frame on DIN",
+    "DO has a frame that DIN has not carried. Likely cause: the DIN and DO probes are on different strips or "
+    "swapped, or the chip runs on a backup line that is not probed.",
+)
+
+
+def chips_between(probing: Probing, span: int) -> str:
+    """'chip 7' or 'chips 1 to 24'."""
+    first = probing.first_chip
+    return "chip {}".format(first) if span == 1 else "chips {} to {}".format(first, first + span - 1)
+
+
+def silent(probing: Probing, span: int, assumed: bool) -> "tuple[str, str]":
+    text = "DO forwards nothing, though the frame has more than the {} for {}. Likely cause: {} is dead or " \
+        "unpowered, or a wire or the probe is open.".format(
+            counted(span, "packet"), chips_between(probing, span), "that chip" if span == 1 else "one of them"
+        )  # fmt: skip
+    if assumed:
+        text += " If DO is probed further down the strip, state the span, and send a spare packet."
+    return "nothing forwarded after " + counted(span, "packet"), text
+
+
+def offset(packet_bits: int, missing_bits: int, span: "int | None", stated: bool) -> "tuple[str, str]":
+    due = counted(span, "packet") if span else "whole packets"
+    if missing_bits < 0:
+        seen = "has {} more than DIN".format(lead_text(missing_bits, packet_bits))
+        cause = "the DIN and DO probes are swapped"
+    elif missing_bits == 0:
+        seen, cause = "lacks no packets", "DO is shorted to DIN, or both probes are on the same wire"
+    else:
+        seen = "lacks " + lead_text(missing_bits, packet_bits)
+        if missing_bits % packet_bits:
+            cause = "another chip type or colour order than the one chosen, or bits lost or gained on the way"
+        elif stated:
+            cause = "{} fitted between the probes".format(counted(missing_bits // packet_bits, "chip"))
+        else:
+            cause = "a loose contact, as an earlier frame lacked " + due
+    return "DO {}, expected {}".format(seen, due), "DO {}; it should lack {}. Likely cause: {}.".format(seen, due, cause)
+
+
+def mismatch(probing: Probing, source: Update, bit: int, seen: int) -> "tuple[str, str]":
+    where = source.channel_at(probing.layout, bit)
+    return where + " differs", (
+        "DO differs from {} at {}: a {} was received and a {} forwarded. Likely cause: a faulty chip, or noise "
+        "or bad timing on the way.".format(source.wire.role, where, 1 - seen, seen)
+    )
+
+
+def stops_early(probing: Probing, source: Update, bit: "int | None") -> "tuple[str, str]":
+    where = "" if bit is None else " at " + source.channel_at(probing.layout, bit)
+    return "DO stops early" + where, (
+        "DO stops early{}, while {} goes on. Likely cause: a loose contact, or a chip that resets as its "
+        "supply sags.".format(where, source.wire.role)
+    )
+
+
+def delay(limits: Limits, samples: int, span: int) -> "tuple[str, str]":
+    seen, allowed = format_ns(limits.ns(samples)), format_ns(span * limits.chip.limits_ns["delay_max"])
+    return "{}, limit {}".format(seen, allowed), (
+        "DO follows DIN by {}; {} allows {} for {}. Likely cause: a long or heavily loaded wire.".format(
+            seen, limits.chip.name, allowed, counted(span, "chip")
+        )
+    )

@@ -1,0 +1,151 @@
+"""FDIN against DIN, frame by frame.
+
+FDIN of a chip is wired to DIN of the chip before it, so it carries one more packet in front (Dx), starts a
+packet earlier, and ends at the same time.
+"""
+
+from bisect import bisect_left
+
+from .frames import Frame, Wire, first_difference
+from .probing import Probing
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator  # novermin
+
+HEALTHY = "healthy"
+#: How far FDIN may seem to lead in a cut frame before DIN counts as dead, when DIN was alive just before.
+_UNKNOWN_LEAD_PACKETS = 16
+#: Bits by which the two lines' times may differ, for the chip that lies between them.
+_SKEW_BITS = 2
+
+
+class Diagnosis:
+    """One cause. `code` is a finding's code, HEALTHY, or None when the frames prove nothing."""
+
+    def __init__(self, code: "str | None", partly: bool = False, lead_bits: int = 0, bit: int = 0) -> None:
+        self.code = code
+        #: The dead line had data for a part of the frame.
+        self.partly = partly
+        self.lead_bits = lead_bits
+        #: For a mismatch, the first bit of DIN that differs, and its chip and channel in words.
+        self.bit = bit
+        self.where = ""
+
+
+class Failover:
+    """Sorts both inputs' frames into groups that overlap in time, and diagnoses each group."""
+
+    def __init__(self, probing: Probing, din: Wire, fdin: Wire) -> None:
+        self._bits = probing.layout.bits
+        self._wires = din, fdin
+        self._group = [], []  # type: tuple[list[Frame], list[Frame]]
+        self._start = self._end = -1
+        self._lead_packets = None  # type: int | None
+        self._din_was_alive = False
+        self._previous = None  # type: str | None
+
+    def horizon(self) -> int:
+        """Every group that starts before this sample has been given out."""
+        starts = [wire.frames[0].start if wire.frames else wire.horizon for wire in self._wires]
+        return min(starts) if self._start < 0 else self._start
+
+    def waiting(self) -> bool:
+        return self._start >= 0 or any(wire.frames for wire in self._wires)
+
+    def groups(self) -> "Iterator[tuple[list[Frame], list[Frame]]]":
+        """The groups that are complete, each as DIN's frames and FDIN's."""
+        known = min(wire.horizon for wire in self._wires)
+        while True:
+            if self._start < 0:
+                start = self.horizon()
+                if start >= known:
+                    return
+                self._start = self._end = start
+            grown = True
+            while grown:
+                grown = False
+                for wire, frames in zip(self._wires, self._group):
+                    while wire.frames and wire.frames[0].start <= self._end:
+                        frames.append(wire.frames.popleft())
+                        self._end = max(self._end, frames[-1].end)
+                        grown = True
+            if known <= self._end:
+                return
+            group, self._group, self._start = self._group, ([], []), -1
+            yield group
+
+    def diagnose(self, main: "list[Frame]", backup: "list[Frame]", after_short_reset: bool) -> Diagnosis:
+        diagnosis = self._diagnose(main, backup)
+        if diagnosis.code == "backup-tied" and after_short_reset:
+            diagnosis = Diagnosis(None)  # the chip before may not have latched, and then forwards everything
+        self._previous = diagnosis.code
+        self._din_was_alive = bool(main)
+        return diagnosis
+
+    def _diagnose(self, main: "list[Frame]", backup: "list[Frame]") -> Diagnosis:
+        lead = self._lead_packets
+        if self._is_silent(main):
+            ahead = lead if lead is not None else _UNKNOWN_LEAD_PACKETS if self._din_was_alive else 1
+            if self._proves_silence(backup, 2, 1 if self._previous == "main-dead" else ahead):
+                return Diagnosis("main-dead")
+        if self._is_silent(backup) and self._proves_silence(main, 1, -(lead or 0)):
+            return Diagnosis("backup-dead")
+        if not main or not backup:
+            return Diagnosis(None)
+        if len(main) > 1 or len(backup) > 1:
+            return Diagnosis("main-dead" if len(main) >= len(backup) else "backup-dead", partly=True)
+        return self._compare(main[0], backup[0])
+
+    def _is_silent(self, frames: "list[Frame]") -> bool:
+        """Stray pulses are no data; a short frame that is cut may be."""
+        return all(len(frame.values) < self._bits and not frame.cut for frame in frames)
+
+    def _proves_silence(self, frames: "list[Frame]", packets: int, ahead: int) -> bool:
+        """Whether one line's frames are so long that the other, up to `ahead` packets later, was due."""
+        for frame in frames:
+            needed = max(ahead, 1) + 1 if frame.cut_end else 2 if frame.cut_start else packets
+            if len(frame.values) >= needed * self._bits:
+                return True
+        return False
+
+    def _compare(self, main: Frame, backup: Frame) -> Diagnosis:
+        bits = self._bits
+        starts_known = not (main.cut_start or backup.cut_start)
+        ends_known = not (main.cut_end or backup.cut_end)
+        longer = len(backup.values) - len(main.values)
+        if starts_known and ends_known and longer == bits:
+            self._lead_packets = 1
+            return self._match(main, backup, bits, HEALTHY)
+
+        earlier = bisect_left(backup.rises, main.start) - bisect_left(main.rises, backup.start)
+        if not starts_known or abs(earlier - bits) <= _SKEW_BITS:
+            # With a cut start, a second controller port that starts with the first ends a packet later.
+            slack = _SKEW_BITS + (0 if starts_known else bits)
+            for code, ended, going in (("main-dead", main, backup), ("backup-dead", backup, main)):
+                if len(going.rises) - bisect_left(going.rises, ended.end) > slack:
+                    return Diagnosis(code, partly=True)
+        came_back = longer > bits if self._previous == "main-dead" else longer < bits
+        if self._previous in ("main-dead", "backup-dead") and came_back and ends_known and longer % bits:
+            return Diagnosis(self._previous, partly=True)
+
+        if starts_known and ends_known:
+            return self._misfit(main, backup, longer)
+        if starts_known:
+            lead = self._lead_packets = (earlier + bits // 2) // bits
+            if lead == -1 and first_difference(backup, main, -bits) is None:
+                return Diagnosis("lines-swapped")
+            return self._match(main, backup, bits, None) if lead == 1 else Diagnosis(None)
+        return self._match(main, backup, longer, None) if ends_known else Diagnosis(None)
+
+    def _misfit(self, main: Frame, backup: Frame, longer: int) -> Diagnosis:
+        self._lead_packets = -(-longer // self._bits)
+        if longer == -self._bits:
+            return Diagnosis("lines-swapped")
+        if longer == 0 and first_difference(backup, main, 0) is None:
+            return Diagnosis("backup-tied")
+        return Diagnosis("backup-offset", lead_bits=longer)
+
+    def _match(self, main: Frame, backup: Frame, offset: int, code: "str | None") -> Diagnosis:
+        bit = first_difference(backup, main, offset)
+        return Diagnosis(code) if bit is None else Diagnosis("backup-mismatch", bit=bit)

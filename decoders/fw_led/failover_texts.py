@@ -1,0 +1,117 @@
+"""The words for failover diagnoses: what is wrong, which parts to suspect, and where to probe next."""
+
+from .probing import Probing
+from .units import counted
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .failover import Diagnosis
+
+
+def chip_name(probing: Probing, back: int = 0) -> str:
+    """The probed chip, or the one `back` places before it."""
+    if probing.at:
+        return "chip {}".format(probing.at - back)
+    return ("the probed chip", "the chip before it", "the chip two before it")[back]
+
+
+def sentence(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def _backup_source(probing: Probing) -> str:
+    return "the controller's second port" if probing.at == 1 else "the DIN of " + chip_name(probing, 1)
+
+
+def lead_text(lead_bits: int, packet_bits: int) -> str:
+    packets, spare = divmod(abs(lead_bits), packet_bits)
+    return counted(abs(lead_bits), "bit") if spare else counted(packets, "packet")
+
+
+def describe(probing: Probing, diagnosis: "Diagnosis", has_do: bool) -> "tuple[str, str]":
+    """A diagnosis in a few words, and in full."""
+    code, chip, source = diagnosis.code, chip_name(probing), _backup_source(probing)
+    if code == "main-dead":
+        return _main_dead(probing, diagnosis.partly, has_do)
+    if code == "backup-dead":
+        return _backup_dead(probing, diagnosis.partly)
+    if code == "backup-tied":
+        return "FDIN equals DIN", (
+            "FDIN of {} carries the same packets as its DIN, without the extra one in front: after a failover "
+            "every later pixel would move by one. Wire FDIN to {}.".format(chip, source)
+        )
+    if code == "lines-swapped":
+        return "DIN has the extra packet", (
+            "DIN of {} carries the extra packet that belongs on FDIN. Its two input wires are swapped, and "
+            "every pixel from it on is moved by one; or else the two probes are swapped.".format(chip)
+        )
+    if code == "backup-offset":
+        lead, bits = diagnosis.lead_bits, probing.layout.bits
+        brief = "FDIN {} by {}".format("lags" if lead < 0 else "leads", lead_text(lead, bits))
+        wrong = "another chip or strip"
+        if probing.at and lead and not lead % bits and probing.at > lead // bits:
+            wrong = "the DIN of chip {}".format(probing.at - lead // bits)
+        return brief, "{} at {}; it must lead by 1 packet. It seems wired to {}: move it to {}.".format(
+            brief, chip, wrong, source
+        )
+    return "FDIN differs at " + diagnosis.where, (
+        "FDIN of {0} has the right length but other data, first at {1}: after a failover the colours would "
+        "change. Suspect noise on its wire, a wire from another strip, or {2}; it must come from {3}.".format(
+            chip,
+            diagnosis.where,
+            "the controller" if probing.at == 1 else chip_name(probing, 1) + " changing what it forwards",
+            source,
+        )
+    )
+
+
+def _main_dead(probing: Probing, partly: bool, has_do: bool) -> "tuple[str, str]":
+    chip = chip_name(probing)
+    if probing.at == 1:
+        culprit, suspect = "the controller", "the controller's main output or the wire from it"
+    else:
+        culprit = chip_name(probing, 1)
+        suspect = culprit + " or the wire from its DO"
+    if partly:
+        return "DIN drops out; suspect " + culprit, (
+            "DIN of {} drops out inside a frame while FDIN goes on, so suspect a loose contact at {}, and "
+            "probe there next.".format(chip, suspect)
+        )
+    text = "{} has data only on its backup, so suspect {}, and probe there next.".format(sentence(chip), suspect)
+    if not has_do:
+        text += " It should be running on its backup; only a probe on its DO can prove that."
+    return "DIN is dead; suspect " + culprit, text
+
+
+def _backup_dead(probing: Probing, partly: bool) -> "tuple[str, str]":
+    chip = chip_name(probing)
+    state = "drops out inside a frame" if partly else "is silent or stuck"
+    text = "FDIN of {} {} while DIN has data. ".format(chip, state)
+    if probing.at == 1:
+        return "FDIN has no data, as is usual at chip 1", (
+            text + "That is usual at the first chip, whose backup needs a second controller port."
+        )
+    text += "Either the backup wire from {} is broken, or ".format(_backup_source(probing))
+    if probing.at == 2:
+        text += "the controller's main output is dead and chip 1 runs on its backup."
+    else:
+        text += "{} is dead and {} runs on its backup.".format(chip_name(probing, 2), chip_name(probing, 1))
+    text += " Probe the DIN of {} next.".format(chip_name(probing, 1))
+    if not probing.at:
+        text += " At the first chip of a strip this is usual: say so with --at 1."
+    if probing.chip.name == "FW1834":
+        text += " FW1834 strips may leave every FI open on purpose: then check with --ignore backup-dead."
+    return "FDIN " + ("drops out" if partly else "is dead"), text
+
+
+def takeover_text(probing: Probing, proved: bool) -> str:
+    """What DO has shown about a chip whose DIN is dead."""
+    if proved:
+        return "DO proves that {} has taken over its backup.".format(chip_name(probing))
+    return "DO does not show that {} has taken over its backup.".format(chip_name(probing))
+
+
+def healthy_text(probing: Probing) -> str:
+    return "The backup of {} is healthy: FDIN carries one extra packet, then the same data as DIN.".format(
+        chip_name(probing)
+    )

@@ -1,0 +1,69 @@
+"""Annotations that one line gives by itself, put out as soon as their cause is known."""
+
+from .declarations import CLASS
+from .findings import SEVERITY
+from .frames import DIN, DO, FDIN, Tally, Wire, pack
+from .line import Listener
+from .outputs import Outputs
+from .probing import Probing
+from .pulse_texts import describe
+from .units import format_ns
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+_BIT_CLASSES = {DIN: "bit", DO: "do-bit", FDIN: "fdin-bit"}
+_MOST_CACHED_TEXTS = 10000
+
+
+class LineAnnotator(Listener):
+    def __init__(self, probing: Probing, outputs: Outputs, wire: Wire, shows_noise: bool) -> None:
+        """`shows_noise` is False where a dead line, known only later, would explain the noise."""
+        self.packet_bits = 0 if wire.role == DO else probing.layout.bits
+        self._probing = probing
+        self._outputs = outputs
+        self._wire = wire
+        self._shows_noise = shows_noise
+        self._bits = [[CLASS[_BIT_CLASSES[wire.role]], [text]] for text in "01"]
+        self._briefs = {}  # type: dict[tuple[str, int], str]
+        self._reset_shown = -1
+
+    def bit(self, start: int, end: int, value: int) -> None:
+        self._outputs.put(start, end, self._outputs.annotations, self._bits[value])
+
+    def packet(self, values: bytearray, rises: "array[int]", end: int) -> None:
+        bits = self.packet_bits
+        index = len(values) // bits - 1
+        data, chip = pack(values[-bits:]), self._probing.first_chip + index
+        if self._wire.role == DIN:
+            self._outputs.received(data, chip, rises[-bits::8], end)
+        else:
+            self._outputs.on_backup(data, chip - 1, index == 0, rises[-bits], end)
+
+    def low(self, start: int, drawn: int, end: int, over: bool) -> None:
+        """A reset is drawn as long as the chips need it, and then the rest of the low."""
+        if self._wire.role == DO:
+            return
+        limits, annotate = self._wire.limits, self._outputs.annotate
+        reset, idle = ("reset", "idle") if self._wire.role == DIN else ("fdin-reset", "fdin-reset")
+        length, latch = format_ns(limits.ns(end - start)), start + limits.reset
+        if self._reset_shown != start and (over or end >= latch):
+            self._reset_shown = start
+            text = format_ns(limits.chip.limits_ns["reset_min"]) + " reached" if end >= latch else length
+            annotate(drawn, min(end, latch), reset, "Reset: " + text, "Reset", "R")
+        if over and end > latch:
+            annotate(latch, end, idle, "Low for {} in all".format(length), length)
+
+    def fault(self, code: str, start: int, end: int) -> None:
+        brief = self._briefs.get((code, end - start))
+        if brief is None:
+            brief = describe(self._probing, self._wire.limits, code, Tally.of(start, end))[0]
+            if len(self._briefs) < _MOST_CACHED_TEXTS:
+                self._briefs[code, end - start] = brief
+        self._outputs.finding(start, end, self._wire, code, SEVERITY[code], brief)
+
+    def noise(self, code: str, start: int, end: int) -> bool:
+        if self._shows_noise:
+            self.fault(code, start, end)
+        return self._shows_noise

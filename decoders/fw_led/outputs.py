@@ -1,0 +1,72 @@
+"""The decoder's three outputs, and the annotations of packets and findings that go to them."""
+
+from .declarations import CLASS
+from .frames import DIN, Wire
+from .layout import REVERSED_BITS, Layout, character, segment_names
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence  # novermin
+    from typing import Any  # novermin
+
+
+class Outputs:
+    def __init__(self, put: "Callable[[int, int, Any, Any], None]", ids: "Sequence[Any]", layout: Layout) -> None:
+        """`ids` are the host's ids of the annotation, Python and binary outputs."""
+        self.put = put
+        self.annotations, self._python, self._binary = ids
+        self.layout = layout
+        self._values = [[self._value(name, byte) for byte in range(256)] for name in layout.wire_names]
+
+    def annotate(self, start: int, end: int, kind: str, *texts: str) -> None:
+        self.put(start, end, self.annotations, [CLASS[kind], list(texts)])
+
+    def emit(self, start: int, end: int, kind: str, **fields: "Any") -> None:
+        self.put(start, end, self._python, [kind, fields])
+
+    def finding(self, start: int, end: int, wire: Wire, code: str, severity: str, brief: str, text: str = "") -> None:
+        line = "" if wire.role == DIN or wire.role in brief else " (on {})".format(wire.role)
+        short = "{}: {}{}".format(code, brief, line)
+        texts = ([short + ". " + text] if text else []) + [short, code, "!"]
+        self.annotate(start, end, severity, *texts)
+        self.emit(start, end, "FINDING", code=code, severity=severity, line=wire.role, text=texts[0])
+
+    def received(self, data: bytes, chip: "int | None", starts: "Sequence[int]", end: int) -> None:
+        """A packet that a chip receives. `starts` has the first sample of each of its bytes."""
+        put, annotations, layout = self.put, self.annotations, self.layout
+        ends = list(starts[1:]) + [end]
+        for start, stop, payloads, byte in zip(starts, ends, self._values, data):
+            put(start, stop, annotations, payloads[byte])
+        values = layout.values(data)
+        put(starts[0], end, annotations, [CLASS["packet"], self._packet_texts(chip, values)])
+        put(starts[0], end, self._python, ["PACKET", {"chip": chip, "data": data, "values": dict(zip(layout.names, values))}])
+        put(starts[0], end, self._binary, [0, data])
+
+    def passing(self, kind: str, data: bytes, chip: "int | None", start: int, end: int) -> None:
+        """A packet on DO or FDIN."""
+        self.annotate(start, end, kind, *self._packet_texts(chip, self.layout.values(data)))
+
+    def on_backup(self, data: bytes, chip: "int | None", is_dx: bool, start: int, end: int) -> None:
+        if is_dx:
+            brief = self.layout.brief(self.layout.values(data))
+            self.annotate(start, end, "dx", "Dx, dropped: " + brief, "Dx, dropped", "Dx")
+        else:
+            self.passing("fdin-packet", data, chip, start, end)
+
+    def _packet_texts(self, chip: "int | None", values: "list[int]") -> "list[str]":
+        layout, number = self.layout, str(chip or "?")
+        brief = layout.brief(values)
+        whole = "Chip " + number + ": " + layout.text(values)
+        texts = [whole + " " + brief if layout.segments else whole, number + ": " + brief, brief]
+        if layout.lamps and " " in brief:
+            texts.append(brief[:7])
+        return texts + [number] if len(number) < len(texts[-1]) else texts
+
+    def _value(self, name: str, byte: int) -> "list[Any]":
+        value = REVERSED_BITS[byte] if self.layout.mirrored else byte
+        texts = [name + "=" + self.layout.number(value), self.layout.number(value)]
+        if self.layout.segments:
+            shown = '"{}"'.format(character(value))
+            lit = segment_names(value) or "dark"
+            texts = ["{} {} ({})".format(texts[0], shown, lit), texts[0] + " " + shown, name + " " + shown, shown]
+        return [CLASS["value"], texts]
