@@ -1,6 +1,25 @@
-"""Capture files in, blocks of edges out."""
+"""Capture files in, blocks of edges out. Importing this package does not import numpy."""
 
-from .opening import CAPTURE_SUFFIXES, is_capture_folder, open_capture
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+from .paths import CAPTURE_SUFFIXES, is_capture_folder
 from .rates import parse_samplerate
 
+if TYPE_CHECKING:
+    from .capture import Capture, ReadOptions
+
 __all__ = ["CAPTURE_SUFFIXES", "is_capture_folder", "open_capture", "parse_samplerate"]
+
+
+def open_capture(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Capture:
+    """Opens a file, a Logic 2 export folder, or standard input (`-`).
+
+    Every fault of the file, found now or while its blocks are read, is a CaptureError.
+    """
+    from .capture import ReadOptions
+    from .opening import open_path
+
+    return open_path(os.fspath(path), options or ReadOptions())

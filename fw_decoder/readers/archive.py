@@ -17,6 +17,7 @@ except ImportError:
 
 CHUNK_BYTES = 1 << 20
 _PACKED_BYTES = 1 << 16
+_InflateError: type[Exception] = zlib.error  # type: ignore[assignment]
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 
 Entry = zipfile.ZipInfo
@@ -60,7 +61,7 @@ class Archive:
             for entry in entries:
                 try:
                     yield from _checked(entry, _unpacked(file, entry, size))
-                except (Unreadable, zlib.error) as error:
+                except (Unreadable, _InflateError) as error:
                     raise Unreadable(f"entry {quoted(entry.filename)} is corrupt: {error}") from None
 
 

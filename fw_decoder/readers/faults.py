@@ -7,7 +7,8 @@ from contextlib import contextmanager
 
 from ..errors import CaptureError
 
-MAX_CHANNELS = 4096
+MAX_CHANNELS = 16384
+MAX_ANALOG_CHANNELS = 64
 MAX_UNITSIZE = 8
 #: Everything in front of the samples: a zip's metadata entry, a VCD's declarations, a CSV's settings.
 MAX_METADATA_BYTES = 16 << 20

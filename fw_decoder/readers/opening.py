@@ -1,47 +1,155 @@
-"""Tells a capture's format from its content and hands it to that format's reader."""
+"""Hands a capture to the reader of its format, which is imported only then."""
 
 from __future__ import annotations
 
+import math
 import os
-import re
+import stat
+import sys
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from contextlib import ExitStack
+from functools import partial
+from typing import BinaryIO
 
+from .capture import Block, Capture, ReadOptions, Ticks
 from .faults import Unreadable, blaming
+from .kinds import HEAD_BYTES, Kind, kind_of
+from .paths import CAPTURE_SUFFIXES, export_files, export_number
+from .rates import checked_rate
 
-if TYPE_CHECKING:
-    from .capture import Block, Capture, ReadOptions
-
-CAPTURE_SUFFIXES = (".sr", ".vcd", ".csv", ".dsl", ".bin", ".sal")
-
-
-def is_capture_folder(path: str | os.PathLike[str]) -> bool:
-    """Whether this is a Logic 2 binary export: a folder that is one capture."""
-    try:
-        return any(re.fullmatch(r"digital_\d+\.bin", name, re.I) for name in os.listdir(path))
-    except OSError:
-        return False
+_RAW_BYTES = 1 << 20
 
 
-def open_capture(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Capture:
-    """Opens a file, a Logic 2 export folder, or standard input (`-`). Raises CaptureError."""
-    from .archive import Archive
-    from .capture import Capture, ReadOptions
-    from .sigrok import open_session
-
-    name = os.fspath(path)
+def open_path(path: str, options: ReadOptions) -> Capture:
+    name = "standard input" if path == "-" else path
     with blaming(name):
-        archive = Archive(name)
-        if "metadata" not in archive.entries:
-            raise Unreadable("it is a zip archive, but not a capture")
-        capture = open_session(archive, options or ReadOptions())
+        if options.samplerate_hz is not None:
+            checked_rate(options.samplerate_hz)
+        if not math.isfinite(options.threshold_v or 0):
+            raise Unreadable("--threshold must be a number of volts")
+        capture = _open(path, options)
 
     def blocks() -> Iterator[Block]:
         with blaming(name):
-            block = None
+            end = 0
             for block in capture.blocks():
-                yield block
-            if block is None:
+                end = block.end
+                yield _NamedBlock(block, name)
+            if not end:
                 raise Unreadable("it holds no samples")
 
     return Capture(capture.channels, capture.samplerate_hz, capture.rate_source, blocks)
+
+
+class _NamedBlock(Block):
+    """Adds the file's name to a fault that shows only when a channel's edges are asked for."""
+
+    def __init__(self, block: Block, name: str) -> None:
+        self.end = block.end
+        self._block = block
+        self._name = name
+
+    def level(self, channel: int) -> int:
+        return self._block.level(channel)
+
+    def edges(self, channel: int) -> Ticks:
+        with blaming(self._name):
+            return self._block.edges(channel)
+
+
+def _open(path: str, options: ReadOptions) -> Capture:
+    if path == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise Unreadable("nothing is piped into it")
+        return _open_pipe(sys.stdin.buffer, ExitStack(), options)
+    mode = os.stat(path).st_mode
+    if stat.S_ISDIR(mode):
+        from .saleae import open_export
+
+        if files := export_files(path):
+            return open_export(files, options, folder=True)
+        raise Unreadable("it is a folder without Logic 2's digital_N.bin files")
+    with ExitStack() as stack:
+        file = stack.enter_context(open(path, "rb"))
+        if not stat.S_ISREG(mode):
+            return _open_pipe(file, stack.pop_all(), options)
+        head = file.read(HEAD_BYTES)
+    kind = kind_of(head)
+    if kind != "raw":
+        return _open_file(path, kind, options)
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix in CAPTURE_SUFFIXES and suffix != ".bin":
+        raise Unreadable(f"it does not start as a {suffix} file does: it is corrupt, or of another kind")
+    from .raw import open_raw
+
+    return open_raw(head, partial(_file_chunks, path), options)
+
+
+def _file_chunks(path: str) -> Iterator[bytes]:
+    with open(path, "rb") as file:
+        yield from iter(partial(file.read, _RAW_BYTES), b"")
+
+
+def _open_file(path: str, kind: Kind, options: ReadOptions) -> Capture:
+    if kind == "zip":
+        return _open_archive(path, options)
+    if kind == "saleae":
+        from .saleae import open_export
+
+        return open_export({export_number(os.path.basename(path)) or 0: path}, options, folder=False)
+    if kind == "vcd":
+        from .vcd import open_vcd
+
+        return open_vcd(path, options)
+    from .table import open_table
+
+    return open_table(path, options)
+
+
+def _open_archive(path: str, options: ReadOptions) -> Capture:
+    from .archive import Archive
+
+    archive = Archive(path)
+    if "metadata" in archive.entries:
+        from .sigrok import open_session
+
+        return open_session(archive, options)
+    if "header" in archive.entries:
+        from .dsview import open_dsl
+
+        return open_dsl(archive, options)
+    if "meta.json" in archive.entries or path.lower().endswith(".sal"):
+        raise Unreadable(
+            "Saleae does not publish the .sal format; open the file in Logic 2 and export it with "
+            "File > Export Raw Data, as CSV or binary"
+        )
+    raise Unreadable("it is a zip archive without the entry 'metadata' (sigrok) or 'header' (DSView)")
+
+
+def _open_pipe(pipe: BinaryIO, owned: ExitStack, options: ReadOptions) -> Capture:
+    """Raw samples are read as they come. The other formats need a file, which goes when the capture does."""
+    import tempfile
+    import weakref
+
+    from .raw import open_raw
+
+    with owned:
+        head = pipe.read(HEAD_BYTES)
+        kind = kind_of(head)
+        unread = [head]
+
+        def chunks() -> Iterator[bytes]:
+            if not unread:
+                raise Unreadable("a pipe can be read only once")
+            yield unread.pop()
+            yield from iter(partial(pipe.read, _RAW_BYTES), b"")
+
+        if kind == "raw":
+            capture = open_raw(head, chunks, options)
+        else:
+            path = os.path.join(owned.enter_context(tempfile.TemporaryDirectory()), "capture")
+            with open(path, "wb") as file:
+                file.writelines(chunks())
+            capture = _open_file(path, kind, options)
+        weakref.finalize(capture, owned.pop_all().close)
+        return capture

@@ -2,28 +2,117 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import TYPE_CHECKING
 
-from .archive import Archive, Settings
+import numpy as np
+
+from .archive import Archive, Entry, Settings
 from .capture import Block, Capture, Channel, ReadOptions
-from .faults import MAX_UNITSIZE, Unreadable, check_channel_count
+from .faults import MAX_CHANNELS, MAX_UNITSIZE, Unreadable, check_channel_count, quoted
 from .rates import required_rate, stated_rate
 from .samples import sample_blocks
+from .streams import ahead, resized
+
+if TYPE_CHECKING:
+    from .analog import Comparator, Volts
+
+#: Below this, starting a thread costs more than inflating ahead saves.
+_THREAD_BYTES = 8 << 20
+_MIXED_SAMPLES = 1 << 16
+_FLOAT_BYTES = 4
 
 
 def open_session(archive: Archive, options: ReadOptions) -> Capture:
+    if "version" in archive.entries and (version := archive.content("version").strip()) not in (b"1", b"2"):
+        raise Unreadable(f"entry 'version' says {quoted(version)}, and only versions 1 and 2 are known")
     settings = Settings(archive, "metadata", "device")
+    settings.number("total probes", 0, MAX_CHANNELS, default=0)
+    probes, analogs = settings.names("probe"), settings.names("analog")
+    check_channel_count(len(probes) + len(analogs))
     stated = settings.values.get("samplerate")
     rate = required_rate(None if stated is None else stated_rate(stated, settings.place), options)
-    unitsize = settings.number("unitsize", 1, MAX_UNITSIZE)
-    channels = tuple(Channel(name, number - 1) for number, name in settings.names("probe").items())
-    check_channel_count(len(channels))
-    base = settings.values.get("capturefile", "logic-1")
-    entries = [archive.entries[base]] if base in archive.entries else archive.numbered(f"{base}-", 1)
-    if not all(0 <= channel.index < 8 * unitsize for channel in channels):
-        raise Unreadable(f"{settings.place} names a probe that a sample of {unitsize} bytes cannot hold")
+
+    unitsize = settings.number("unitsize", 1, MAX_UNITSIZE) if probes else 0
+    if 0 in analogs or not all(1 <= number <= 8 * unitsize for number in probes):
+        raise Unreadable(f"{settings.place} names a probe that is not among a sample's {8 * unitsize} bits")
+    logic = _entries(archive, settings.values.get("capturefile", "logic-1"), unitsize) if probes else []
+    channels = tuple(Channel(name, number - 1) for number, name in (*probes.items(), *analogs.items()))
+    bits = [number - 1 for number in probes]
+    if analogs:
+        traces = _Traces(archive, list(analogs), options)
+        traces.check_length(_size(logic) // unitsize if probes else None)
+        bits += [8 * (unitsize + position) for position in range(len(analogs))]
+        width = unitsize + len(analogs)
+        return Capture(channels, *rate, lambda: sample_blocks(traces.beside(logic, unitsize), width, bits))
 
     def blocks() -> Iterator[Block]:
-        return sample_blocks(archive.chunks(entries), unitsize, [channel.index for channel in channels])
+        chunks = archive.chunks(logic)
+        return sample_blocks(ahead(chunks) if _size(logic) > _THREAD_BYTES else chunks, unitsize, bits)
 
     return Capture(channels, *rate, blocks)
+
+
+def _entries(archive: Archive, base: str, unitsize: int) -> list[Entry]:
+    entries = [archive.entries[base]] if base in archive.entries else archive.numbered(f"{base}-", 1)
+    if _size(entries) % unitsize:
+        raise Unreadable(f"entry {quoted(entries[-1].filename)} ends inside a sample of {unitsize} bytes")
+    return entries
+
+
+def _size(entries: Sequence[Entry]) -> int:
+    return sum(entry.file_size for entry in entries)
+
+
+class _Traces:
+    """The analog channels of a session, each as one more byte of every logic sample."""
+
+    def __init__(self, archive: Archive, numbers: Sequence[int], options: ReadOptions) -> None:
+        from .analog import check_analog_count
+
+        check_analog_count(len(numbers))
+        self._archive = archive
+        self._traces = [_entries(archive, f"analog-1-{number}", _FLOAT_BYTES) for number in numbers]
+        self._comparators = cache(lambda: self._measure(options.threshold_v))
+
+    def check_length(self, logic_samples: int | None) -> None:
+        lengths = [_size(entries) // _FLOAT_BYTES for entries in self._traces]
+        wanted = lengths[0] if logic_samples is None else logic_samples
+        for entries, length in zip(self._traces, lengths, strict=True):
+            if length != wanted:
+                raise Unreadable(
+                    f"entry {quoted(entries[-1].filename)} ends at sample {length:,} and other channels at "
+                    f"{wanted:,}: a chunk is missing"
+                )
+
+    def beside(self, logic: Sequence[Entry], unitsize: int) -> Iterator[bytes]:
+        from .analog import squared
+
+        streams = [
+            squared(self._volts(entries), comparator)
+            for entries, comparator in zip(self._traces, self._comparators(), strict=True)
+        ]
+        if logic:
+            chunks = resized(self._archive.chunks(logic), _MIXED_SAMPLES * unitsize)
+            streams.insert(0, (np.frombuffer(chunk, np.uint8).reshape(-1, unitsize) for chunk in chunks))
+        for columns in zip(*streams, strict=True):
+            yield np.column_stack(columns).tobytes()
+
+    def _measure(self, threshold_v: float | None) -> list[Comparator]:
+        from .analog import Histogram, comparators
+
+        histograms = [Histogram() for _ in self._traces]
+        for histogram, entries in zip(histograms, self._traces, strict=True):
+            for volts in self._volts(entries):
+                histogram.add(volts)
+        return comparators(histograms, threshold_v)
+
+    def _volts(self, entries: Sequence[Entry]) -> Iterator[Volts]:
+        size = _MIXED_SAMPLES * _FLOAT_BYTES
+        for number, chunk in enumerate(resized(self._archive.chunks(entries, size), size)):
+            volts = np.frombuffer(chunk, "<f4")
+            if (broken := np.isnan(volts)).any():
+                sample = number * _MIXED_SAMPLES + int(broken.argmax())
+                raise Unreadable(f"entry {quoted(entries[0].filename)}: sample {sample:,} is not a number")
+            yield np.clip(volts, -1e9, 1e9)

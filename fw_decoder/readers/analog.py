@@ -1,0 +1,122 @@
+"""Volts to logic levels, through a threshold with hysteresis."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .changes import Levels
+from .faults import MAX_ANALOG_CHANNELS, Unreadable
+
+Volts = NDArray[Any]
+
+#: Two levels this far apart are logic. Closer ones, such as 3.3 V behind a 10:1 probe, must be clean.
+LOGIC_SWING_V = 1.0
+SMALLEST_SWING_V = 0.2
+#: An idle channel is high above this.
+IDLE_HIGH_V = 1.5
+#: The hysteresis on each side of the threshold, as a share of the way to the nearer level.
+HYSTERESIS = 0.3
+#: Samples within which an edge must get through the hysteresis to be timed where it crossed the threshold.
+_LOOKAHEAD = 4096
+
+
+@dataclass(frozen=True)
+class Comparator:
+    threshold_v: float
+    hysteresis_v: float
+
+
+class Histogram:
+    """How often a channel took each voltage, in 16-bit floats so that no range need be known."""
+
+    def __init__(self) -> None:
+        self._counts = np.zeros(1 << 16, np.int64)
+
+    def add(self, volts: Volts, times: int = 1) -> None:
+        codes = np.clip(volts.astype(np.float32), -6e4, 6e4).astype(np.float16).view(np.uint16)
+        self._counts += times * np.bincount(codes, minlength=1 << 16)
+
+    def levels(self) -> tuple[float, float]:
+        """The low and the high level; the same twice if the channel holds only noise."""
+        codes = np.flatnonzero(self._counts)
+        volts = codes.astype(np.uint16).view(np.float16).astype(np.float64)
+        order = np.argsort(volts)
+        volts, counts = volts[order], self._counts[codes[order]]
+        # The search starts from ever rarer extremes: spikes must not set the levels, and a short burst must.
+        found = [_two_levels(volts, counts, share) for share in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 0)]
+        pairs = [pair for pair in found if pair]
+        idle = _quantile(volts, counts, 0.5)
+        return next(chain((p for p in pairs if p[1] - p[0] >= LOGIC_SWING_V), pairs), (idle, idle))
+
+
+def _quantile(volts: Volts, counts: NDArray[np.int64], share: float) -> float:
+    total = np.cumsum(counts)
+    return float(volts[np.searchsorted(total, share * total[-1])])
+
+
+def _two_levels(volts: Volts, counts: NDArray[np.int64], share: float) -> tuple[float, float] | None:
+    """The medians on both sides of their own midpoint, if they stand clear of the noise around them."""
+    low, high = _quantile(volts, counts, share), _quantile(volts, counts, 1 - share)
+    if high - low < SMALLEST_SWING_V:
+        return None
+    for _ in range(4):
+        upper = volts > (low + high) / 2
+        low, high = (_quantile(volts[side], counts[side], 0.5) for side in (~upper, upper))
+    swing = high - low
+    near = np.abs(volts - np.where(upper, high, low)) <= swing / (5 if swing >= LOGIC_SWING_V else 10)
+    if any(2 * counts[side & near].sum() < counts[side].sum() for side in (~upper, upper)):
+        return None
+    if swing < LOGIC_SWING_V:
+        converter_step = np.diff(np.unique(volts)).min()
+        rarer = min(counts[upper].sum(), counts[~upper].sum())
+        if swing < max(SMALLEST_SWING_V, 4 * converter_step) or 100 * rarer < counts.sum():
+            return None
+    return low, high
+
+
+def check_analog_count(count: int) -> None:
+    if count > MAX_ANALOG_CHANNELS:
+        raise Unreadable(f"it holds more analog channels than the limit, {MAX_ANALOG_CHANNELS}")
+
+
+def comparators(histograms: Sequence[Histogram], threshold_v: float | None) -> list[Comparator]:
+    """One for each channel of a capture."""
+    levels = [histogram.levels() for histogram in histograms]
+    largest = max((high - low for low, high in levels), default=0)
+    result = []
+    for low, high in levels:
+        if threshold_v is not None:
+            margin = min(abs(threshold_v - low), abs(threshold_v - high))
+            result.append(Comparator(threshold_v, HYSTERESIS * margin))
+        elif high == low or high - low < min(LOGIC_SWING_V, largest / 4):  # noise, or a neighbour's crosstalk
+            result.append(Comparator(-np.inf if low > IDLE_HIGH_V else np.inf, 0))
+        else:
+            result.append(Comparator((low + high) / 2, HYSTERESIS * (high - low) / 2))
+    return result
+
+
+def squared(chunks: Iterable[Volts], comparator: Comparator) -> Iterator[Levels]:
+    """The logic levels of each chunk, none of which is empty.
+
+    The hysteresis only decides whether a crossing of the threshold counts. The edge lies at the crossing
+    itself, so that unequal slopes do not change a pulse's width.
+    """
+    level = None
+    for chunk, following in pairwise(chain(chunks, [np.empty(0, np.float32)])):
+        volts = np.concatenate((chunk, following[:_LOOKAHEAD]))
+        above = volts > comparator.threshold_v
+        starts = np.flatnonzero(np.concatenate(([True], above[1:] != above[:-1])))
+        clear = np.abs(volts - comparator.threshold_v) >= comparator.hysteresis_v
+        counted = starts[np.logical_or.reduceat(clear, starts)]
+        if level is None:
+            level = above[counted[0] if len(counted) else 0]
+        lengths = np.diff(np.concatenate(([0], counted, [len(volts)])))
+        levels = np.repeat(np.concatenate(([level], above[counted])), lengths)[: len(chunk)]
+        level = levels[-1]
+        yield levels.view(np.uint8)

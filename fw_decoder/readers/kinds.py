@@ -1,0 +1,64 @@
+"""Tells what kind of file this is from its first bytes."""
+
+from __future__ import annotations
+
+import re
+from typing import Literal
+
+from .faults import Unreadable
+
+Kind = Literal["zip", "saleae", "vcd", "csv", "raw"]
+
+HEAD_BYTES = 1 << 16
+SALEAE_MAGIC = b"<SALEAE>"
+
+_FOREIGN = {
+    "a PDF document": (b"%PDF-",),
+    "a picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF87a", b"GIF89a", b"RIFF"),
+    "compressed; unpack it first": (
+        b"\x1f\x8b\x08",
+        b"7z\xbc\xaf",
+        b"Rar!",
+        b"\xfd7zXZ",
+        b"(\xb5/\xfd",
+        b"BZh9",
+    ),
+    "a program": (b"\x7fELF", b"MZ\x90\x00"),
+    "an Office document; save the table as CSV": (b"\xd0\xcf\x11\xe0",),
+    "a MATLAB, HDF5 or NumPy file; export CSV or VCD": (b"MATLAB ", b"\x89HDF", b"\x93NUMPY"),
+    "an oscilloscope's own waveform file; export CSV": (b"RG01", b"RG03", b"AG10", b"\x0f\x0f:WFM", b":WFMP"),
+}
+
+
+def kind_of(head: bytes) -> Kind:
+    """Raw samples have no signature, so they are what is left."""
+    if not head:
+        raise Unreadable("it is empty")
+    if head.startswith((b"PK\3\4", b"PK\5\6")) or b"PK\3\4".startswith(head):
+        return "zip"
+    if head.startswith(SALEAE_MAGIC):
+        return "saleae"
+    for what, signatures in _FOREIGN.items():
+        if head.startswith(signatures):
+            raise Unreadable(f"it is not a capture that can be read: it is {what}")
+    text = _as_text(head)
+    if text is None:
+        return "raw"
+    is_vcd = re.search(r"^\s*\$(date|version|timescale|comment|scope|var|enddefinitions)\b", text, re.M)
+    return "vcd" if is_vcd else "csv"
+
+
+def _as_text(head: bytes) -> str | None:
+    from .chatter import without_chatter
+    from .text import wide_encoding
+
+    head = without_chatter(head)
+    text = head.decode(wide_encoding(head) or "latin-1", "replace")
+    start = text[:512]
+    controls = len(re.findall(r"[\x00-\x08\x0b\x0e-\x19\x1b-\x1f\x7f]", start))
+    plain = len(re.findall(r"[!-~]", start))
+    # Samples can be printable too, but they come in runs and not in lines.
+    runs = len(re.findall(r"(.)\1*", start, re.S))
+    in_lines = re.search(r"[\r\n]", start) and re.search(r"[0-9A-Za-z]", start)
+    varied = 2 * runs > len(start) and len(set(start)) > 4
+    return text if 50 * controls <= len(start) < 10 * plain and (in_lines or varied) else None

@@ -1,0 +1,28 @@
+"""Which files and folders count as captures, by their names."""
+
+from __future__ import annotations
+
+import os
+import re
+
+CAPTURE_SUFFIXES = (".sr", ".vcd", ".csv", ".dsl", ".bin", ".sal")
+
+
+def export_number(name: str) -> int | None:
+    """The channel that Logic 2 exports to a file of this name."""
+    match = re.fullmatch(r"digital_([0-9]{1,9})\.bin", name, re.I)
+    return int(match[1]) if match else None
+
+
+def export_files(folder: str | os.PathLike[str]) -> dict[int, str]:
+    """The channel files in a Logic 2 export folder, by rising number."""
+    numbered = ((export_number(name), os.path.join(folder, name)) for name in os.listdir(folder))
+    return dict(sorted((number, path) for number, path in numbered if number is not None))
+
+
+def is_capture_folder(path: str | os.PathLike[str]) -> bool:
+    """Whether this is a Logic 2 binary export: a folder that is one capture."""
+    try:
+        return bool(export_files(path))
+    except (OSError, ValueError):
+        return False

@@ -1,0 +1,46 @@
+"""Raw logic samples, as `sigrok-cli -O binary` writes them, from a file or a pipe."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+from .capture import Block, Capture, Channel, ReadOptions
+from .chatter import LONGEST, announced_rate, has_analog_reading, without_chatter
+from .faults import MAX_UNITSIZE, Unreadable
+from .rates import known_rate
+from .samples import sample_blocks
+
+
+def open_raw(head: bytes, chunks: Callable[[], Iterable[bytes]], options: ReadOptions) -> Capture:
+    """`chunks` gives all the bytes, of which `head` is the first few."""
+    unitsize = options.unitsize
+    if not 1 <= unitsize <= MAX_UNITSIZE:
+        raise Unreadable(f"--unitsize is {unitsize}, and must be 1 to {MAX_UNITSIZE}")
+    rate = known_rate(announced_rate(head), options)
+    if rate is None:
+        raise Unreadable(
+            "it is not a sigrok, VCD, CSV, DSView or Logic 2 capture; if it holds raw samples, give "
+            "--samplerate (and --unitsize for more than 8 channels)"
+        )
+    bits = range(8 * unitsize)
+
+    def blocks() -> Iterator[Block]:
+        return sample_blocks(_samples(chunks()), unitsize, bits)
+
+    return Capture(tuple(Channel(f"D{bit}", bit) for bit in bits), *rate, blocks)
+
+
+def _samples(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    held = b""
+    done = 0
+    for chunk in chunks:
+        data = without_chatter(held + chunk)
+        if has_analog_reading(data):
+            raise Unreadable(
+                f"after byte {done:,}: sigrok-cli has printed analog readings among the samples; "
+                "select only logic channels with its -C option"
+            )
+        done += len(chunk)
+        held = data[-LONGEST:]
+        yield data[:-LONGEST]
+    yield held
