@@ -69,6 +69,8 @@ def _two_levels(volts: Volts, counts: NDArray[np.int64], share: float) -> tuple[
         upper = volts > (low + high) / 2
         low, high = (_quantile(volts[side], counts[side], 0.5) for side in (~upper, upper))
     swing = high - low
+    if swing >= 2 * LOGIC_SWING_V:  # too large for noise, however slow the edges
+        return low, high
     near = np.abs(volts - np.where(upper, high, low)) <= swing / (5 if swing >= LOGIC_SWING_V else 10)
     if any(2 * counts[side & near].sum() < counts[side].sum() for side in (~upper, upper)):
         return None

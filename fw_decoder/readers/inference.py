@@ -63,10 +63,9 @@ class GridFinder:
         if len(times) < 2:
             return Grid(float(times[0]) if len(times) else 0.0, EXACT_RATES_HZ[0]), "inferred"
         grid = _fit(times)
-        step = _printed_step(times)
-        if (grid is None or grid.rate * step > 0.9) and step < 2 * _NS:
-            self._check_no_stray(step)
-        self.check_digits(grid.rate if grid else math.inf)
+        rate_hz = grid.rate if grid else math.inf
+        self.check_digits(rate_hz)
+        self._check_no_stray(rate_hz, _printed_step(times))
         if grid is None:
             return Grid(float(times[0]), EXACT_RATES_HZ[1], slack=1), "exact"
         return Grid(grid.origin, grid.rate), "inferred"
@@ -88,11 +87,13 @@ class GridFinder:
                 + TOO_FEW_DIGITS
             )
 
-    def _check_no_stray(self, step: float) -> None:
-        """A grid such as 24 MHz does not arise by chance, so times that leave it are damaged."""
+    def _check_no_stray(self, rate_hz: float, step: float) -> None:
+        """A grid such as 24 MHz does not arise by chance, so times that need a far finer one are damaged."""
         for run in (self._witnesses[:_RUN], np.unique(self._tail)):
             grid = _fit(run) if len(run) >= 32 else None
-            if grid and not _is_whole(1 / (grid.rate * step)) and _dithers(run, grid.rate):
+            if not grid or 4.5 * grid.rate > rate_hz or _is_whole(1 / (grid.rate * step)):
+                continue
+            if _dithers(run, grid.rate):
                 times = np.union1d(self._witnesses, self._spread)
                 off = np.abs(_residues(times, grid.origin, grid.rate)) > grid.slack
                 raise Unreadable(
@@ -106,6 +107,19 @@ def _fit(times: Times) -> Grid | None:
     if len(times) < 2:
         return None
     step = _printed_step(times)
+    grid = _fit_within(times, step)
+    if grid and grid.rate * step < 0.9:
+        return grid
+    # With a fixed number of significant digits, the largest times are printed in coarser steps.
+    sizes = np.abs(times)
+    coarsest = _printed_step(sizes[sizes >= 10.0 ** math.floor(math.log10(sizes.max()))])
+    while (step := 10 * step) < 1.01 * min(coarsest, 1e-8):
+        if (coarser := _fit_within(times, step)) and coarser.rate * step < 0.9:
+            return coarser
+    return grid
+
+
+def _fit_within(times: Times, step: float) -> Grid | None:
     shortest = float(np.diff(times).min())
     usual = None
     for rate in USUAL_RATES_HZ:
@@ -120,7 +134,7 @@ def _holds(times: Times, rate: float, step: float) -> Grid | None:
     if _is_whole(1 / blur) and step > 1e-11:
         blur /= 4
     # Steps of 10 ns and more are more likely an instrument's own than rounding.
-    elif blur > 0.41 or (step > 2 * _NS and (blur > 0.26 or not _dithers(times, rate))):
+    elif blur > 0.41 or (step > 2 * _NS and (blur > 0.26 or not _shows_rounding(times, rate, step))):
         return None
     for part in (times[:32], times):
         residues = _residues(part, float(times[0]), rate)
@@ -171,6 +185,14 @@ def _dithers(times: Times, rate: float) -> bool:
     """Whether like pulses differ by one sample, as they do under a clock that is not the signal's own."""
     widths = np.unique(np.rint(np.diff(times) * rate))
     return bool((np.diff(widths[widths >= 2]) == 1).any())
+
+
+def _shows_rounding(times: Times, rate: float, step: float) -> bool:
+    """Whether pulses of one width in samples are printed with different lengths."""
+    gaps = np.diff(times)
+    return len(np.unique(np.rint(gaps / step))) > len(np.unique(np.rint(gaps * rate))) and _dithers(
+        times, rate
+    )
 
 
 def _printed_step(times: Times) -> float:

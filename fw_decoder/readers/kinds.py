@@ -44,8 +44,11 @@ def kind_of(head: bytes) -> Kind:
     text = _as_text(head)
     if text is None:
         return "raw"
-    is_vcd = re.search(r"^\s*\$(date|version|timescale|comment|scope|var|enddefinitions)\b", text, re.M)
-    return "vcd" if is_vcd else "csv"
+    return (
+        "vcd"
+        if re.search(r"(?<![!-~])\$(timescale|enddefinitions|var|date|version|comment)\s", text)
+        else "csv"
+    )
 
 
 def _as_text(head: bytes) -> str | None:

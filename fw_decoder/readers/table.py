@@ -16,7 +16,8 @@ from .faults import Unreadable, quoted
 from .grid import TOO_FEW_DIGITS, Grid
 from .rates import required_rate
 from .table_axis import AxisSurvey, Timebase, axis_values, sigrok_timebase
-from .table_header import Column, Layout, read_layout
+from .table_columns import Column
+from .table_header import Layout, read_layout
 from .table_rows import Rows, Values, read_rows
 
 

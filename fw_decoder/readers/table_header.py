@@ -14,35 +14,11 @@ from .chatter import announced_rate, without_chatter_lines
 from .faults import MAX_METADATA_BYTES, Unreadable, check_channel_count, quoted
 from .grid import roundest
 from .rates import checked_rate, stated_rate
+from .table_columns import Column, check_is_header, find_axis, find_channels, find_labels
 from .table_rows import Shape, is_row
 from .text import decode_text, find_delimiter, is_comment, line_chunks, parse_number, split_row
 
 MAX_HEADER_LINES = 2000
-
-_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12}
-_SECONDS = {
-    **{f"{prefix}{unit}": scale for prefix, scale in _PREFIXES.items() for unit in ("s", "sec")},
-    **{
-        f"{prefix}second{plural}": 1e-3**power
-        for power, prefix in enumerate(("", "milli", "micro", "nano", "pico"))
-        for plural in ("", "s")
-    },
-    **{"秒": 1.0, "毫秒": 1e-3, "微秒": 1e-6, "纳秒": 1e-9},
-}
-_VOLTS = {
-    f"{prefix}{unit}": scale for prefix, scale in _PREFIXES.items() for unit in ("v", "v dc", "volt", "volts")
-}
-_INDEX = ("sample", "samples", "sample number", "sequence", "index", "point", "points", "#", "序号")
-_TIME = ("time", "times", "timestamp", "x-axis", "zeit", "temps", "tiempo", "tempo", "时间", "時間")
-_UNIT_WORDS = {*_SECONDS, *_VOLTS, *_INDEX, "logic", "value", "trigger", ""}
-
-
-@dataclass(frozen=True)
-class Column:
-    position: int
-    name: str
-    #: Seconds or volts for each unit of the column's numbers, where the header says.
-    scale: float | None
 
 
 @dataclass(frozen=True)
@@ -70,9 +46,10 @@ def read_layout(path: str) -> Layout:
     beside = skip > 0 and any(rows[first][:skip])
     width = len(rows[first]) - skip
     check_channel_count(width)
-    above = [row[skip:] for row in rows[:first] if row]
-    if above and len(above[-1]) > 1 and parse_number(above[-1][0]) is not None and above[-1][0] != "0":
-        raise Unreadable(f"line {first:,} is neither a header nor a row of numbers")
+    above = [row[skip:] for row in rows[:first] if row[skip:]]
+    if skip and not beside and any(any(row[:skip]) and len(row) == skip + width for row in rows[:first]):
+        raise Unreadable(f"line {first + 1:,}: its first cell is empty")
+    check_is_header(above, width, max((n for n in range(first) if rows[n]), default=0) + 1)
     settings = "\n".join(
         line if is_comment(line) else "\t".join(row[:2] if beside else row)
         for line, row in zip(lines[: first + 20 * beside], rows, strict=False)
@@ -82,9 +59,11 @@ def read_layout(path: str) -> Layout:
         for row in islice((row for row in rows[first:] if is_row(row[skip:])), 64)
         if len(row) == skip + width
     )
-    names, units = _labels(above, width, first)
-    axis, axis_is_time, others = _axis(names, units, sample)
-    channels = _channels([n for n in range(width) if n not in others], names, units, sigrok_names, settings)
+    names, units = find_labels(above, width, first + 1)
+    axis, axis_is_time, others = find_axis(names, units, sample)
+    channels = find_channels(
+        [n for n in range(width) if n not in others], names, units, sigrok_names, settings
+    )
     length = re.search(r"^record length\t(?:analog:)?\s*([\d.e+]+)", settings, re.I | re.M)
     return Layout(
         Shape(first + 1, delimiter, skip, width),
@@ -99,7 +78,6 @@ def read_layout(path: str) -> Layout:
 
 
 def _head(path: str) -> bytes:
-    """The file's first lines. sigrok-cli may print a great many analog readings above its numbers."""
     head = b""
     for _, data in line_chunks(path):
         head += data
@@ -120,88 +98,14 @@ def _first_row(rows: Sequence[list[str]], sigrok_names: list[str]) -> tuple[int,
         title = len(row) == 1 and following is not None and not (is_row(following) and len(following) == 1)
         if is_row(row[skip:]) and not (row == sigrok_names or numbered or title) and set(row) != {"X"}:
             return number, skip
+    for number, row in filled[-2:-1]:
+        words = [cell for cell in row if parse_number(cell) is None]
+        if 2 * len(words) <= len(row) and words:
+            raise Unreadable(
+                f"line {number + 1:,}: {quoted(words[0])} is not a number; a capture has only those"
+            )
     raise Unreadable(
         f"it is text, but neither a VCD nor a CSV capture: no row of numbers in its first {len(rows):,} lines"
-    )
-
-
-def _labels(above: Sequence[list[str]], width: int, line: int) -> tuple[list[str], list[str]]:
-    """Each column's name and lower-case unit, either of which may be empty."""
-    names, units = [""] * width, [""] * width
-    rows = list(above[-2:])
-    if rows and len(rows[-1]) >= width and all(_bare(cell) in _UNIT_WORDS for cell in rows[-1][:width]):
-        units = [_bare(cell) for cell in rows.pop()[:width]]
-        if rows and len(rows[-1]) >= width and rows[-1][0].lower() in ("source", "x", "t", "", *_TIME):
-            names = rows[-1][:width]
-    elif rows and len(rows[-1]) >= width:
-        names = rows[-1][:width]
-        extra = [cell for cell in rows[-1][width:] if "=" not in cell]
-        if extra and _split_unit(names[0])[0].lower() in _TIME:
-            raise Unreadable(f"line {line + 1:,} has {width} cells, and the header has {len(rows[-1])}")
-    elif rows and len(rows[-1]) > 1 and _split_unit(rows[-1][0])[0].lower() in _TIME:
-        raise Unreadable(
-            f"line {line + 1:,} has {width} cells, and the header only {len(rows[-1])}; "
-            "decimal commas need semicolons or tabs between the cells"
-        )
-    for position, label in enumerate(names):
-        name, unit = _split_unit(label)
-        if unit in _UNIT_WORDS or name.lower() in _TIME:
-            names[position], units[position] = name, unit or units[position]
-    return names, units
-
-
-def _bare(cell: str) -> str:
-    return cell.strip("()[] ").lower()
-
-
-def _split_unit(label: str) -> tuple[str, str]:
-    """`Time [ms]`, `Time(s)`, `time_us`, `CH1 (Unit: mV)` as name and unit."""
-    label = " ".join(label.split())[:256]
-    match = re.fullmatch(r"(.*?) ?[(\[（](?:Unit: ?)?([^()\[\]]*)[)\]）]", label, re.I) or re.fullmatch(
-        r"(time|t)(?: in |[ _/]+)(\w+)", label, re.I
-    )
-    return (match[1], match[2].strip().lower()) if match else (label, "")
-
-
-def _axis(
-    names: Sequence[str], units: Sequence[str], sample: Sequence[Sequence[float]]
-) -> tuple[Column | None, bool, set[int]]:
-    """The axis, whether it is time, and all the columns that are not channels."""
-    labels = [name.lower() for name in names]
-    indexes = [n for n, label in enumerate(labels) if label in _INDEX or units[n] in _INDEX]
-    times = [
-        n for n, label in enumerate(labels) if n not in indexes and (label in _TIME or units[n] in _SECONDS)
-    ]
-    if not times and not indexes and len(labels) > 1:
-        first = [row[0] for row in sample]
-        rising = len(first) > 2 and all(a < b for a, b in zip(first, first[1:], strict=False))
-        if labels[0] in _SECONDS:
-            return Column(0, names[0], _SECONDS[labels[0]]), True, {0}
-        if rising and units[0] not in _VOLTS or labels[0] in ("x", "t"):
-            (indexes if all(value.is_integer() for value in first) else times).append(0)
-    if times:
-        n = next((n for n in times if labels[n] in _TIME), times[0])
-        if units[n] and units[n] not in _SECONDS:
-            raise Unreadable(f"the time column's unit, {quoted(units[n])}, is not s, ms, us, ns or ps")
-        return Column(n, names[n], _SECONDS.get(units[n])), True, {*times, *indexes}
-    return Column(indexes[0], names[indexes[0]], None) if indexes else None, False, set(indexes)
-
-
-def _channels(
-    positions: Sequence[int], names: Sequence[str], units: Sequence[str], listed: Sequence[str], settings: str
-) -> tuple[Column, ...]:
-    check_channel_count(len(positions))
-    if len(listed) > len(positions):
-        raise Unreadable(f"its header lists {len(listed)} channels, but its first row holds {len(positions)}")
-    if not listed and (source := re.search(r"^source\t(.+)", settings, re.I | re.M)):
-        listed = source[1].split("\t")
-    return tuple(
-        Column(
-            position,
-            names[position] or (listed[number] if number < len(listed) else f"D{number}"),
-            _VOLTS.get(units[position]),
-        )
-        for number, position in enumerate(positions)
     )
 
 

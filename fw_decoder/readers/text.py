@@ -23,6 +23,7 @@ _MARKS = (
 )
 #: In order of precedence: a file with semicolons or tabs may hold decimal commas.
 _DELIMITERS = "\t;|,"
+_COMMENT = re.compile(r'\s*"?(?:; +[^\W\d]|//|#(?![A-Z#/0]*[!?]?"?[,;|\t]))')
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.A)
 
 
@@ -128,8 +129,8 @@ def _narrow_chunks(path: str) -> Iterator[bytes]:
 
 
 def is_comment(line: str) -> bool:
-    """Whether a CSV line is a remark, as against a row that starts with an empty cell or a `#` column."""
-    return bool(re.match(r"""\s*"?(?:; +[^\W\d]|#\s*[^\s,;|"]|//)""", line))
+    """Whether a CSV line is a remark, as against a row that starts with an empty cell, `#` or `#REF!`."""
+    return _COMMENT.match(line) is not None
 
 
 def find_delimiter(lines: Sequence[str]) -> str:

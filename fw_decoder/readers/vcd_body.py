@@ -135,7 +135,7 @@ def stretches(chunks: Iterable[tuple[int, bytes]], codes: Codes, *, closed: bool
         raise Unreadable("it ends after its declarations, without any values")
     if closed and not closing:
         raise Unreadable(
-            f"it ends at time #{now} without the closing timestamp line that sigrok writes: "
+            f"it ends at time #{now} without the closing timestamp and line end that sigrok writes: "
             "the file is truncated"
         )
 

@@ -14,7 +14,7 @@ from .rates import stated_rate
 from .text import decode_text, line_chunks
 
 _UNITS_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15, "as": 1e-18}
-_RATE = re.compile(r"(?:channels at|sample ?rate[:= ]*) ?(-?[\d.,]+ ?[kmg]?(?:hz)?)", re.I)
+_RATE = re.compile(r"channels at (-?[\d.,]+ ?[kmg]?(?:hz)?)", re.I)
 _INSTRUMENTS = re.compile(r"sigrok|pulseview|dsview|saleae|kingst|waveforms", re.I)
 _SIMULATORS = re.compile(
     r"icarus|verilat|ghdl|\bnvc\b|questa|\bvcs\b|aldec|riviera|hdl|amaranth|yosys|systemc|vivado|sim\b|simul",

@@ -1,0 +1,126 @@
+"""Damaged files read within the contract or are refused. Long ones cost no more memory than short ones."""
+
+import random
+import tracemalloc
+import zipfile
+
+import pytest
+from capture_files import (
+    change_table,
+    dense,
+    dsl,
+    dump,
+    led_edges,
+    logic2_binary,
+    read,
+    saved,
+    session,
+    volts,
+)
+
+from fw_decoder.errors import CaptureError
+from fw_decoder.readers import open_capture
+
+EDGES = led_edges(24e6, frames=2, bits=10, gap_s=15e-6)
+SAMPLES = dense(EDGES, 1200)
+PIECES = [
+    b"\n",
+    b",",
+    b" ",
+    b"-",
+    b"#",
+    b"$end",
+    b"x",
+    b"X",
+    b"b",
+    b"9" * 12,
+    b"e300",
+    b"\0",
+    b"\xff",
+    b'"',
+    b".",
+]
+ROUNDS = 150
+
+
+def seeds(folder):
+    changes = "".join(f"#{tick * 1e10 / 24e6:.0f} {n % 2}!\n" for n, tick in enumerate([0, *EDGES]))
+    scope = "".join(f"{n * 1e-8:.4e},{v:.2f}\n" for n, v in enumerate(volts([20, 50], 80)))
+    return {
+        "sr": session(folder / "a", {"logic-1-1": SAMPLES.tobytes()}).read_bytes(),
+        "dsl": dsl(folder / "a", {0: SAMPLES}, 1200).read_bytes(),
+        "logic 2": logic2_binary(EDGES, 24e6, 1200),
+        "logic 2, version 1": logic2_binary(EDGES[:4], 24e6, 1200, version=1),
+        "instrument vcd": dump(changes, "$var wire 1 ! a $end", "100 ps", "").encode(),
+        "simulator vcd": dump(
+            "#0 x! b0 ab\n#5 0!\n#9 1! b11 ab\n#20", "$var reg 1 ! a $end $var reg 2 ab b $end"
+        ).encode(),
+        "changes": change_table(EDGES, 24e6).encode(),
+        "sigrok csv": b"; Samplerate: 24 MHz\nnanoseconds,logic,logic\n41,0,1\n82,1,1\n410,0,1\n",
+        "scope": f"Record Length,80\nSample Interval,1e-8\nSecond,Volt\n{scope}".encode(),
+    }
+
+
+def damaged(data, chance):
+    for _ in range(chance.randint(1, 3)):
+        at = chance.randrange(len(data) + 1)
+        piece = chance.choice([b"", chance.randbytes(1), b"%d" % chance.randrange(10), chance.choice(PIECES)])
+        data = data[:at] + piece + data[at + chance.choice([0, 1, 1, len(piece), len(piece), 9, len(data)]) :]
+    return data
+
+
+def outcome(path):
+    try:
+        return read(path)
+    except CaptureError as error:
+        assert str(error).startswith(f"{path}: ")
+        # The readers name each fault themselves; the net that catches Python's own errors stays empty.
+        assert error.__cause__ is None, path.read_bytes()
+        return None
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("number", range(9))
+def test_damaged_files(tmp_path, number):
+    kind, data = list(seeds(tmp_path).items())[number]
+    original = read(saved(tmp_path / "a", data))
+    chance = random.Random(kind)
+    results = [outcome(saved(tmp_path / "a", damaged(data, chance))) for _ in range(ROUNDS)]
+    assert None in results
+    if kind in ("sr", "dsl"):
+        assert all(result in (None, original) for result in results)
+
+
+@pytest.mark.filterwarnings("error")
+def test_damaged_metadata(tmp_path):
+    chance = random.Random(1)
+    settings = b"[device 1]\ncapturefile=logic-1\nsamplerate=24 MHz\nunitsize=1\nprobe1=A\nanalog2=B\n"
+    entries = {"logic-1-1": SAMPLES.tobytes(), "analog-1-2-1": SAMPLES.astype("<f4").tobytes()}
+    for _ in range(ROUNDS):
+        entries["metadata"] = damaged(settings, chance)
+        result = outcome(session(tmp_path / "a", entries, method=zipfile.ZIP_STORED))
+        assert result is None or result.end == 1200
+
+
+def peak_bytes(path):
+    tracemalloc.start()
+    try:
+        assert sum(len(block.edges(0)) for block in open_capture(path).blocks())
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("kind", ["csv", "vcd", "logic 2"])
+def test_memory_follows_neither_edges_nor_idle_time(tmp_path, kind):
+    peaks = []
+    for frames in (100, 300):
+        edges = led_edges(24e6, frames=frames, bits=500, gap_s=frames / 10)
+        if kind == "vcd":
+            content = dump("".join(f"#{tick * 40} {n % 2}!\n" for n, tick in enumerate([0, *edges])))
+        else:
+            content = (
+                change_table(edges, 24e6) if kind == "csv" else logic2_binary(edges, 24e6, edges[-1] + 1)
+            )
+        peaks.append(peak_bytes(saved(tmp_path / "a", content)))
+    assert peaks[1] < 1.25 * peaks[0] < 20 << 20
