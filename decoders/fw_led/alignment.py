@@ -19,7 +19,9 @@ class Aligner:
     def __init__(self, limits: Limits, packet_bits: int) -> None:
         chip = limits.chip
         self._bits = packet_bits
-        self._chip = limits.samples(2 * max(_LEAST_CHIP_DELAY_NS, chip.delay_ns or 0, chip.limits_ns.get("delay_max", 0)))
+        self._chip = limits.samples(
+            2 * max(_LEAST_CHIP_DELAY_NS, chip.delay_ns or 0, chip.limits_ns.get("delay_max", 0))
+        )
         self._slack = limits.samples(_SLACK_NS)
         #: How far DO can seem to come before its source.
         self._early = limits.glitch + 2

@@ -5,7 +5,6 @@ from .failover_texts import healthy_text, takeover_text
 from .findings import Event
 from .frames import DIN, FDIN, Tally, Wire
 from .limits import NEVER
-from .line_annotator import LineAnnotator
 from .outputs import Outputs
 from .probing import Probing
 from .sink import Sink
@@ -56,7 +55,9 @@ class Annotator(Sink):
             text += ", " + format_hz(update.wire.limits.samplerate_hz / (frame.start - previous.frame.start))
         remarks = _CUTS[frame.cut] + ("" if update.aligned else ", alignment unknown")
         remarks += ", read from FDIN" if update.wire.role == FDIN else ""
-        texts = sorted({text + remarks, text, brief, brief.split(":")[0], str(update.number)}, key=len, reverse=True)
+        texts = sorted(
+            {text + remarks, text, brief, brief.split(":")[0], str(update.number)}, key=len, reverse=True
+        )
         end = self._end(update, len(frame.rises))
         self._outputs.annotate(frame.start, end, "frame", *texts)
         self._outputs.emit(
@@ -76,14 +77,18 @@ class Annotator(Sink):
     def backup_frame(self, copy: Update) -> None:
         if copy.frame.cut_start:
             for index, (data, chip, starts, end) in enumerate(self._packets(copy)):
-                self._outputs.on_backup(data, chip, index == 0 and copy.first_chip is not None, starts[0], end)
+                self._outputs.on_backup(
+                    data, chip, index == 0 and copy.first_chip is not None, starts[0], end
+                )
 
     def line_state(self, wire: Wire, alive: bool, update: Update) -> None:
         if alive:
             self._returned = {update.number: wire.role + " is back"}
         elif update.number != 1:
             text = wire.role + " has dropped out"
-            self._outputs.annotate(update.frame.start, update.frame.end, "backup", text, wire.role + " out", "Out")
+            self._outputs.annotate(
+                update.frame.start, update.frame.end, "backup", text, wire.role + " out", "Out"
+            )
 
     def backup_healthy(self, update: Update) -> None:
         texts = [healthy_text(self._probing), "Backup healthy", "OK"]
@@ -93,7 +98,9 @@ class Annotator(Sink):
         self._outputs.annotate(update.frame.start, update.frame.end, "backup", *texts)
 
     def undecided(self, wire: Wire, update: Update) -> None:
-        text = "DO is silent: a fault, unless it is probed {} or more chips on. Set the span.".format(update.packets)
+        text = "DO is silent: a fault, unless it is probed {} or more chips on. Set the span.".format(
+            update.packets
+        )
         self._outputs.annotate(update.frame.start, update.frame.end, "undecided", text, "DO is silent", "?")
 
     def forwarded(self, source: "Update | None", copy: Update, offset: "int | None", intact: bool) -> None:

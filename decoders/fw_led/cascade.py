@@ -157,7 +157,9 @@ class Cascade:
             limits, rise = self.wire.limits, source.frame.rises[offset]
             if copy.start - rise >= limits.too_long("delay_max", span):
                 spot = rise, copy.start, source.number, shown.chip(0)
-                self._sink.event(Event("do-delay", self.wire, [spot], *texts.delay(limits, copy.start - rise, span)))
+                self._sink.event(
+                    Event("do-delay", self.wire, [spot], *texts.delay(limits, copy.start - rise, span))
+                )
 
     def _stops_early(self, source: Update, frames: "list[Frame]") -> None:
         first, frame = frames[0], source.frame
@@ -171,11 +173,15 @@ class Cascade:
         lost = min(offset + len(first.values), len(frame.values) - 1) if offsets else None
         chip = None if lost is None else source.bits_spot(lost, lost + 1)[3]
         spot = first.last, max(frame.end, frames[-1].end), source.number, chip
-        self._sink.event(Event("do-mismatch", self.wire, [spot], *texts.stops_early(self._probing, source, lost)))
+        self._sink.event(
+            Event("do-mismatch", self.wire, [spot], *texts.stops_early(self._probing, source, lost))
+        )
 
     def _silent(self, source: Update) -> None:
         excusing, rises = source.packets, source.frame.rises
-        while excusing > 1 and rises[source.bit(excusing - 1)] + self._aligner.latest(excusing - 1) >= self._end:
+        while (
+            excusing > 1 and rises[source.bit(excusing - 1)] + self._aligner.latest(excusing - 1) >= self._end
+        ):
             excusing -= 1
         if self.span is None and excusing > 1:
             self._sink.undecided(self.wire, source)
@@ -183,7 +189,9 @@ class Cascade:
 
     def _orphan(self, copy: Frame) -> None:
         shown = self._show(None, copy, None)
-        self._hold("do-mismatch", self._aligner.least_span(copy.last - self._unseen_until), shown.whole_spot())
+        self._hold(
+            "do-mismatch", self._aligner.least_span(copy.last - self._unseen_until), shown.whole_spot()
+        )
 
     def _hold(self, code: str, excusing: int, spot: "Spot") -> None:
         """Report a finding unless the span is `excusing` or more; wait for the span if it is not known."""
@@ -215,7 +223,9 @@ class Cascade:
             event.brief, event.text = texts.ORPHAN
         self._sink.event(event)
 
-    def _show(self, source: "Update | None", copy: Frame, offset: "int | None", intact: bool = False) -> Update:
+    def _show(
+        self, source: "Update | None", copy: Frame, offset: "int | None", intact: bool = False
+    ) -> Update:
         """Pass a DO frame on with the faults of its pulses, its packets numbered where that is possible."""
         self._spoke = True
         first_chip = None

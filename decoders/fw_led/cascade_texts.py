@@ -44,7 +44,9 @@ def offset(packet_bits: int, missing_bits: int, span: "int | None", stated: bool
             cause = "{} fitted between the probes".format(counted(missing_bits // packet_bits, "chip"))
         else:
             cause = "a loose contact, as an earlier frame lacked " + due
-    return "DO {}, expected {}".format(seen, due), "DO {}; it should lack {}. Likely cause: {}.".format(seen, due, cause)
+    return "DO {}, expected {}".format(seen, due), "DO {}; it should lack {}. Likely cause: {}.".format(
+        seen, due, cause
+    )
 
 
 def mismatch(probing: Probing, source: Update, bit: int, seen: int) -> "tuple[str, str]":

@@ -72,7 +72,9 @@ class Chip:
         """This chip with a user's limits in place of the datasheet's."""
         for name, value in overrides_ns.items():
             if name not in LIMIT_NAMES:
-                raise OptionError("unknown limit {!r}; the limits are {}".format(name, ", ".join(LIMIT_NAMES)))
+                raise OptionError(
+                    "unknown limit {!r}; the limits are {}".format(name, ", ".join(LIMIT_NAMES))
+                )
             most = _LONGEST_PERIOD_NS if name.startswith(("t", "period", "out_")) else _LONGEST_LIMIT_NS
             if not 0 < value <= most:
                 raise OptionError("limit {} must be above 0 and at most {}".format(name, format_ns(most)))
@@ -80,7 +82,10 @@ class Chip:
         limits = chip.limits_ns = dict(self.limits_ns, **overrides_ns)
         chip.overridden = frozenset(overrides_ns)
         chip.assumed = self.assumed - chip.overridden
-        if "threshold" not in overrides_ns and not limits["t0h_max"] < limits["threshold"] <= limits["t1h_min"]:
+        if (
+            "threshold" not in overrides_ns
+            and not limits["t0h_max"] < limits["threshold"] <= limits["t1h_min"]
+        ):
             limits["threshold"] = (limits["t0h_max"] + limits["t1h_min"]) / 2
             chip.assumed |= {"threshold"}
         chip._check_order()

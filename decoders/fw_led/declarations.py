@@ -13,14 +13,33 @@ if TYPE_CHECKING:
     from typing import Any  # novermin
 
 _CHIP_ORDER = "datasheet"
-_ORDERS = (_CHIP_ORDER, "RGB", "RBG", "GRB", "GBR", "BRG", "BGR", "RGBW", "GRBW", "WRGB", "GRBGRB", "RGBCWX", "GRBCWX")
+_ORDERS = (
+    _CHIP_ORDER,
+    "RGB",
+    "RBG",
+    "GRB",
+    "GBR",
+    "BRG",
+    "BGR",
+    "RGBW",
+    "GRBW",
+    "WRGB",
+    "GRBGRB",
+    "RGBCWX",
+    "GRBCWX",
+)
 _ANSWERS = {"no": False, "false": False, "0": False, "yes": True, "true": True, "1": True}
 
 OPTIONS = (
     {"id": "chip", "desc": "Chip", "default": DEFAULT_CHIP, "values": CHIP_NAMES},
     {"id": "order", "desc": "Colour order on the wire", "default": _CHIP_ORDER, "values": _ORDERS},
     {"id": "other_order", "desc": "Colour order, if not listed", "default": ""},
-    {"id": "bit_order", "desc": "FW3124: first bit (msb = B31)", "default": BIT_ORDERS[0], "values": BIT_ORDERS},
+    {
+        "id": "bit_order",
+        "desc": "FW3124: first bit (msb = B31)",
+        "default": BIT_ORDERS[0],
+        "values": BIT_ORDERS,
+    },
     {"id": "at", "desc": "Number of the probed chip (0 = unknown)", "default": 0},
     {"id": "span", "desc": "Chips from DIN to DO (0 = measure)", "default": 0},
     {"id": "invert", "desc": "Probed through an inverter", "default": "no", "values": ("no", "yes")},

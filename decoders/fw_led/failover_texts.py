@@ -77,7 +77,9 @@ def _main_dead(probing: Probing, partly: bool, has_do: bool) -> "tuple[str, str]
             "DIN of {} drops out inside a frame while FDIN goes on, so suspect a loose contact at {}, and "
             "probe there next.".format(chip, suspect)
         )
-    text = "{} has data only on its backup, so suspect {}, and probe there next.".format(sentence(chip), suspect)
+    text = "{} has data only on its backup, so suspect {}, and probe there next.".format(
+        sentence(chip), suspect
+    )
     if not has_do:
         text += " It should be running on its backup; only a probe on its DO can prove that."
     return "DIN is dead; suspect " + culprit, text

@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     Spot = tuple[int, int, int | None, int | None]  # novermin
 
 ERROR, VIOLATION, NOTE = "error", "violation", "note"
-SEVERITIES = (ERROR, VIOLATION, NOTE)
 
 #: Every code with its severity, in the order in which findings are listed.
 CODES = (
@@ -42,13 +41,16 @@ CODES = (
     ("frame-length", NOTE),
 )
 SEVERITY = dict(CODES)
+FAILOVER_CODES = tuple(code for code, _ in CODES if code.startswith(("main-", "backup-", "lines-")))
 MOST_RUNS = 100
 
 
 class Event:
     """One or more occurrences of a code on a line. `brief` gives the figures, `text` the whole story."""
 
-    def __init__(self, code: str, wire: Wire, spots: "list[Spot]", brief: str, text: str, count: int = 1) -> None:
+    def __init__(
+        self, code: str, wire: Wire, spots: "list[Spot]", brief: str, text: str, count: int = 1
+    ) -> None:
         self.code = code
         self.severity = SEVERITY[code]
         self.wire = wire

@@ -7,6 +7,9 @@ from .limits import Limits
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence  # novermin
+    from typing import TypeVar  # novermin
+
+    Key = TypeVar("Key")
 
 #: Long frames are compared and packed in pieces of this many bits, so that they need not fit in memory.
 PIECE_BITS = 1 << 16
@@ -24,7 +27,9 @@ class Tally:
 
     __slots__ = ("count", "least", "most", "total", "places")
 
-    def __init__(self, count: int, least: int, most: int, total: int, places: "list[tuple[int, int]]") -> None:
+    def __init__(
+        self, count: int, least: int, most: int, total: int, places: "list[tuple[int, int]]"
+    ) -> None:
         self.count = count
         self.least = least
         self.most = most
@@ -47,11 +52,11 @@ class Tally:
             self.places.extend(other.places[: keep - len(self.places)])
 
 
-def add_tally(tallies: "dict[str, Tally]", code: str, tally: Tally, keep: int) -> None:
-    if code in tallies:
-        tallies[code].absorb(tally, keep)
+def add_tally(tallies: "dict[Key, Tally]", key: "Key", tally: Tally, keep: int) -> None:
+    if key in tallies:
+        tallies[key].absorb(tally, keep)
     else:
-        tallies[code] = tally
+        tallies[key] = tally
 
 
 class Frame:
@@ -87,22 +92,14 @@ class Frame:
     def cut(self) -> "str | None":
         return (None, "start", "end", "both")[self.cut_start + 2 * self.cut_end]
 
-    def add_pause(self, place: int, tally: Tally, keep: int) -> None:
-        if place in self.pauses:
-            self.pauses[place].absorb(tally, keep)
-        else:
-            self.pauses[place] = tally
-
-    def close(self, values: "Sequence[int]", rises: "Sequence[int]", end: int, cut_end: bool, keep: int) -> None:
+    def close(self, values: "Sequence[int]", rises: "Sequence[int]", end: int, cut_end: bool) -> None:
         self.values = values
         self.rises = rises
         self.last = rises[-1]
         self.end = end
         self.cut_end = cut_end
-        if self.pauses:
-            self._judge_pauses(keep)
 
-    def _judge_pauses(self, keep: int) -> None:
+    def judge_pauses(self, keep: int) -> None:
         """A long period is legal between bytes. With neither end known, assume the most lenient alignment."""
         pauses = self.pauses
         most_lenient = max(sorted(pauses), key=lambda place: pauses[place].count)
@@ -116,7 +113,7 @@ class Frame:
     def without(self, count: int) -> "Frame":
         """The bits after the first `count`, of which there must be one."""
         rest = Frame(self.rises[count], 0, self.low_since, self.cut_start)
-        rest.close(self.values[count:], self.rises[count:], self.end, self.cut_end, 0)
+        rest.close(self.values[count:], self.rises[count:], self.end, self.cut_end)
         rest.quiet_end = self.quiet_end
         return rest
 

@@ -38,7 +38,9 @@ class Framing:
         if self._packets is not None and update.packets != self._packets:
             brief = "{}, after {}".format(counted(update.packets, "packet"), self._packets)
             text = "Frames differ in length: {} in the frame before. Chips left out keep their colour."
-            self._sink.event(Event("frame-length", update.wire, [update.whole_spot()], brief, text.format(brief)))
+            self._sink.event(
+                Event("frame-length", update.wire, [update.whole_spot()], brief, text.format(brief))
+            )
         self._packets = update.packets
 
     def finish(self, end: int) -> None:
@@ -54,7 +56,9 @@ class Framing:
 
     def _judge_standby(self, update: Update) -> None:
         size, bits = self._probing.layout.size, update.packet_bits
-        text = "An all-zero packet puts {} into standby until a packet that is not zero.".format(self._probing.chip.name)
+        text = "An all-zero packet puts {} into standby until a packet that is not zero.".format(
+            self._probing.chip.name
+        )
         for first, data in update.pieces():
             merged = 0
             for byte in range(size):

@@ -55,7 +55,9 @@ class Layout:
                 raise OptionError("{} sends each byte MSB first; its bit order is fixed".format(chip.name))
             self.order = _checked_order(order or chip.order)
             self.wire_names = _numbered(self.order)
-            self.names = sorted(self.wire_names, key=lambda name: (int(name[1:] or 99), LETTERS.index(name[0])))
+            self.names = sorted(
+                self.wire_names, key=lambda name: (int(name[1:] or 99), LETTERS.index(name[0]))
+            )
         self.size = len(self.names)
         self.bits = 8 * self.size
         #: For each of `names`, its byte in the packet.
@@ -94,7 +96,9 @@ class Layout:
 
     def colours(self, values: "list[int]") -> "list[str]":
         """'#ff8000' for each lamp."""
-        return ["#%02x%02x%02x" % (values[red], values[green], values[blue]) for red, green, blue in self.lamps]
+        return [
+            "#%02x%02x%02x" % (values[red], values[green], values[blue]) for red, green, blue in self.lamps
+        ]
 
     def brief(self, values: "list[int]") -> str:
         """'#ff8000', '#ff8000 W=16', or FW3124's digits in quotes."""

@@ -43,7 +43,9 @@ class Limits:
         self._one = range(self._short(t1h_min) + 1, self._long(t1h_max))
         self._threshold = self.samples(ns["threshold"])
         near_ns = (t1h_min - t0h_max) / 4
-        self._near = range(self.samples(ns["threshold"] - near_ns), self._short(ns["threshold"] + near_ns) + 2)
+        self._near = range(
+            self.samples(ns["threshold"] - near_ns), self._short(ns["threshold"] + near_ns) + 2
+        )
 
         # A low can be lost between two samples as a high can, and then two bits read as one.
         shortest_low_ns = ns["period_min"] * (1 - CLOCK_TOLERANCE) - t1h_max

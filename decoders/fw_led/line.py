@@ -169,7 +169,7 @@ class Line:
             self._listener.fault("period-short", before, rise)
         elif rise - before >= limits.period_long:
             if frame.cut_start:
-                frame.add_pause(place, Tally.of(before, rise), NEVER)
+                add_tally(frame.pauses, place, Tally.of(before, rise), NEVER)
             elif place:
                 self._listener.fault("period-long", before, rise)
 
@@ -188,7 +188,9 @@ class Line:
     def _close(self, frame: Frame, cut_end: bool) -> None:
         self._drawn = self._bit_end if cut_end else self._limits.bit_end(self._rises[-1], self._bit_end)
         self._end_bit(self._drawn)
-        frame.close(bytes(self._values), self._rises, self._bit_end, cut_end, NEVER)
+        frame.close(bytes(self._values), self._rises, self._bit_end, cut_end)
+        if frame.pauses:
+            frame.judge_pauses(NEVER)
         self.wire.frames.append(frame)
         self._frame = None
         self._values = bytearray()

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 
 
 class Outputs:
-    def __init__(self, put: "Callable[[int, int, Any, Any], None]", ids: "Sequence[Any]", layout: Layout) -> None:
+    def __init__(
+        self, put: "Callable[[int, int, Any, Any], None]", ids: "Sequence[Any]", layout: Layout
+    ) -> None:
         """`ids` are the host's ids of the annotation, Python and binary outputs."""
         self.put = put
         self.annotations, self._python, self._binary = ids
@@ -24,7 +26,9 @@ class Outputs:
     def emit(self, start: int, end: int, kind: str, **fields: "Any") -> None:
         self.put(start, end, self._python, [kind, fields])
 
-    def finding(self, start: int, end: int, wire: Wire, code: str, severity: str, brief: str, text: str = "") -> None:
+    def finding(
+        self, start: int, end: int, wire: Wire, code: str, severity: str, brief: str, text: str = ""
+    ) -> None:
         line = "" if wire.role == DIN or wire.role in brief else " (on {})".format(wire.role)
         short = "{}: {}{}".format(code, brief, line)
         texts = ([short + ". " + text] if text else []) + [short, code, "!"]
@@ -39,7 +43,12 @@ class Outputs:
             put(start, stop, annotations, payloads[byte])
         values = layout.values(data)
         put(starts[0], end, annotations, [CLASS["packet"], self._packet_texts(chip, values)])
-        put(starts[0], end, self._python, ["PACKET", {"chip": chip, "data": data, "values": dict(zip(layout.names, values))}])
+        put(
+            starts[0],
+            end,
+            self._python,
+            ["PACKET", {"chip": chip, "data": data, "values": dict(zip(layout.names, values))}],
+        )
         put(starts[0], end, self._binary, [0, data])
 
     def passing(self, kind: str, data: bytes, chip: "int | None", start: int, end: int) -> None:
@@ -68,5 +77,10 @@ class Outputs:
         if self.layout.segments:
             shown = '"{}"'.format(character(value))
             lit = segment_names(value) or "dark"
-            texts = ["{} {} ({})".format(texts[0], shown, lit), texts[0] + " " + shown, name + " " + shown, shown]
+            texts = [
+                "{} {} ({})".format(texts[0], shown, lit),
+                texts[0] + " " + shown,
+                name + " " + shown,
+                shown,
+            ]
         return [CLASS["value"], texts]

@@ -29,7 +29,7 @@ from .strip import Strip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any  # novermin
+    pass  # novermin
 
 _PINS = {DIN: 0, DO: 1, FDIN: 2}
 _FAR = 2**40
@@ -66,7 +66,9 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
             self.samplerate = int(round(value))
 
     def start(self) -> None:
-        self.output_ids = [self.register(kind) for kind in (srd.OUTPUT_ANN, srd.OUTPUT_PYTHON, srd.OUTPUT_BINARY)]
+        self.output_ids = [
+            self.register(kind) for kind in (srd.OUTPUT_ANN, srd.OUTPUT_PYTHON, srd.OUTPUT_BINARY)
+        ]
 
     def decode(self) -> None:
         pins = self.wait()
@@ -88,7 +90,12 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
     def _complain(self, text: str) -> None:
         """Say what is wrong with the setup. Raising would give a traceback in sigrok-cli and no text in PulseView."""
         print("fw_led: " + text, file=sys.stderr, flush=True)
-        self.put(0, _FAR, self.output_ids[0], [CLASS["error"], ["setup: " + text, "setup: " + text.split(";")[0], "setup"]])
+        self.put(
+            0,
+            _FAR,
+            self.output_ids[0],
+            [CLASS["error"], ["setup: " + text, "setup: " + text.split(";")[0], "setup"]],
+        )
 
     def _build(self, pins: "tuple[int, ...]") -> "tuple[Strip, list[tuple[int, Line]]]":
         if not self.samplerate:

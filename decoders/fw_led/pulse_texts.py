@@ -23,7 +23,9 @@ def describe(probing: Probing, limits: Limits, code: str, tally: Tally) -> "tupl
         mark = chip.mark(code[:3] + ("_max" if too_long else "_min"))
         return (
             "{}, limit {}{}".format(seen, format_ns(window[too_long]), mark),
-            "{} bit is high for {}; {} allows {}{}. ".format(code[1], seen, chip.name, format_range(*window), mark)
+            "{} bit is high for {}; {} allows {}{}. ".format(
+                code[1], seen, chip.name, format_range(*window), mark
+            )
             + _DRIFT.format("the driving chip's" if limits.driven else "the controller's"),
         )
     if code == "bit-ambiguous":
@@ -43,7 +45,9 @@ def describe(probing: Probing, limits: Limits, code: str, tally: Tally) -> "tupl
         return (
             "{}, limit {}".format(seen, format_ns(limits.glitch_ns)),
             "A level lasts {}; anything under {} is a glitch, which a chip may count as a bit. Likely cause: "
-            "ringing, crosstalk or a poor ground, at the strip or at the probe.".format(seen, format_ns(limits.glitch_ns)),
+            "ringing, crosstalk or a poor ground, at the strip or at the probe.".format(
+                seen, format_ns(limits.glitch_ns)
+            ),
         )
     if code == "stuck-high":
         text = "Line is high for {seen}; no {chip} bit lasts over {allowed}. "
@@ -52,7 +56,9 @@ def describe(probing: Probing, limits: Limits, code: str, tally: Tally) -> "tupl
         advice = "without" if probing.invert else "it with"
         text += "Likely cause: a short to the supply. If the line idles high, try {} --invert.".format(advice)
         brief, text = against("period_max", text)
-        return "{}; if the line idles high, try {} invert".format(brief.replace(",", " or more,"), advice), text
+        return "{}; if the line idles high, try {} invert".format(
+            brief.replace(",", " or more,"), advice
+        ), text
     return against(*_BY_LIMIT[code])
 
 

@@ -75,7 +75,9 @@ class Strip:
 
     def waiting(self) -> bool:
         """Whether something is still to be judged once more time has passed."""
-        return any(cascade.waiting() for cascade in self.cascades) or bool(self._failover and self._failover.waiting())
+        return any(cascade.waiting() for cascade in self.cascades) or bool(
+            self._failover and self._failover.waiting()
+        )
 
     def finish(self, end: int) -> None:
         """The capture has ended before sample `end`, and the wires hold their last frames."""
@@ -93,7 +95,9 @@ class Strip:
                 for code, tally in wire.noise.items():
                     self._sink.pulses(wire, code, tally, None)
         if not any(line.previous for line in self._inputs):
-            self._sink.event(Event("no-data", self.din, [(0, end, None, None)], "no bit on any input", _NO_DATA))
+            self._sink.event(
+                Event("no-data", self.din, [(0, end, None, None)], "no bit on any input", _NO_DATA)
+            )
 
     def _take(self, line: _Input, frame: Frame, number: "int | None") -> Update:
         """Report what is wrong with the pulses of an input's frame, and with the low before it."""
@@ -123,7 +127,9 @@ class Strip:
 
     def _take_group(self, failover: Failover, main: "list[Frame]", backup: "list[Frame]") -> None:
         din, fdin = self._inputs
-        after_short_reset = any(line.is_short_reset(frames[0]) for line, frames in ((din, main), (fdin, backup)) if frames)
+        after_short_reset = any(
+            line.is_short_reset(frames[0]) for line, frames in ((din, main), (fdin, backup)) if frames
+        )
         diagnosis = failover.diagnose(main, backup, after_short_reset)
         dead = {"main-dead": din, "backup-dead": fdin}.get(diagnosis.code or "")
         from_backup = dead is din and not diagnosis.partly
@@ -177,7 +183,9 @@ class Strip:
                 spot = update.bits_spot(diagnosis.bit, diagnosis.bit + 1)
                 diagnosis.where = update.channel_at(self._probing.layout, diagnosis.bit)
             wire = self._inputs[code not in ("main-dead", "lines-swapped")].wire
-            event = Event(code, wire, [spot], *failover_texts.describe(self._probing, diagnosis, bool(self.cascades)))
+            event = Event(
+                code, wire, [spot], *failover_texts.describe(self._probing, diagnosis, bool(self.cascades))
+            )
             if code == "backup-dead" and self._probing.at == 1:
                 event.severity = NOTE
             self._sink.event(event)

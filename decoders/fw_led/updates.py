@@ -21,7 +21,9 @@ class Update:
         "after_short_reset", "_first_bit",
     )  # fmt: skip
 
-    def __init__(self, probing: Probing, number: "int | None", wire: Wire, frame: Frame, first_chip: "int | None") -> None:
+    def __init__(
+        self, probing: Probing, number: "int | None", wire: Wire, frame: Frame, first_chip: "int | None"
+    ) -> None:
         bits = self.packet_bits = probing.layout.bits
         self.number = number
         self.wire = wire
@@ -105,7 +107,12 @@ class Update:
         index = bisect_right(self.frame.rises, start) - 1
         if index < 0:
             return start, end, None, None
-        return start, end, self.number, self.chip((index - self.skip) // self.packet_bits) if self.numbered else None
+        return (
+            start,
+            end,
+            self.number,
+            self.chip((index - self.skip) // self.packet_bits) if self.numbered else None,
+        )
 
     def bits_spot(self, first: int, stop: int) -> "Spot":
         """Where the bits from `first` up to `stop` lie."""

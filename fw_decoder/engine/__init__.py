@@ -1,0 +1,1 @@
+"""Blocks of edges in, one result for each strip out."""

@@ -1,0 +1,1 @@
+"""Results as text, JSON, CSV, JUnit XML and HTML. A report decides nothing."""

@@ -1,0 +1,51 @@
+"""The package's two entry points for programs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from .engine.analysis import analyse
+from .options import Options
+from .production.expect import load_expectations
+from .production.lot import Lot
+from .production.runner import check_units
+from .production.units import find_units
+from .result import Result
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def decode(capture: str | os.PathLike[str], options: Options | None = None) -> list[Result]:
+    """One result for each strip of a capture, with its frames.
+
+    Raises CaptureError when the file cannot be read, and UsageError when the options do not fit it.
+    """
+    options = options or Options()
+    outcomes = analyse(capture, options, load_expectations(options), frames=True)
+    return [
+        replace(outcome.result, frames=list(outcome.log.frames() if outcome.log else ()))
+        for outcome in outcomes
+    ]
+
+
+def check(
+    captures: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    options: Options | None = None,
+    *,
+    executor: Executor | None = None,
+) -> Lot:
+    """Check files, folders and patterns, in this process or on `executor`, which is left running.
+
+    A file that cannot be read gives an `unreadable` result. A wrong call raises UsageError.
+    """
+    options = options or Options()
+    paths = [captures] if isinstance(captures, str | os.PathLike) else captures
+    units, skipped = find_units(
+        [os.fspath(path) for path in paths], [options.expect] if options.expect else []
+    )
+    checked = check_units(units, options, load_expectations(options), executor=executor)
+    return Lot([outcome.result for outcomes in checked for outcome in outcomes], options, skipped)

@@ -1,0 +1,133 @@
+"""`fw-decoder check`."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from typing import Any
+
+import click
+
+from ..engine.analysis import Outcome
+from ..options import FAIL_LEVELS
+from ..production.expect import load_expectations
+from ..production.lot import Lot
+from ..production.runner import Checked, all_cores, check_units
+from ..production.targets import check_targets, is_report
+from ..production.units import find_units
+from ..reports import lot_text
+from .shared import capture_options, make_options
+from .terminal import complain, wants_colour, write
+
+_EXAMPLES = """\b
+Exit status: 0 pass, 1 fail, 2 wrong call or unreadable file, 3 inconclusive.
+Over several files 2 outranks 1, and 1 outranks 3.
+
+\b
+Examples:
+  fw-decoder check unit.sr --chip FW1834 --chips 60 --expect good.sr
+  fw-decoder check lot/ --config station.toml --junit lot.xml --html lot.html
+  fw-decoder check probe.sr --din D0 --do D1 --fdin D2 --at 7
+  sigrok-cli -d fx2lafw -c samplerate=24M --time 100 -O binary |
+      fw-decoder check - --samplerate 24M --din D0
+"""
+
+
+@click.command(
+    "check", epilog=_EXAMPLES, short_help="Give captures a verdict, as an exit status and in reports."
+)
+@click.argument("captures", nargs=-1, required=True)
+@capture_options
+@click.option("--chips", metavar="N", type=int, help="The packets in each frame, spares included.")
+@click.option("--expect", metavar="FILE", help="A known-good capture, or a CSV of values.")
+@click.option(
+    "--fail-on", type=click.Choice(FAIL_LEVELS), help="The least severity that fails.  [default: violation]"
+)
+@click.option(
+    "--ignore", metavar="CODE", multiple=True, help="Report this finding without failing. Repeatable."
+)
+@click.option("--json", metavar="FILE", help="Write the results as JSON; - for standard output.")
+@click.option("--junit", metavar="FILE", help="Write JUnit XML.")
+@click.option("--html", metavar="FILE", help="Write a report that opens in a browser, offline.")
+@click.option("--jobs", metavar="N", type=click.IntRange(1), help="Worker processes.  [default: all cores]")
+@click.option("--verbose", "-v", is_flag=True, help="Describe in full each unit of a lot that does not pass.")
+def command(captures: tuple[str, ...], jobs: int | None, verbose: bool, **flags: Any) -> int:
+    """Check CAPTURES: files, folders, patterns, or - for standard input."""
+    targets = {
+        f"--{kind}": path for kind in ("json", "junit", "html") if (path := flags.pop(kind)) is not None
+    }
+    options = make_options(flags)
+    settings = [os.fspath(path) for path in (options.expect, flags["config"]) if path]
+    reports = [path for path in targets.values() if path != "-"]
+    check_targets(targets, [*captures, *settings])
+    # A shell's * also matches the reports of the run before.
+    earlier = {os.path.realpath(path) for path in reports if os.path.isfile(path) and is_report(path)}
+    named = [path for path in captures if not earlier or os.path.realpath(path) not in earlier]
+    units, skipped = find_units(named, settings + reports)
+
+    expectations = load_expectations(options)
+    checked = check_units(units, options, expectations, jobs=jobs or all_cores(), details="--html" in targets)
+    outcomes = [outcome for unit in _with_progress(checked, len(units)) for outcome in unit]
+    lot = Lot([outcome.result for outcome in outcomes], options, skipped)
+
+    if targets:
+        _write_reports(targets, lot, outcomes)
+    if "-" not in targets.values():
+        write(lot_text.report(lot, wants_colour(), verbose))
+    if len(units) == 1 or not sys.stdout.isatty() or "-" in targets.values():
+        for result in lot.results:
+            if result.error:
+                complain(result.error)
+    return lot.exit_status
+
+
+def _with_progress(checked: Iterator[Checked], total: int) -> Iterator[Checked]:
+    if total == 1 or not sys.stderr.isatty():
+        yield from checked
+        return
+    from time import monotonic
+
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    # No refresh thread: workers are forked while the bar is up.
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
+        task, drawn = bar.add_task("Checking", total=total), 0.0
+        for unit in checked:
+            bar.advance(task)
+            if monotonic() - drawn > 0.1:
+                bar.refresh()
+                drawn = monotonic()
+            yield unit
+
+
+def _write_reports(targets: dict[str, str], lot: Lot, outcomes: list[Outcome]) -> None:
+    """No file gets its name until all are written."""
+    from ..files import whole_file
+
+    with ExitStack() as files:
+        for flag, path in targets.items():
+            chunks = _report(flag, lot, outcomes)
+            if path == "-":
+                write(chunks, end="")
+            else:
+                file = files.enter_context(whole_file(path, overwrite=True))
+                file.writelines(chunk.encode() for chunk in chunks)
+                file.flush()
+
+
+def _report(flag: str, lot: Lot, outcomes: list[Outcome]) -> Iterable[str]:
+    if flag == "--json":
+        from ..reports.json_report import json_chunks
+
+        return json_chunks(lot)
+    if flag == "--junit":
+        from ..reports.junit import junit_chunks
+
+        return junit_chunks(lot)
+    from ..reports.html import html_chunks
+
+    return html_chunks(lot, [outcome.details for outcome in outcomes])

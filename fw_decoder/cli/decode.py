@@ -1,0 +1,71 @@
+"""`fw-decoder decode`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from ..engine.analysis import analyse
+from ..options import probing_of
+from ..production.expect import load_expectations
+from ..production.lot import Lot
+from ..reports import packets, strip_text
+from ..reports.json_report import json_chunks
+from ..reports.selection import parse_ranges, select
+from ..result import Result
+from .shared import capture_options, make_options
+from .terminal import complain, wants_colour, write
+
+_EXAMPLES = """\b
+Examples:
+  fw-decoder decode strip.sr
+  fw-decoder decode strip.sr --chip WS2812B --only-frames 1-3 --only-chips 8
+  fw-decoder decode good.sr --format csv > expected.csv
+"""
+
+
+@click.command("decode", epilog=_EXAMPLES, short_help="Show each chip's values, and the findings.")
+@click.argument("capture")
+@click.option(
+    "--format", "form", type=click.Choice(["text", "json", "csv"], case_sensitive=False), default="text"
+)
+@click.option(
+    "--only-frames", metavar="LIST", help="Show these frames, such as 3, 1-8 or 2,5-. All are judged."
+)
+@click.option("--only-chips", metavar="LIST", help="Show these chips.")
+@capture_options
+def command(capture: str, form: str, only_frames: str | None, only_chips: str | None, **flags: Any) -> None:
+    """Show each frame's packets in CAPTURE (- for standard input), and what is wrong with it.
+
+    Exits with 0 whenever the file could be read; `check` gives the verdict as its status.
+    """
+    options = make_options(flags)
+    chosen = parse_ranges("--only-frames", only_frames), parse_ranges("--only-chips", only_chips)
+    outcomes = analyse(capture, options, load_expectations(options), frames=True)
+    results = [outcome.result for outcome in outcomes]
+    frames = [select(outcome.log.pieces() if outcome.log else (), *chosen) for outcome in outcomes]
+    layout, colour = probing_of(options).layout, wants_colour()
+    if form == "json":
+        write(json_chunks(Lot(results, options), frames), end="")
+    elif form == "csv":
+        write([packets.csv_header(layout)])
+        for result, pieces in zip(results, frames, strict=True):
+            write(packets.as_csv(result.lines.din, pieces))
+            _warn(result)
+    else:
+        for index, (result, pieces) in enumerate(zip(results, frames, strict=True)):
+            write([""] * bool(index) + [strip_text.heading(result)])
+            write(packets.as_text(layout, result.lines.din, pieces, colour))
+            write(["Summary", *strip_text.describe(result, colour)])
+
+
+def _warn(result: Result) -> None:
+    """What a table of values cannot say."""
+    if result.chip_assumed:
+        complain(f"{result.file}: {result.chip} is assumed; choose with --chip")
+    if result.verdict != "pass":
+        why = " ".join(result.reasons) or ", ".join(
+            finding.code for finding in result.findings if finding.fails
+        )
+        complain(f"{result.file}: {result.lines.din or 'no line'}: {result.verdict}: {why}")

@@ -1,0 +1,96 @@
+"""The options that `decode`, `check` and `view` share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from fw_led.chips import CHIP_NAMES, DEFAULT_CHIP, parse_limits
+from fw_led.layout import BIT_ORDERS
+
+from ..errors import UsageError
+from ..options import Options
+from ..readers import parse_samplerate
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+_OPTIONS = (
+    click.option("--chip", metavar="NAME", help=f"{', '.join(CHIP_NAMES)}.  [default: {DEFAULT_CHIP}]"),
+    click.option("--order", metavar="LETTERS", help="One letter a byte, in wire order: GRB, GRBW, GRBCWX."),
+    click.option(
+        "--bit-order",
+        type=click.Choice(BIT_ORDERS, case_sensitive=False),
+        help="FW3124: B31 first (msb, the default) or B0 first.",
+    ),
+    click.option(
+        "--din",
+        metavar="CH",
+        multiple=True,
+        help="The data input: a name, or an index from 0. Repeat it for several strips.",
+    ),
+    click.option(
+        "--do",
+        metavar="CH",
+        multiple=True,
+        help="A data output. Repeat it for probes further down the strip.",
+    ),
+    click.option("--fdin", metavar="CH", help="The backup input of the chip whose DIN is probed."),
+    click.option("--at", metavar="N", type=int, help="The number of the chip whose DIN is probed."),
+    click.option(
+        "--span",
+        metavar="N",
+        type=int,
+        multiple=True,
+        help="Chips fitted from DIN to DO, once for each --do.  [default: measured]",
+    ),
+    click.option("--invert/--no-invert", default=None, help="Probed through an inverting level shifter."),
+    click.option(
+        "--limit",
+        "limits",
+        metavar="NAME=TIME",
+        multiple=True,
+        help="Override a limit; `fw-decoder chips` lists them. Repeatable.",
+    ),
+    click.option(
+        "--samplerate",
+        "samplerate_hz",
+        metavar="RATE",
+        help="For files that state none: 24M, 24MHz, 24000000.",
+    ),
+    click.option(
+        "--threshold",
+        "threshold_v",
+        metavar="VOLTS",
+        type=float,
+        help="For analog channels.  [default: from the signal's levels]",
+    ),
+    click.option("--unitsize", metavar="N", type=int, help="Bytes in each raw sample.  [default: 1]"),
+    click.option(
+        "--config", metavar="FILE", help="A station's TOML file of options and limits. Flags win over it."
+    ),
+)
+
+
+def capture_options(command: Command) -> Command:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def make_options(flags: dict[str, Any]) -> Options:
+    """Options from the flags that were given, on top of the station's file."""
+    given = {name: value for name, value in flags.items() if value is not None and value != ()}
+    station: dict[str, Any] = {}
+    if "config" in given:
+        from ..production.station import read_station
+
+        station = read_station(given.pop("config"))
+    try:
+        given["limits"] = station.get("limits", {}) | parse_limits(",".join(given.get("limits", ())))
+        if "samplerate_hz" in given:
+            given["samplerate_hz"] = parse_samplerate(given["samplerate_hz"])
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    return Options(**station | given)

@@ -1,0 +1,62 @@
+"""The frames that a capture must show, as a cycle, and how far one frame differs from each of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..readers.capture import Ticks
+
+
+@dataclass(frozen=True, eq=False)
+class Expected:
+    """One frame. A cell is one byte that must have a value; cell 0 is the first byte of chip 1."""
+
+    #: Its number in the expectation file.
+    number: int
+    cells: Ticks
+    values: NDArray[np.uint8]
+    #: The chip of the frame's last packet, where the file tells it.
+    last_chip: int | None = None
+
+    def key(self) -> tuple[bytes, bytes]:
+        return self.cells.tobytes(), self.values.tobytes()
+
+
+@dataclass(frozen=True)
+class Seen:
+    """Bytes of a frame, from cell `first`. `closed` when the frame is known to end with them."""
+
+    data: NDArray[np.uint8]
+    first: int
+    closed: bool
+
+    def compare(self, expected: Expected) -> tuple[Ticks, int]:
+        """The indices of the expected cells that are wrong or missing, and how many cells could be judged."""
+        start, stop = np.searchsorted(expected.cells, (self.first, self.first + len(self.data))).tolist()
+        wrong = self.data[expected.cells[start:stop] - self.first] != expected.values[start:stop]
+        end = len(expected.cells) if self.closed else stop
+        return np.concatenate((np.flatnonzero(wrong) + start, np.arange(stop, end))), end - start
+
+
+@dataclass(frozen=True)
+class Expectation:
+    cycle: list[Expected]
+    #: The frames that the known-good capture itself cut, by the side that is cut. A unit may show them too.
+    cut_frames: dict[str, bytes] = field(default_factory=dict)
+
+
+def shortest_cycle(frames: Sequence[Expected]) -> list[Expected]:
+    """Consecutive repeats merged, and then the shortest run whose repetition gives the rest."""
+    merged = [frame for at, frame in enumerate(frames) if not at or frame.key() != frames[at - 1].key()]
+    keys = [frame.key() for frame in merged]
+    borders = [0] * len(keys)  # the longest proper prefix that also ends at each place
+    for at in range(1, len(keys)):
+        border = borders[at - 1]
+        while border and keys[at] != keys[border]:
+            border = borders[border - 1]
+        borders[at] = border + (keys[at] == keys[border])
+    return merged[: len(keys) - borders[-1]] if keys else []

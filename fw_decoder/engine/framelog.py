@@ -1,0 +1,75 @@
+"""Decoded frames, kept in a temporary file until the whole capture has proved readable."""
+
+from __future__ import annotations
+
+import pickle
+import tempfile
+import weakref
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fw_led.frames import Wire
+from fw_led.layout import REVERSED_BITS, Layout
+from fw_led.updates import Update
+
+from ..result import Frame
+
+_MEMORY_BYTES = 1 << 20
+
+
+class Piece(NamedTuple):
+    """Some packets of a frame: `part` has the frame's particulars, and only these packets."""
+
+    part: Frame
+    #: The index of its first packet, and the packets in the whole frame.
+    first: int
+    packets: int
+
+
+def pixels_of(layout: Layout, data: bytes) -> NDArray[np.uint8]:
+    """Packets in wire order as rows of values, in the order of `layout.names`."""
+    data = data.translate(REVERSED_BITS) if layout.mirrored else data
+    return np.frombuffer(data, np.uint8).reshape(-1, layout.size)[:, layout.positions]
+
+
+class FrameLog:
+    def __init__(self, layout: Layout, samplerate_hz: int, names: dict[Wire, str]) -> None:
+        self._layout = layout
+        self._rate = samplerate_hz
+        self._names = names
+        self._count = 0
+        self._file = tempfile.SpooledTemporaryFile(_MEMORY_BYTES)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def add(self, update: Update) -> None:
+        frame, size = update.frame, self._layout.size
+        times = frame.start / self._rate, frame.end / self._rate
+        head = update.number, *times, frame.cut, update.aligned, update.first_chip, self._names[update.wire]
+        for first, data in update.pieces() if update.packets else [(0, b"")]:
+            rises = frame.rises[
+                update.bit(first) : update.bit(first + len(data) // size) : update.packet_bits
+            ]
+            pickle.dump((head, first, update.packets, data, bytes(rises)), self._file)
+            self._count += 1
+
+    def pieces(self) -> Iterator[Piece]:
+        self._file.seek(0)
+        for _ in range(self._count):
+            head, first, packets, data, rises = pickle.load(self._file)
+            content = data, pixels_of(self._layout, data), np.frombuffer(rises, np.int64) / self._rate
+            yield Piece(Frame(*head, *content), first, packets)  # type: ignore[call-arg]
+
+    def frames(self) -> Iterator[Frame]:
+        for _, pieces in groupby(self.pieces(), lambda piece: piece.part.number):
+            parts = [piece.part for piece in pieces]
+            yield replace(
+                parts[0],
+                data=b"".join(part.data for part in parts),
+                pixels=np.concatenate([part.pixels for part in parts]),
+                times_s=np.concatenate([part.times_s for part in parts]),
+            )

@@ -1,0 +1,253 @@
+"""Edges to frames, on arrays. `fw_led.line` does the same pulse by pulse, and a test holds the two equal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fw_led.frames import Frame, Tally, Wire, add_tally
+
+from ..readers.capture import NO_EDGES, Ticks
+from .deglitcher import Clean, Deglitcher, Glitches
+from .spool import Growing
+from .widths import Widths
+
+#: Places kept of each finding.
+KEEP = 5
+
+
+class _Bits(NamedTuple):
+    rises: Ticks
+    falls: Ticks
+    highs: Ticks
+    #: From the bit before; 0 where no period is judged.
+    periods: Ticks
+
+
+class _Pieces(NamedTuple):
+    """The frames that a block's bits belong to. Piece n runs from bit `bounds[n]` up to `bounds[n + 1]`."""
+
+    frames: list[Frame]
+    bounds: list[int]
+    #: The bits that the first frame had before this block.
+    carried: int
+
+
+class Framer:
+    def __init__(self, wire: Wire, level: int) -> None:
+        self.wire = wire
+        self.widths = Widths(wire.limits)
+        self.edge_count = 0
+        self._limits = wire.limits
+        self._deglitcher = Deglitcher(level, wire.limits.glitch)
+        self._high = bool(level)
+        self._rise = self._fall = 0
+        self._period_from = 0  # the latest pulse's rise, or 0 when no period starts there
+        self._synced = False  # the latest boundary was a long low
+        self._frame: Frame | None = None
+        self._growing: tuple[Growing, Growing] | None = None
+        self._bit_end = 0
+
+    def feed(self, edges: Ticks, end: int) -> None:
+        self.edge_count += len(edges)
+        self._take(self._deglitcher.feed(edges, end))
+
+    def finish(self, end: int) -> None:
+        self._take(self._deglitcher.feed(NO_EDGES, end, final=True))
+        if self._high and end - self._rise >= self._limits.stuck:
+            add_tally(self.wire.noise, "stuck-high", Tally.of(self._rise, end), KEEP)
+        if self._frame:
+            self._frame.quiet_end = not self._high and end - self._fall >= self._limits.stuck
+            self._boundary(low=False)
+
+    def _take(self, clean: Clean) -> None:
+        edges, limits = clean.edges, self._limits
+        if len(edges):
+            if self._high:
+                edges = np.concatenate(((self._rise,), edges))
+            self._high = bool(len(edges) & 1)
+            self._rise = int(edges[-1])
+        if len(edges) > 1:
+            self._pulses(edges[0:-1:2].copy(), edges[1::2], clean.glitches)
+        elif clean.glitches:
+            self._noise("glitch", _Pieces([], [0], 0), NO_EDGES, *clean.glitches)
+
+        if (self._rise if self._high else clean.known) - self._fall >= limits.gap:
+            self._boundary(low=True)
+        if self._high and clean.known - self._rise >= limits.gap:
+            self._boundary(low=False)
+        may_be_bit = self._high and clean.known - self._rise < limits.stuck
+        self.wire.horizon = self._frame.start if self._frame else self._rise if may_be_bit else clean.known
+
+    def _pulses(self, rises: Ticks, falls: Ticks, glitches: Glitches | None) -> None:
+        limits = self._limits
+        highs = falls - rises
+        periods = np.empty_like(rises)
+        np.subtract(rises[1:], rises[:-1], out=periods[1:])
+        periods[0] = rises[0] - self._fall + limits.gap  # long enough to be looked at below
+        # A long low makes a long period, and there are few of those.
+        after_low = np.flatnonzero(periods >= limits.gap)
+        lows_since = falls[after_low - 1]
+        lows_since[0] = self._fall
+        is_long = rises[after_low] - lows_since >= limits.gap
+        periods[0] = rises[0] - self._period_from if self._period_from else 0
+        periods[after_low[is_long]] = 0
+        if rises[0] == 0:
+            periods[1:2] = 0
+        boundaries = [(at, True) for at in after_low[is_long].tolist()]
+        bits, stuck, pulse_of = _Bits(rises, falls, highs, periods), NO_EDGES, None
+        self._period_from = int(rises[-1])
+
+        if highs.max() >= limits.stuck:
+            stuck, pulse_of = np.flatnonzero(highs >= limits.stuck), np.flatnonzero(highs < limits.stuck)
+            periods[stuck[stuck + 1 < len(periods)] + 1] = 0
+            if stuck[-1] + 1 == len(periods):
+                self._period_from = 0
+            boundaries += [(at, False) for at in stuck[highs[stuck] >= limits.gap].tolist()]
+            boundaries.sort(key=lambda boundary: boundary[0])
+            places = np.searchsorted(pulse_of, [at for at, _ in boundaries]).tolist()
+            boundaries = [(place, low) for place, (_, low) in zip(places, boundaries, strict=True)]
+            bits = _Bits(*(column[pulse_of] for column in bits))
+
+        finished = len(self.wire.frames)
+        pieces = self._split(bits, boundaries, falls, pulse_of)
+        self._fall = int(falls[-1])
+        if pieces.frames:
+            self._judge_highs(bits, pieces)
+            self._judge_periods(bits, pieces)
+            for code, tally in self.wire.noise.items():
+                add_tally(pieces.frames[0].noise, code, tally, KEEP)
+            self.wire.noise = {}
+        if glitches:
+            self._noise("glitch", pieces, bits.falls, *glitches)
+        if len(stuck):
+            self._noise("stuck-high", pieces, bits.falls, rises[stuck], falls[stuck], falls[stuck])
+        for index in range(finished, len(self.wire.frames)):
+            self._conclude(self.wire.frames[index])
+
+    def _split(
+        self, bits: _Bits, boundaries: list[tuple[int, bool]], falls: Ticks, pulse_of: Ticks | None
+    ) -> _Pieces:
+        """Give the bits to frames, and close each frame that a boundary follows."""
+        values = (bits.highs >= self.widths.one_from).view(np.uint8).data
+        rises, ends, pulse_ends = bits.rises.data, bits.falls.data, falls.data
+        goes_on = not boundaries or boundaries[0][0] > 0
+        pieces = _Pieces([], [0], self._growing[0].length if self._growing and goes_on else 0)
+        first = 0
+        for stop, low in [*boundaries, (len(rises), None)]:
+            if stop > first:
+                frame = self._frame
+                if frame is None:
+                    pulse = first if pulse_of is None else int(pulse_of[first])
+                    low_since = pulse_ends[pulse - 1] if pulse else self._fall
+                    frame = self._frame = Frame(
+                        rises[first], ends[first] - rises[first], low_since, not self._synced
+                    )
+                pieces.frames.append(frame)
+                pieces.bounds.append(stop)
+                self._bit_end = ends[stop - 1]
+                if low is not None and self._growing is None:
+                    frame.close(values[first:stop], rises[first:stop], self._bit_end, not low)
+                    self.wire.frames.append(frame)
+                    self._frame = None
+                else:
+                    self._growing = self._growing or (Growing(), Growing())
+                    self._growing[0].append(values[first:stop])
+                    self._growing[1].append(rises[first:stop])
+                first = stop
+            if low is not None:
+                self._close(low)
+        return pieces
+
+    def _close(self, low: bool) -> None:
+        if self._frame and self._growing:
+            self._frame.close(self._growing[0].whole(), self._growing[1].whole(), self._bit_end, not low)
+            self.wire.frames.append(self._frame)
+            self._frame = self._growing = None
+        self._synced = low
+
+    def _boundary(self, low: bool) -> None:
+        frame = self._frame
+        self._close(low)
+        if frame:
+            self._conclude(frame)
+
+    def _conclude(self, frame: Frame) -> None:
+        if frame.pauses:
+            frame.judge_pauses(KEEP)
+        if "period-long" in frame.faults:
+            self.widths.add_long_periods(frame.faults["period-long"])
+
+    def _judge_highs(self, bits: _Bits, pieces: _Pieces) -> None:
+        cut = int(bits.rises[0] == 0)
+        if cut and (code := self._limits.read_cut(int(bits.highs[0]))[1]):
+            add_tally(pieces.frames[0].faults, code, Tally.of(0, int(bits.highs[0])), KEEP)
+        for code, faulty in self.widths.count_highs(bits.highs[cut:]).items():
+            indices = np.flatnonzero(faulty) + cut
+            for piece, tally in _tallies(pieces.bounds, indices, bits.rises[indices], bits.highs[indices]):
+                add_tally(pieces.frames[piece].faults, code, tally, KEEP)
+
+    def _judge_periods(self, bits: _Bits, pieces: _Pieces) -> None:
+        def tallies(indices: Ticks) -> Iterator[tuple[Frame, Tally]]:
+            periods = bits.periods[indices]
+            for piece, tally in _tallies(pieces.bounds, indices, bits.rises[indices] - periods, periods):
+                yield pieces.frames[piece], tally
+
+        any_short, any_long = self.widths.count_periods(bits.periods)
+        if any_short:
+            for frame, tally in tallies(
+                np.flatnonzero((bits.periods > 0) & (bits.periods <= self._limits.period_short))
+            ):
+                add_tally(frame.faults, "period-short", tally, KEEP)
+        if not any_long:
+            return
+        indices = np.flatnonzero(bits.periods >= self._limits.period_long)
+        counts = np.diff(np.searchsorted(indices, pieces.bounds))
+        places = (indices - np.repeat([-pieces.carried, *pieces.bounds[1:-1]], counts)) & 7
+        unsure: NDArray[np.bool_] = np.repeat([frame.cut_start for frame in pieces.frames], counts)
+        for frame, tally in tallies(indices[(places != 0) & ~unsure]):
+            add_tally(frame.faults, "period-long", tally, KEEP)
+        for place in range(8 if unsure.any() else 0):
+            for frame, tally in tallies(indices[(places == place) & unsure]):
+                add_tally(frame.pauses, place, tally, KEEP)
+
+    def _noise(
+        self, code: str, pieces: _Pieces, bit_ends: Ticks, starts: Ticks, ends: Ticks, keys: Ticks
+    ) -> None:
+        """Noise goes to the frame of the first bit that ends at or after its key, or else waits on the wire."""
+        bounds = (
+            [0, *(int(bit_ends[stop - 1]) + 1 for stop in pieces.bounds[1:]), int(keys[-1]) + 1]
+            if len(keys)
+            else []
+        )
+        for piece, tally in _tallies(bounds, keys, starts, ends - starts):
+            add_tally(
+                pieces.frames[piece].noise if piece < len(pieces.frames) else self.wire.noise,
+                code,
+                tally,
+                KEEP,
+            )
+
+
+def _tallies(bounds: list[int], keys: Ticks, starts: Ticks, lengths: Ticks) -> Iterator[tuple[int, Tally]]:
+    """For each range between two bounds that holds any of the sorted keys, its index and their durations."""
+    if not len(keys):
+        return
+    cuts = np.searchsorted(keys, bounds)
+    used = np.flatnonzero(cuts[1:] > cuts[:-1])
+    firsts = cuts[used]
+    columns = [used, firsts, cuts[used + 1]] + [
+        kind.reduceat(lengths, firsts) for kind in (np.minimum, np.maximum, np.add)
+    ]
+    nearby = np.minimum(firsts[:, None] + np.arange(KEEP), len(keys) - 1)
+    columns += [starts[nearby], starts[nearby] + lengths[nearby]]
+    for piece, first, stop, least, most, total, begins, ends in zip(
+        *(column.tolist() for column in columns), strict=True
+    ):
+        yield (
+            piece,
+            Tally(stop - first, least, most, total, list(zip(begins[: stop - first], ends, strict=False))),
+        )

@@ -1,0 +1,197 @@
+"""Follows a capture through an expectation's cycle."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import islice
+
+import numpy as np
+
+from fw_led.findings import Event
+from fw_led.frames import Wire
+from fw_led.probing import Probing
+from fw_led.sink import Sink
+from fw_led.units import counted
+from fw_led.updates import Update
+
+from .expectation import Expectation, Expected, Seen
+from .value_texts import slips, wrong_cell
+
+#: Frames of the cycle that are tried when a frame fits none of those that were due.
+_MOST_GUESSES = 64
+
+
+class Matcher:
+    """The capture may start anywhere in the cycle and repeat a frame, so several places can be possible."""
+
+    def __init__(
+        self, probing: Probing, expectation: Expectation, chips: int | None, sink: Sink, wire: Wire
+    ) -> None:
+        self._probing = probing
+        self._expectation = expectation
+        self._cycle = expectation.cycle
+        self._by_content = {frame.values.tobytes(): at for at, frame in enumerate(self._cycle)}
+        self._sink = sink
+        self._wire = wire
+        self._size = probing.layout.size
+        self._furthest = max(int(frame.cells.max(initial=0)) for frame in self._cycle) // self._size + 1
+        #: Packets in a frame, as stated or as last seen, for counting back from the end of a cut one.
+        self._length = chips
+        self._waiting: Update | None = None
+        #: For each place that the capture may be at, bit masks of the frames surely shown and possibly shown.
+        self._places: dict[int, tuple[int, int]] = {}
+        self._compared = self._explained = False
+
+    def add(self, update: Update) -> None:
+        if not update.frame.cut:
+            self._length = update.packets
+        if self._waiting:
+            self._step(self._waiting)
+        self._waiting = update if update.frame.cut_start else None
+        if not self._waiting:
+            self._step(update)
+
+    def finish(self, end: int) -> str | None:
+        """Returns why the capture cannot be said to meet the expectation, if it neither does nor fails to."""
+        if self._waiting:
+            self._step(self._waiting)
+        if not self._compared:
+            return "No frame could be compared with --expect. Capture whole frames, with a reset before and after."
+        sure, possible = max(
+            self._places.values(), key=lambda masks: (masks[0].bit_count(), masks[1].bit_count())
+        )
+        if possible.bit_count() < len(self._cycle):
+            missing = [frame.number for at, frame in enumerate(self._cycle) if not sure >> at & 1]
+            text = (
+                f"Frame {missing[0]} of the expectation never comes: the capture shows {sure.bit_count()} of its "
+                f"{counted(len(self._cycle), 'frame')}. The pattern has stopped, or the capture is too short."
+            )
+            self._sink.event(
+                Event("wrong-value", self._wire, [(end, end, None, None)], "", text, len(missing))
+            )
+        elif sure.bit_count() < len(self._cycle):
+            return "Only a cut frame may show the rest of what --expect asks for. Capture for longer."
+        return None
+
+    def _step(self, update: Update) -> None:
+        count = len(self._cycle)
+        due: dict[int, tuple[int, int]] = {} if self._places else dict.fromkeys(range(count), (0, 0))
+        for place, (sure, possible) in self._places.items():
+            for at in (place, (place + 1) % count):
+                before = due.get(at, (0, 0))
+                due[at] = before[0] | sure, before[1] | possible
+        views: dict[int | None, Seen | None] = {}
+        fitting: dict[int, int] = {}
+        for at in due:
+            expected = self._cycle[at]
+            if expected.last_chip not in views:
+                views[expected.last_chip] = self._seen(update, expected)
+            wrong, judged = self._differences(update, views[expected.last_chip], expected)
+            if not wrong:
+                fitting[at] = judged
+        if not fitting and (self._is_only_assumed(update) or self._is_cut_like_the_model(update)):
+            fitting = dict.fromkeys(due, 0)
+        if not fitting:
+            at = self._complain(update, list(due))
+            shown = max(due.values(), key=lambda masks: masks[0].bit_count())
+            due, fitting = {at: shown}, {at: 1}
+        self._compared |= any(fitting.values())
+        certain = not update.frame.cut or len(fitting) == 1
+        self._places = {
+            at: (
+                due[at][0] | (certain and judged > 0 or not len(self._cycle[at].cells)) << at,
+                due[at][1] | 1 << at,
+            )
+            for at, judged in fitting.items()
+        }
+
+    def _is_only_assumed(self, update: Update) -> bool:
+        """Whether nothing but whole packets tells a frame's chip numbers, which then ground no finding."""
+        frame = update.frame
+        return frame.cut_start and (frame.cut_end or self._last_chip(update, self._cycle[0]) is None)
+
+    def _last_chip(self, update: Update, expected: Expected) -> int | None:
+        if expected.last_chip is not None or self._length is None:
+            return expected.last_chip
+        return self._probing.first_chip + self._length - 1 if update.packets <= self._length else None
+
+    def _is_cut_like_the_model(self, update: Update) -> bool:
+        model = self._expectation.cut_frames.get(update.frame.cut or "")
+        if not model:
+            return False
+        packets = min(update.packets, len(model) // self._size)
+        if update.frame.cut_end:
+            return model.startswith(update.data(0, packets))
+        return model.endswith(update.data(update.packets - packets, update.packets))
+
+    def _seen(self, update: Update, expected: Expected) -> Seen | None:
+        """A frame's bytes at their chips; a frame with a cut start is counted back from its end."""
+        frame, first_chip = update.frame, update.first_chip
+        if frame.cut_start and not frame.cut_end and (last_chip := self._last_chip(update, expected)):
+            first_chip = last_chip - update.packets + 1
+        if first_chip is None or not update.reliable:
+            return None
+        first = max(0, 1 - first_chip)
+        # One packet more than any cell needs, for telling a shift.
+        stop = max(first, min(update.packets, self._furthest + 2 - first_chip))
+        data = np.frombuffer(update.data(first, stop), np.uint8)
+        return Seen(data, (first_chip + first - 1) * self._size, not frame.cut_end)
+
+    def _surplus(self, update: Update, expected: Expected) -> int:
+        if expected.last_chip is None or not update.aligned:
+            return 0
+        return max(0, self._probing.first_chip + update.packets - 1 - expected.last_chip)
+
+    def _differences(self, update: Update, seen: Seen | None, expected: Expected) -> tuple[int, int]:
+        """How many bytes are wrong, and how many could be judged."""
+        if seen is None:
+            return 0, 0
+        wrong, judged = seen.compare(expected)
+        return len(wrong) + self._surplus(update, expected) * self._size, judged
+
+    def _complain(self, update: Update, due: list[int]) -> int:
+        """Report a frame that fits no place that was due. Returns the place at which to go on."""
+
+        def distance(at: int) -> int:
+            return self._differences(update, self._seen(update, self._cycle[at]), self._cycle[at])[0]
+
+        # Ties go to the frame after the last one shown.
+        nearest = min(sorted(due, key=lambda at: at in self._places), key=distance)
+        seen = self._seen(update, self._cycle[nearest])
+        assert seen is not None
+        guesses = [self._by_content.get(seen.data.tobytes(), 0), *range(min(len(self._cycle), _MOST_GUESSES))]
+        elsewhere = None if update.frame.cut else next((at for at in guesses if not distance(at)), None)
+        text = ""
+        if not self._explained:
+            self._explained = True
+            nearest, causes = self._explain(update, [nearest, *due], nearest)
+            if elsewhere is not None:
+                causes.append(
+                    f"this is frame {self._cycle[elsewhere].number} of the expectation, out of turn"
+                )
+            text = " Likely cause: " + "; or ".join(causes) + "." if causes else ""
+        self._report(update, self._cycle[nearest], text)
+        return nearest if elsewhere is None else elsewhere
+
+    def _explain(self, update: Update, places: Iterable[int], otherwise: int) -> tuple[int, list[str]]:
+        for at in islice(places, _MOST_GUESSES):
+            seen = self._seen(update, self._cycle[at])
+            if seen and (causes := list(slips(self._probing.layout, seen, self._cycle[at]))):
+                return at, causes
+        return otherwise, []
+
+    def _report(self, update: Update, expected: Expected, causes: str) -> None:
+        seen = self._seen(update, expected)
+        assert seen is not None
+        wrong, surplus = seen.compare(expected)[0], self._surplus(update, expected)
+        chips = np.unique(expected.cells[wrong] // self._size + 1).tolist()
+        if chips:
+            text = wrong_cell(self._probing.layout, update.number, seen, expected, int(wrong[0]))
+        else:
+            text = f"Frame {update.number} has {counted(surplus, 'packet')} more than the known-good capture."
+        spots = []
+        for chip in chips[: self._sink.keep] or [(expected.last_chip or 0) + 1]:
+            bit = max(0, min(update.bit(chip - 1 - seen.first // self._size), len(update.frame.values) - 1))
+            start, end, frame, _ = update.bits_spot(bit, bit + update.packet_bits)
+            spots.append((start, end, frame, chip))
+        self._sink.event(Event("wrong-value", self._wire, spots, "", text + causes, len(chips) + surplus))

@@ -1,0 +1,72 @@
+"""A finished strip's figures: durations, margins to the limits, refresh rate and forwarding."""
+
+from __future__ import annotations
+
+from fw_led.chips import HIGH_LIMITS, LIMIT_NAMES
+from fw_led.frames import DO, Tally
+from fw_led.limits import Limits
+
+from ..result import Durations, Forwarding
+from .framer import Framer
+from .strip_run import StripRun
+
+
+def source_framer(run: StripRun) -> Framer:
+    """DIN's, or FDIN's where DIN has no frame."""
+    din, *others = run.framers.values()
+    from_backup = run.strip.fdin and not din.widths.highs.any() and others[0].widths.highs.any()
+    return others[0] if from_backup else din
+
+
+def timing(run: StripRun) -> dict[str, Durations]:
+    framer = source_framer(run)
+    tallies = framer.widths.tallies() | {"reset": run.collector.resets.get(framer.wire)}
+    return {name: _durations(framer.wire.limits, tally) for name, tally in tallies.items()}
+
+
+def _durations(limits: Limits, tally: Tally | None) -> Durations:
+    if tally is None:
+        return Durations()
+    return Durations(
+        tally.count, *(round(limits.ns(n), 1) for n in (tally.least, tally.total / tally.count, tally.most))
+    )
+
+
+def margins(run: StripRun) -> dict[str, float]:
+    least: dict[str, float] = {}
+    spans = {cascade.wire: cascade.seen_span or 1 for cascade in run.strip.cascades}
+    for framer in run.framers.values():
+        wire = framer.wire
+        limits_ns = run.probing.chip.limits_ns | dict(zip(HIGH_LIMITS, wire.limits.high_ns, strict=True))
+        tallies = framer.widths.tallies() | {"reset": run.collector.resets.get(wire)}
+        if wire.role == DO:
+            tallies |= {"period": None, "delay": run.collector.delays.get(wire)}
+            if "delay_max" in limits_ns:
+                limits_ns["delay_max"] *= spans[wire]
+        for name, tally in tallies.items():
+            for limit, sign in ((f"{name}_min", 1), (f"{name}_max", -1)):
+                if tally and limit in limits_ns:
+                    margin = sign * (
+                        wire.limits.ns(tally.least if sign > 0 else tally.most) - limits_ns[limit]
+                    )
+                    least[limit] = min(margin, least.get(limit, margin))
+    return {name: round(least[name], 1) + 0.0 for name in LIMIT_NAMES if name in least}
+
+
+def refresh_hz(run: StripRun) -> float | None:
+    if len(run.collector.starts) < 2:
+        return None
+    (first, start), (last, end) = run.collector.starts
+    return round((last - first) * run.strip.din.limits.samplerate_hz / (end - start), 3)
+
+
+def forwarding(run: StripRun) -> list[Forwarding]:
+    return [
+        Forwarding(
+            run.names[cascade.wire],
+            cascade.seen_span or cascade.stated_span,
+            _durations(cascade.wire.limits, run.collector.delays.get(cascade.wire)).mean_ns,
+            run.collector.intact_frames[cascade.wire],
+        )
+        for cascade in run.strip.cascades
+    ]

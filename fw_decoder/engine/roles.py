@@ -1,0 +1,85 @@
+"""Which channel is which line."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..errors import UsageError
+from ..options import Options, several
+from ..readers.capture import Channel
+
+_DIN_NAMES = ("DIN", "DI")
+_DO_NAMES = ("DO", "DOUT")
+_FDIN_NAMES = ("FDIN", "FDI", "FI", "BIN")
+_MOST_LISTED = 64
+
+
+@dataclass(frozen=True)
+class Roles:
+    """One strip's lines, as positions in the capture's channels."""
+
+    din: int
+    dos: tuple[int, ...] = ()
+    fdin: int | None = None
+    #: The channel has no role by name or option, and is a strip only if it carries pulses.
+    guessed: bool = False
+
+    @property
+    def channels(self) -> list[int]:
+        """In the order of `Strip.wires`."""
+        return [self.din, *([] if self.fdin is None else [self.fdin]), *self.dos]
+
+
+def assign(channels: Sequence[Channel], options: Options, has_backup: bool) -> list[Roles]:
+    def named(names: tuple[str, ...]) -> list[int]:
+        return [at for at, channel in enumerate(channels) if channel.name.strip().upper() in names]
+
+    dins = [_find(channels, name) for name in several(options.din)]
+    dos = [_find(channels, name) for name in several(options.do)]
+    fdins = [] if options.fdin is None else [_find(channels, options.fdin)]
+    if not (dins or dos or fdins):
+        dins = named(_DIN_NAMES)
+        if dins:
+            dos, fdins = named(_DO_NAMES), named(_FDIN_NAMES) if has_backup else []
+    elif not dins:
+        dins = named(_DIN_NAMES)
+        if not dins:
+            raise UsageError(f"name DIN too, with --din; the channels are {_listed(channels)}")
+
+    spans = several(options.span)
+    if spans and len(spans) != len(dos):
+        raise UsageError(f"--span needs one DO each; name it with --do, from {_listed(channels)}")
+    if not dins:
+        return [Roles(at, guessed=True) for at in range(len(channels))]
+    if len(fdins) > 1 or (len(dins) > 1 and (dos or fdins)):
+        raise UsageError(
+            f"several channels are named for one role; pick with --din, --do and --fdin from {_listed(channels)}"
+        )
+    used = dins + dos + fdins
+    for at in used:
+        if used.count(at) > 1:
+            raise UsageError(f"channel {channels[at].name!r} is given for two lines")
+    return [Roles(din, tuple(dos), fdins[0] if fdins else None) for din in dins]
+
+
+def _find(channels: Sequence[Channel], wanted: str | int) -> int:
+    """A name counts before an index, and exact letter case before any."""
+    text = str(wanted)
+    tests = [
+        lambda channel: channel.name == wanted,
+        lambda channel: isinstance(wanted, str) and channel.name.casefold() == text.casefold(),
+        lambda channel: str(channel.index) == text,
+    ]
+    for test in tests:
+        found = [at for at, channel in enumerate(channels) if test(channel)]  # type: ignore[no-untyped-call]
+        if len(found) > 1:
+            raise UsageError(f"several channels are named {text!r}; give an index from {_listed(channels)}")
+        if found:
+            return found[0]
+    raise UsageError(f"unknown channel {text!r}; the channels are {_listed(channels)}")
+
+
+def _listed(channels: Sequence[Channel]) -> str:
+    names = [f"{channel.name} ({channel.index})" for channel in channels[:_MOST_LISTED]]
+    return ", ".join(names + ["..."] * (len(channels) > _MOST_LISTED))

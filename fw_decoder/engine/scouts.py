@@ -1,0 +1,97 @@
+"""Tells when a channel without a role looks like a strip's DO or FDIN."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Mapping, Sequence
+
+from fw_led.alignment import Aligner
+from fw_led.frames import DIN, Frame, first_difference
+from fw_led.limits import Limits
+from fw_led.probing import Probing
+
+from ..errors import CaptureError
+from ..readers.capture import Block, Capture
+from .collector import SAMPLE_FRAMES
+from .framer import Framer
+from .strip_run import StripRun
+
+_MOST_SCOUTS = 32
+_MOST_SCOUTED_EDGES = 1 << 19
+
+
+class Scouts:
+    """Reads the first frames of the channels that have no role, in case they belong to a strip."""
+
+    def __init__(self, capture: Capture, runs: list[StripRun], first: Block) -> None:
+        run, used = runs[0], {channel for run in runs for channel in run.framers}
+        spare = [channel for channel in range(len(capture.channels)) if channel not in used][:_MOST_SCOUTS]
+        self._capture = capture
+        self._lead = run
+        self._framers = {
+            channel: Framer(
+                run.probing.wire(DIN, capture.samplerate_hz), first.level(channel) ^ run.options.invert
+            )
+            for channel in spare
+        }
+        self._frames: dict[str, list[Frame]] = {}
+
+    def feed(self, block: Block) -> None:
+        for channel, framer in list(self._framers.items()):
+            frames = self._frames.setdefault(self._capture.channels[channel].name, [])
+            try:
+                framer.feed(block.edges(channel), block.end)
+            except CaptureError:  # a fault in a channel that nobody has asked for
+                del self._framers[channel]
+                continue
+            frames += [frame for frame in framer.wire.frames if not frame.cut][: SAMPLE_FRAMES - len(frames)]
+            framer.wire.frames.clear()
+            if len(frames) == SAMPLE_FRAMES or framer.edge_count > _MOST_SCOUTED_EDGES:
+                del self._framers[channel]
+        if self._lead.collector.frame_count > 2 * SAMPLE_FRAMES:
+            self._framers.clear()
+
+    def hints(self, run: StripRun, live: list[StripRun]) -> list[str]:
+        others = {
+            other.name: other.collector.samples
+            for other in live[:_MOST_SCOUTS]
+            if other is not run and other.roles.guessed
+        }
+        taken = " ".join(f"--{wire.role.lower()} {shlex.quote(name)}" for wire, name in run.names.items())
+        return _line_hints(
+            run.probing, run.strip.din.limits, run.name, run.collector.samples, self._frames | others, taken
+        )
+
+
+def _line_hints(
+    probing: Probing,
+    limits: Limits,
+    din: str,
+    frames: Sequence[Frame],
+    others: Mapping[str, Sequence[Frame]],
+    taken: str,
+) -> list[str]:
+    """`frames` and `others` are the first whole frames of a strip and of other channels, `taken` its options."""
+    aligner, bits = Aligner(limits, probing.layout.bits), probing.layout.bits
+
+    def packets_less(source: Sequence[Frame], copies: Sequence[Frame]) -> int:
+        for frame in source:
+            for copy in copies:
+                for offset in aligner.offsets(frame, copy, None):
+                    if offset > 0 and not offset % bits and first_difference(frame, copy, offset) is None:
+                        return offset // bits
+        return 0
+
+    roles, options = [], taken
+    for name, copies in others.items():
+        if span := packets_less(frames, copies):
+            roles.append(f"{name} looks like a DO {span} chip{'s' * (span > 1)} on")
+            options += f" --do {shlex.quote(name)}"
+        elif probing.chip.backup_pin and "--fdin" not in options and packets_less(copies, frames) == 1:
+            roles.append(f"{name} looks like its FDIN")
+            options += f" --fdin {shlex.quote(name)}"
+    return (
+        [f"If {din} is a chip's DIN, then {' and '.join(roles)}; to check that, use {options}"]
+        if roles
+        else []
+    )

@@ -1,0 +1,90 @@
+"""One strip on its way through a capture: its framers, the shared rules, and what the user has asked for."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from fw_led.findings import Event
+from fw_led.probing import Probing
+from fw_led.strip import Strip
+from fw_led.units import counted
+from fw_led.updates import Update
+
+from ..options import Options, several
+from ..readers.capture import Block, Capture
+from .collector import Collector
+from .framer import Framer
+from .roles import Roles
+
+if TYPE_CHECKING:
+    from .expectation import Expectation
+    from .matcher import Matcher
+
+_WHOLE_FRAMES = "Capture at least one whole frame, with a reset before it and after it."
+
+
+class StripRun:
+    def __init__(
+        self, capture: Capture, roles: Roles, options: Options, probing: Probing, first: Block
+    ) -> None:
+        self.roles = roles
+        self.options = options
+        self.probing = probing
+        self.collector = Collector()
+        spans = list(several(options.span)) or [None] * len(roles.dos)
+        self.strip = Strip(probing, capture.samplerate_hz, self.collector, roles.fdin is not None, spans)
+        wires = list(zip(self.strip.wires, roles.channels, strict=True))
+        self.names = {wire: capture.channels[channel].name for wire, channel in wires}
+        self.framers = {
+            channel: Framer(wire, first.level(channel) ^ options.invert) for wire, channel in wires
+        }
+        #: What was asked for and could be checked on no frame, with what to capture instead.
+        self.unproven: list[str] = []
+        self._chips_checked = False
+        self._matcher: Matcher | None = None
+        if options.chips:
+            self.collector.observers.append(self._count_chips)
+
+    @property
+    def name(self) -> str:
+        return self.names[self.strip.din]
+
+    def expect(self, expectation: Expectation) -> None:
+        from .matcher import Matcher
+
+        self._matcher = Matcher(self.probing, expectation, self.options.chips, self.collector, self.strip.din)
+        self.collector.observers.append(self._matcher.add)
+
+    def feed(self, block: Block) -> None:
+        for channel, framer in self.framers.items():
+            framer.feed(block.edges(channel), block.end)
+        self.strip.advance()
+
+    def finish(self, end: int) -> None:
+        for framer in self.framers.values():
+            framer.finish(end)
+        self.strip.finish(end)
+        if not self.collector.aligned_packets:
+            self.unproven.append(f"No packet of known alignment was seen. {_WHOLE_FRAMES}")
+        if self.options.chips and not self._chips_checked:
+            self.unproven.append(f"--chips could be checked on no frame. {_WHOLE_FRAMES}")
+        for cascade in self.strip.cascades:
+            if cascade.stated_span and not cascade.span_checked:
+                self.unproven.append(
+                    f"--span {cascade.stated_span} could be checked on no frame. Send more than "
+                    f"{counted(cascade.stated_span, 'packet')}, so that a spare one comes out of "
+                    f"{self.names[cascade.wire]}, and capture that frame whole."
+                )
+        if self._matcher and (reason := self._matcher.finish(end)):
+            self.unproven.append(reason)
+
+    def _count_chips(self, update: Update) -> None:
+        if update.frame.cut or not update.reliable:
+            return
+        self._chips_checked = True
+        if update.packets != self.options.chips:
+            text = (
+                f"Frame has {counted(update.packets, 'packet')}, and --chips asks for {self.options.chips}. "
+                "Likely cause: the controller is set to another length, or chips lie before the probe."
+            )
+            self.collector.event(Event("chip-count", self.strip.din, [update.whole_spot()], "", text))

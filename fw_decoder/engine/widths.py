@@ -1,0 +1,87 @@
+"""A line's pulse widths: what each one reads as, and how often it was seen."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fw_led.frames import Tally
+from fw_led.limits import Limits
+
+from ..readers.capture import Ticks
+
+
+class Widths:
+    """Counts of high times and periods, indexed by their length in samples."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._bands = limits.bands()
+        readings = [limits.read(start) for start in self._bands]
+        #: The shortest high that reads as 1.
+        self.one_from = next(
+            (start for start, (value, _) in zip(self._bands, readings, strict=True) if value), limits.stuck
+        )
+        #: For each code, the ranges of widths that earn it.
+        self._faulty: dict[str, list[tuple[int, int]]] = {}
+        for start, stop, (_, code) in zip(
+            self._bands, [*self._bands[1:], limits.stuck], readings, strict=True
+        ):
+            if code:
+                ranges = self._faulty.setdefault(code, [])
+                ranges.append((ranges.pop()[0] if ranges and ranges[-1][1] == start else start, stop))
+        self._long_periods: Tally | None = None
+
+    @cached_property
+    def highs(self) -> Ticks:
+        return np.zeros(self._limits.stuck, np.int64)
+
+    @cached_property
+    def periods(self) -> Ticks:
+        return np.zeros(self._limits.stuck + 1, np.int64)
+
+    def count_highs(self, widths: Ticks) -> dict[str, NDArray[np.bool_]]:
+        """Count the bits' high times. Returns, for each code that any of them earns, which ones do."""
+        counts = np.bincount(widths)
+        self.highs[: len(counts)] += counts
+        found: dict[str, NDArray[np.bool_]] = {}
+        for code, ranges in self._faulty.items():
+            for start, stop in ranges:
+                if counts[start:stop].any():
+                    inside = (widths >= start) & (widths < stop)
+                    found[code] = found[code] | inside if code in found else inside
+        return found
+
+    def count_periods(self, periods: Ticks) -> tuple[bool, bool]:
+        """Count periods, where 0 stands for none. Returns whether any is too short, and any too long."""
+        limits = self._limits
+        counts = np.bincount(np.minimum(periods, limits.stuck))
+        self.periods[: len(counts)] += counts
+        return bool(counts[1 : max(1, limits.period_short + 1)].any()), len(counts) > limits.period_long
+
+    def add_long_periods(self, tally: Tally) -> None:
+        """Long periods count only once it is known that they lie inside a byte."""
+        if self._long_periods is None:
+            self._long_periods = Tally(tally.count, tally.least, tally.most, tally.total, [])
+        else:
+            self._long_periods.absorb(tally, 0)
+
+    def tallies(self) -> dict[str, Tally | None]:
+        """T0H, T1H and the period; None where there was none."""
+        period = _tally(self.periods, 1, self._limits.stuck)
+        if period and self._long_periods:
+            period.absorb(self._long_periods, 0)
+        return {
+            "t0h": _tally(self.highs, 0, self.one_from),
+            "t1h": _tally(self.highs, self.one_from, self._limits.stuck),
+            "period": period or self._long_periods,
+        }
+
+
+def _tally(counts: Ticks, start: int, stop: int) -> Tally | None:
+    seen = np.flatnonzero(counts[start:stop]) + start
+    if not len(seen):
+        return None
+    return Tally(int(counts[seen].sum()), int(seen[0]), int(seen[-1]), int(counts[seen] @ seen), [])

@@ -1,0 +1,85 @@
+"""Everything that a user can say about how captures are to be read and judged."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+from fw_led.chips import DEFAULT_CHIP
+from fw_led.errors import OptionError
+from fw_led.findings import ERROR, SEVERITY, VIOLATION
+from fw_led.probing import Probing, checked_count, no_backup_text
+
+from .errors import UsageError
+
+FAIL_LEVELS = (VIOLATION, ERROR)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The command line's options, under the same names. A wrong one raises UsageError at once.
+
+    A channel is a name or an index. `din`, `do`, `span` and `ignore` take one value or several.
+    """
+
+    #: None assumes FW1935, and the result says so.
+    chip: str | None = None
+    order: str | None = None
+    bit_order: Literal["msb", "lsb"] = "msb"
+    #: Limits in ns that replace the chip's, by name, such as {"t0h_max": 450}.
+    limits: Mapping[str, float] = field(default_factory=dict)
+    din: str | int | Sequence[str | int] = ()
+    do: str | int | Sequence[str | int] = ()
+    fdin: str | int | None = None
+    at: int | None = None
+    span: int | Sequence[int] = ()
+    invert: bool = False
+    samplerate_hz: int | None = None
+    threshold_v: float | None = None
+    unitsize: int = 1
+    chips: int | None = None
+    expect: str | os.PathLike[str] | None = None
+    fail_on: Literal["violation", "error"] = "violation"
+    ignore: str | Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        probing = probing_of(self)
+        dins, dos, spans = several(self.din), several(self.do), several(self.span)
+        if self.fdin is not None and not probing.chip.backup_pin:
+            raise UsageError(f"--fdin: {no_backup_text(probing.chip)}")
+        if len(dins) > 1 and (dos or self.fdin is not None):
+            raise UsageError("--do and --fdin belong to one strip; give --din once, or leave them out")
+        if spans and (dins or dos) and len(spans) != len(dos):
+            raise UsageError(f"give --span once for each --do; there are {len(spans)} and {len(dos)}")
+        if self.fail_on not in FAIL_LEVELS:
+            raise UsageError(f"unknown --fail-on {self.fail_on!r}; use {' or '.join(FAIL_LEVELS)}")
+        for code in several(self.ignore):
+            if code not in SEVERITY:
+                raise UsageError(f"unknown code {code!r} after --ignore; the codes are {', '.join(SEVERITY)}")
+
+
+def several(value: Any) -> tuple[Any, ...]:
+    """An option that takes one value or several, as a tuple."""
+    return (value,) if isinstance(value, str | int) else tuple(value)
+
+
+def probing_of(options: Options) -> Probing:
+    try:
+        checked_count("chips", options.chips)
+        for span in several(options.span):
+            checked_count("span", span)
+        chip = DEFAULT_CHIP if options.chip is None else options.chip
+        return Probing(
+            chip, options.order, options.bit_order, dict(options.limits), options.at, options.invert
+        )
+    except OptionError as error:
+        raise UsageError(str(error)) from None
+
+
+def options_json(options: Options) -> dict[str, Any]:
+    record = {option.name: getattr(options, option.name) for option in fields(options)}
+    record.update({name: list(several(record[name])) for name in ("din", "do", "span", "ignore")})
+    record.update(limits=dict(options.limits), expect=options.expect and os.fspath(options.expect))
+    return record

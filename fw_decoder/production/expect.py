@@ -1,0 +1,67 @@
+"""`--expect`: the frames that units must show, from a known-good capture or a table."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..engine.analysis import Expectations, analyse
+from ..errors import CaptureError, Error, UsageError
+from ..options import Options, probing_of
+
+if TYPE_CHECKING:
+    from ..engine.expectation import Expectation
+    from ..result import Frame
+
+
+def load_expectations(options: Options) -> Expectations | None:
+    if options.expect is None:
+        return None
+    from .expect_table import read_table
+
+    path = os.fspath(options.expect)
+    if path == "-":
+        raise UsageError("--expect needs a file, not standard input")
+    try:
+        return read_table(path, probing_of(options).layout) or _from_capture(path, options)
+    except CaptureError as error:
+        table = " (As a table of values, it would need a header with the columns frame and chip.)"
+        raise UsageError(f"--expect {error}{table if path.lower().endswith('.csv') else ''}") from None
+    except Error as error:
+        raise UsageError(f"--expect {error}") from None
+
+
+def _from_capture(path: str, options: Options) -> Expectations:
+    try:
+        # --samplerate is meant for the units; the known-good capture may state its own.
+        outcomes = analyse(path, replace(options, samplerate_hz=None), frames=True)
+    except CaptureError:
+        if options.samplerate_hz is None:
+            raise
+        outcomes = analyse(path, options, frames=True)
+    size = probing_of(options).layout.size
+    return {
+        outcome.result.lines.din or "": _expectation(
+            path, list(outcome.log.frames() if outcome.log else ()), size
+        )
+        for outcome in outcomes
+    }
+
+
+def _expectation(path: str, frames: list[Frame], size: int) -> Expectation:
+    from ..engine.expectation import Expectation, Expected, shortest_cycle
+
+    whole = []
+    for frame in frames:
+        if not frame.cut and frame.data and frame.first_chip:
+            cells = np.arange(len(frame.data), dtype=np.int64) + (frame.first_chip - 1) * size
+            last_chip = frame.first_chip + len(frame.pixels) - 1
+            whole.append(Expected(frame.number, cells, np.frombuffer(frame.data, np.uint8), last_chip))
+    if not whole:
+        raise UsageError(
+            f"{path}: the known-good capture has no whole frame, with a reset before and after it"
+        )
+    return Expectation(shortest_cycle(whole), {frame.cut: frame.data for frame in frames if frame.cut})

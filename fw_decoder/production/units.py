@@ -1,0 +1,91 @@
+"""From files, folders and patterns to the captures that they stand for."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ..errors import UsageError
+from ..readers import CAPTURE_SUFFIXES, is_capture_folder
+
+
+class Unit(NamedTuple):
+    path: str
+    #: Why there is nothing to read, such as a folder without captures. It counts as unreadable.
+    error: str | None = None
+
+
+def is_capture_name(path: str) -> bool:
+    return path.lower().endswith(tuple(CAPTURE_SUFFIXES))
+
+
+def find_units(
+    arguments: Sequence[str], left_out: Sequence[str | os.PathLike[str]]
+) -> tuple[list[Unit], int]:
+    """The units in the order given, and the count of other files. Only a folder or pattern leaves files out."""
+    if not arguments:
+        raise UsageError("no capture is given")
+    if arguments.count("-") > 1:
+        raise UsageError("standard input (-) can be read only once")
+    finder = _Finder(left_out)
+    units = []
+    for argument in arguments:
+        units += list(finder.expand(argument)) or [Unit(argument, f"{argument}: {_nothing_in(argument)}")]
+    return units, finder.skipped
+
+
+def _nothing_in(argument: str) -> str:
+    if os.path.isdir(argument):
+        return f"the folder has no captures ({', '.join(CAPTURE_SUFFIXES)})"
+    return "no capture matches this pattern"
+
+
+class _Finder:
+    def __init__(self, left_out: Sequence[str | os.PathLike[str]]) -> None:
+        self.skipped = 0
+        self._left_out = {os.path.realpath(path) for path in left_out}
+
+    def expand(self, argument: str) -> Iterator[Unit]:
+        if os.path.isdir(argument):
+            yield from self._walk(argument, ())
+        elif os.path.lexists(argument) or not set("*?[") & set(argument):
+            yield Unit(argument)
+        else:
+            import glob
+
+            inside: tuple[str, ...] = ()  # `**` matches a folder, and then all that is in it
+            for path in sorted(glob.glob(argument, recursive=True), key=lambda path: path.split(os.sep)):
+                if path.startswith(inside) or self._is_left_out(path):
+                    continue
+                if os.path.isdir(path):
+                    inside = (os.path.join(path, ""),)
+                    yield from self._walk(path, ())
+                else:
+                    yield Unit(path)
+
+    def _is_left_out(self, path: str) -> bool:
+        return bool(self._left_out) and os.path.realpath(path) in self._left_out
+
+    def _walk(self, folder: str, above: tuple[str, ...]) -> Iterator[Unit]:
+        real = os.path.realpath(folder)
+        if real in above:  # a link to a folder that is being walked
+            return
+        try:
+            names = sorted(os.listdir(folder))
+        except OSError as error:
+            yield Unit(folder, f"{folder}: the folder cannot be read: {error.strerror}")
+            return
+        if is_capture_folder(folder):
+            yield Unit(folder)
+            names = [name for name in names if not name.lower().startswith(("digital_", "analog_"))]
+        for name in names:
+            path = os.path.join(folder, name)
+            if self._is_left_out(path):
+                continue
+            if os.path.isdir(path):
+                yield from self._walk(path, (*above, real))
+            elif is_capture_name(name):
+                yield Unit(path)
+            else:
+                self.skipped += 1

@@ -1,0 +1,82 @@
+"""Decoded packets as text and as CSV, a piece of a frame at a time."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+
+from fw_led.layout import POINT, Layout
+from fw_led.units import counted, format_instant
+
+from ..engine.framelog import Piece
+from .plain import printable, spreadsheet_text
+
+_CUTS = {
+    None: "",
+    "start": ", cut at the start",
+    "end": ", cut at the end",
+    "both": ", cut at both ends",
+}
+#: A digit's three rows, with the segment that each place shows.
+_DIGIT = (((0, " "), (0x01, "_"), (0, " "), (0, " ")),
+          ((0x20, "|"), (0x40, "_"), (0x02, "|"), (0, " ")),
+          ((0x10, "|"), (0x08, "_"), (0x04, "|"), (POINT, ".")))  # fmt: skip
+
+
+def _chips(piece: Piece) -> list[int | None]:
+    first, count = piece.part.first_chip, len(piece.part.pixels)
+    return [None] * count if first is None else list(range(first + piece.first, first + piece.first + count))
+
+
+def as_text(layout: Layout, din: str | None, pieces: Iterable[Piece], colour: bool) -> Iterator[str]:
+    number = None
+    for piece in pieces:
+        frame, lines = piece.part, []
+        if frame.number != number:
+            number = frame.number
+            remarks = _CUTS[frame.cut] + (f", read from {printable(frame.line)}" if frame.line != din else "")
+            if not frame.aligned:
+                remarks += "; alignment unknown, so these values may be wrong"
+            elif frame.first_chip and frame.cut in ("start", "both"):
+                remarks += "; chip numbers assumed"
+            lines.append(
+                f"Frame {number} at {format_instant(frame.start_s)}: {counted(piece.packets, 'chip')}{remarks}"
+            )
+        width = len(f"Chip {piece.packets + (frame.first_chip or 0)}: {layout.text([255] * layout.size)}")
+        for chip, values in zip(_chips(piece), frame.pixels.tolist(), strict=True):
+            text = f"Chip {chip or '?'}: {layout.text(values)}"
+            brief = layout.brief(values) if layout.segments else " ".join(layout.colours(values))
+            lines.append(f"  {text:{width}}  {brief}{_swatches(layout, values) if colour else ''}".rstrip())
+            if colour and layout.segments:
+                lines += _digits(values)
+        yield "\n".join(lines)
+
+
+def _swatches(layout: Layout, values: list[int]) -> str:
+    lamps = [[values[index] for index in lamp] for lamp in layout.lamps]
+    lamps += [[value] * 3 for name, value in zip(layout.names, values, strict=True) if name[0] in "WC"]
+    return "".join(f" \x1b[48;2;{red};{green};{blue}m    \x1b[0m" for red, green, blue in lamps)
+
+
+def _digits(grids: list[int]) -> list[str]:
+    rows = (
+        "".join(mark if grid & segment else " " for grid in grids for segment, mark in row) for row in _DIGIT
+    )
+    return [f"      \x1b[1;31m{row}\x1b[0m" for row in rows]
+
+
+def csv_header(layout: Layout) -> str:
+    return ",".join(["line", "frame", "time_s", "chip", *layout.names])
+
+
+def as_csv(din: str | None, pieces: Iterable[Piece]) -> Iterator[str]:
+    line = spreadsheet_text(din or "")
+    for piece in pieces:
+        frame, text = piece.part, io.StringIO()
+        rows = zip(frame.times_s.tolist(), _chips(piece), frame.pixels.tolist(), strict=True)
+        csv.writer(text, lineterminator="\n").writerows(
+            [line, frame.number, f"{time_s:.9f}", chip, *values] for time_s, chip, values in rows
+        )
+        if frame.data:
+            yield text.getvalue()[:-1]

@@ -1,0 +1,125 @@
+"""One strip's result for a person to read."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator
+
+from fw_led.units import counted, format_hz, format_instant, format_ns, format_range
+
+from ..result import Finding, Result
+from .diagram import draw
+from .plain import printable
+from .wiring import wiring_of
+
+_COLOURS = {
+    "pass": 32,
+    "fail": 31,
+    "inconclusive": 33,
+    "unreadable": 35,
+    "error": 31,
+    "violation": 33,
+    "note": 36,
+}
+_RATE_SOURCES = {
+    "stated": "",
+    "option": " (from --samplerate)",
+    "inferred": " (inferred from the timestamps)",
+}
+_WIDTH = 100
+
+
+def paint(text: str, kind: str, colour: bool) -> str:
+    return f"\x1b[1;{_COLOURS[kind]}m{text}\x1b[0m" if colour else text
+
+
+def wrapped(text: str, indent: int) -> Iterator[str]:
+    pad = " " * indent
+    yield from textwrap.wrap(
+        printable(text),
+        _WIDTH,
+        initial_indent=pad,
+        subsequent_indent=pad,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def heading(result: Result) -> str:
+    """The file, the chip, the lines and the resolution."""
+    lines = result.lines
+    roles = [("DIN", lines.din), *(("DO", name) for name in lines.do), ("FDIN", lines.fdin)]
+    probes = ", ".join(
+        role if name == role else f"{role} on {name}" for role, name in roles if name is not None
+    )
+    chip = result.chip + (" (assumed; choose with --chip)" if result.chip_assumed else "")
+    if result.samplerate_source == "exact":
+        rate = "a simulator's exact times"
+    else:
+        rate = format_hz(result.samplerate_hz or 0) + _RATE_SOURCES[result.samplerate_source or "stated"]
+    return printable(f"{result.file}: {chip}; {probes or 'no line carries pulses'}; {rate}")
+
+
+def describe(result: Result, colour: bool) -> Iterator[str]:
+    """All that follows the heading, ending with the verdict."""
+    yield from _figures(result)
+    wiring = wiring_of(result)
+    if wiring and (wiring.fdin or wiring.dos):
+        yield ""
+        for row in map(printable, draw(wiring)):
+            yield "  " + row.replace("- X -", f"- {paint('X', 'error', colour)} -")
+        yield ""
+        yield from _lines(result)
+    for finding in result.findings:
+        yield from _finding(finding, colour)
+    for hint in result.hints:
+        yield "  hint: " + printable(hint)
+    yield f"{paint(result.verdict.upper(), result.verdict, colour)}  {printable(result.file)}"
+    for reason in result.reasons:
+        if not any(reason == finding.message for finding in result.findings):
+            yield from wrapped(reason, 2)
+
+
+def _figures(result: Result) -> Iterator[str]:
+    refresh = f", refreshed at {format_hz(result.refresh_hz)}" if result.refresh_hz else ""
+    length = format_ns((result.duration_s or 0) * 1e9)
+    yield f"  {counted(result.frame_count, 'frame')} and {counted(result.packet_count, 'packet')} in {length}{refresh}"
+    if result.skipped_channels:
+        yield from wrapped("Idle channels, skipped: " + ", ".join(result.skipped_channels), 2)
+    seen = [
+        f"{name.upper() if name[1].isdigit() else name} {format_range(times.min_ns, times.max_ns)}"
+        for name, times in result.timing.items()
+        if times.min_ns is not None and times.max_ns is not None
+    ]
+    if seen:
+        yield "  " + ", ".join(seen)
+        margins = ", ".join(f"{limit}:{margin:+.0f}" for limit, margin in result.margins_ns.items())
+        yield from wrapped(
+            f"Least margins in ns, at a resolution of {result.resolution_ns:.3g} ns: {margins}", 2
+        )
+
+
+def _lines(result: Result) -> Iterator[str]:
+    for probe in result.cascade:
+        if probe.span and probe.delay_ns is not None:
+            yield printable(
+                f"  {probe.line} is {counted(probe.span, 'chip')} after DIN and {format_ns(probe.delay_ns)} later; "
+                f"{counted(probe.intact_frames, 'frame')} forwarded intact."
+            )
+    if result.backup and result.backup.state != "faulty":
+        yield from wrapped(result.backup.message, 2)
+    for outage in result.backup.outages if result.backup else []:
+        text = f"  {outage.line} is dead from frame {outage.frame} ({format_instant(outage.time_s)})"
+        if outage.back_time_s is None:
+            yield printable(text + " to the end.")
+        else:
+            yield printable(
+                f"{text}, and back in frame {outage.back_frame} ({format_instant(outage.back_time_s)})."
+            )
+
+
+def _finding(finding: Finding, colour: bool) -> Iterator[str]:
+    title = finding.code + (f" on {printable(finding.line)}" if finding.line else "")
+    title += f", {counted(finding.count, 'time')}" if finding.count > 1 else ""
+    title += " (ignored)" if finding.ignored else ""
+    yield f"  {paint(finding.severity, finding.severity, colour)} {title}: {printable(finding.message)}"

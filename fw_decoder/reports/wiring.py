@@ -1,0 +1,84 @@
+"""The probed chips and wires, with what the findings say of each, for drawing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from fw_led.units import counted
+
+from ..result import Result
+
+#: For each wiring finding, the line's state in a word or two.
+_STATES = {
+    "no-data": "silent",
+    "main-dead": "dead",
+    "lines-swapped": "swapped",
+    "backup-dead": "dead",
+    "backup-tied": "tied to DIN",
+    "backup-offset": "from the wrong chip",
+    "backup-mismatch": "other data",
+    "do-silent": "silent",
+    "do-offset": "wrong offset",
+    "do-mismatch": "other data",
+}
+
+
+@dataclass(frozen=True)
+class Link:
+    role: str
+    channel: str
+    state: str
+    broken: bool
+
+
+@dataclass(frozen=True)
+class Wiring:
+    #: What drives DIN, and the probed chip.
+    before: str
+    chip: str
+    din: Link
+    fdin: Link | None
+    #: Each DO probe, with the chip whose output it is.
+    dos: list[tuple[str, Link]]
+
+
+def wiring_of(result: Result) -> Wiring | None:
+    """None when no line is known."""
+    lines, at = result.lines, result.at
+    if lines.din is None:
+        return None
+    swapped = any(finding.code == "lines-swapped" for finding in result.findings)
+
+    def link(role: str, channel: str, good: str) -> Link:
+        found = [f for f in result.findings if f.line == channel and f.code in _STATES]
+        if role == "FDIN" and swapped:
+            return Link(role, channel, _STATES["lines-swapped"], True)
+        if not found:
+            return Link(role, channel, good, False)
+        state = _STATES[found[0].code] + (
+            " at times" if found[0].code.endswith("-dead") and _came_back(result, channel) else ""
+        )
+        return Link(role, channel, state, found[0].severity != "note")
+
+    fdin = None
+    if lines.fdin is not None and result.backup:
+        in_use = any(finding.code == "main-dead" for finding in result.findings)
+        fdin = link(
+            "FDIN",
+            lines.fdin,
+            "has data" if in_use else "healthy" if result.backup.state == "healthy" else "unproven",
+        )
+    dos = []
+    for probe in result.cascade:
+        span = probe.span or 1
+        driver = (
+            f"chip {at + span - 1}" if at else "this chip" if span == 1 else f"{counted(span - 1, 'chip')} on"
+        )
+        dos.append((driver, link("DO", probe.line, "forwards" if probe.intact_frames else "unproven")))
+    before = "controller" if at == 1 else f"chip {at - 1}" if at else "before"
+    return Wiring(before, f"chip {at}" if at else "this chip", link("DIN", lines.din, "has data"), fdin, dos)
+
+
+def _came_back(result: Result, channel: str) -> bool:
+    outages = result.backup.outages if result.backup else []
+    return any(outage.line == channel and (outage.back_frame or outage.frame > 1) for outage in outages)

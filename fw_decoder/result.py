@@ -1,0 +1,176 @@
+"""What is known of one strip in one capture. Every report reads this record, and decides nothing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+Verdict = Literal["pass", "fail", "inconclusive", "unreadable"]
+#: Worst first, each with the exit status of `fw-decoder check`.
+EXIT_STATUS: dict[Verdict, int] = {"unreadable": 2, "fail": 1, "inconclusive": 3, "pass": 0}
+
+
+@dataclass(frozen=True)
+class Example:
+    """Where a finding occurs. Frames and chips count from 1, and are None when unknown."""
+
+    time_s: float
+    end_s: float
+    frame: int | None
+    chip: int | None
+
+
+@dataclass(frozen=True)
+class Finding:
+    code: str
+    severity: str
+    line: str | None
+    count: int
+    message: str
+    examples: list[Example]
+    #: The first and last number of each of the first 100 runs of frames that it touches.
+    frames: list[list[int]]
+    #: Whether it fails the unit under `fail_on` and `ignore`.
+    fails: bool
+    ignored: bool
+
+
+@dataclass(frozen=True)
+class Durations:
+    count: int = 0
+    min_ns: float | None = None
+    mean_ns: float | None = None
+    max_ns: float | None = None
+
+
+@dataclass(frozen=True)
+class Lines:
+    """The channels' names, by role."""
+
+    din: str | None = None
+    do: list[str] = field(default_factory=list)
+    fdin: str | None = None
+
+
+@dataclass(frozen=True)
+class Forwarding:
+    """What one DO probe shows."""
+
+    line: str
+    #: Chips from DIN to this DO: as measured, or else as stated, or else None.
+    span: int | None
+    #: The mean delay over the whole span.
+    delay_ns: float | None
+    #: Frames that came out intact.
+    intact_frames: int
+
+
+@dataclass(frozen=True)
+class Outage:
+    """A run of frames in which an input was dead. `back_*` are None when it did not come back."""
+
+    line: str
+    frame: int
+    time_s: float
+    back_frame: int | None = None
+    back_time_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Backup:
+    """What FDIN shows."""
+
+    #: "healthy", "faulty" (the findings say how) or "unproven".
+    state: str
+    message: str
+    healthy_frames: int
+    #: Whether DO proves that the chip ran on its backup; None without DO, or when DIN never died.
+    took_over: bool | None
+    #: The first 100.
+    outages: list[Outage]
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    number: int
+    start_s: float
+    end_s: float
+    #: None, "start", "end" or "both".
+    cut: str | None
+    #: False when it is not known where packets begin, so that the values cannot be trusted.
+    aligned: bool
+    #: The chip of the first packet. None when unknown, and only assumed after a cut start.
+    first_chip: int | None
+    #: The channel that it was read from: DIN, or FDIN where DIN is dead.
+    line: str
+    #: The whole packets, in wire order.
+    data: bytes
+    #: A row a packet, and a column for each of `Result.channels`.
+    pixels: NDArray[np.uint8]
+    #: When each packet starts.
+    times_s: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Result:
+    file: str
+    chip: str
+    verdict: Verdict
+    #: Why the file is unreadable.
+    error: str | None = None
+    #: Why the verdict is inconclusive, and what to capture instead.
+    reasons: list[str] = field(default_factory=list)
+    chip_assumed: bool = False
+    #: The names of a packet's values, such as R, G, B.
+    channels: list[str] = field(default_factory=list)
+    samplerate_hz: int | None = None
+    #: "stated" in the file, given as an "option", "inferred" from timestamps, or a simulator's "exact" times.
+    samplerate_source: str | None = None
+    resolution_ns: float | None = None
+    duration_s: float | None = None
+    lines: Lines = field(default_factory=Lines)
+    #: The chip whose DIN is probed, where the user has said so.
+    at: int | None = None
+    #: Idle channels that were not taken for strips.
+    skipped_channels: list[str] = field(default_factory=list)
+    frame_count: int = 0
+    packet_count: int = 0
+    refresh_hz: float | None = None
+    #: For "t0h", "t1h", "period" and "reset".
+    timing: dict[str, Durations] = field(default_factory=dict)
+    #: By limit, how far inside it the closest measurement on any line stays; negative when outside.
+    margins_ns: dict[str, float] = field(default_factory=dict)
+    cascade: list[Forwarding] = field(default_factory=list)
+    backup: Backup | None = None
+    findings: list[Finding] = field(default_factory=list)
+    #: Other options that would fit this capture.
+    hints: list[str] = field(default_factory=list)
+    #: Only from `decode`.
+    frames: list[Frame] | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        """The result as `--json` writes it."""
+        record = {
+            item.name: _plain(getattr(self, item.name)) for item in fields(self) if item.name != "frames"
+        }
+        if self.frames is not None:
+            record["frames"] = [frame_json(frame) | {"data": frame.data.hex()} for frame in self.frames]
+        return record
+
+
+def frame_json(frame: Frame) -> dict[str, Any]:
+    """A frame's keys, but for its data."""
+    names = ("number", "start_s", "end_s", "cut", "aligned", "first_chip", "line")
+    return {name: getattr(frame, name) for name in names}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return _plain(vars(value)) if is_dataclass(value) else value
