@@ -5,6 +5,7 @@ from .failover_texts import healthy_text, takeover_text
 from .findings import Event
 from .frames import DIN, FDIN, Tally, Wire
 from .limits import NEVER
+from .line_annotator import LineAnnotator  # noqa: F401
 from .outputs import Outputs
 from .probing import Probing
 from .sink import Sink

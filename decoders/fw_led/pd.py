@@ -29,7 +29,7 @@ from .strip import Strip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    pass  # novermin
+    from typing import Any  # novermin  # noqa: F401
 
 _PINS = {DIN: 0, DO: 1, FDIN: 2}
 _FAR = 2**40

@@ -65,7 +65,8 @@ def chip_table() -> Iterator[str]:
                 chip.name, *chip.high_limits_ns(driven=True)
             )
         if "standby" in chip.limits_ns:
-            yield f"{chip.name}: standby after an all-zero packet, or {format_ns(chip.limits_ns['standby'])} without data."
+            idle = format_ns(chip.limits_ns["standby"])
+            yield f"{chip.name}: standby after an all-zero packet, or {idle} without data."
     yield ""
     yield "Override a limit with --limit NAME=TIME, such as --limit t0h_max=450 --limit reset_min=80us:"
     for name, meaning in LIMITS:
