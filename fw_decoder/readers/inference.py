@@ -108,13 +108,14 @@ def _fit(times: Times) -> Grid | None:
         return None
     step = _printed_step(times)
     grid = _fit_within(times, step)
-    if grid and grid.rate * step < 0.9:
-        return grid
     # With a fixed number of significant digits, the largest times are printed in coarser steps.
     sizes = np.abs(times)
-    coarsest = _printed_step(sizes[sizes >= 10.0 ** math.floor(math.log10(sizes.max()))])
-    while (step := 10 * step) < 1.01 * min(coarsest, 1e-8):
-        if (coarser := _fit_within(times, step)) and coarser.rate * step < 0.9:
+    largest = sizes[sizes >= 10.0 ** math.floor(math.log10(sizes.max()))]
+    if len(largest) < 16 and grid and grid.rate * step < 0.9:
+        return grid
+    while (step := 10 * step) < 1.01 * min(_printed_step(largest), 1e-8):
+        coarser = _fit_within(times, step)
+        if coarser and coarser.rate * step < 0.9 and not (grid and grid.rate <= coarser.rate):
             return coarser
     return grid
 

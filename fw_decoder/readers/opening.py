@@ -11,6 +11,8 @@ from contextlib import ExitStack
 from functools import partial
 from typing import BinaryIO
 
+import numpy as np
+
 from .capture import Block, Capture, ReadOptions, Ticks
 from .faults import Unreadable, blaming
 from .kinds import HEAD_BYTES, Kind, kind_of
@@ -18,6 +20,10 @@ from .paths import CAPTURE_SUFFIXES, export_files, export_number
 from .rates import checked_rate
 
 _RAW_BYTES = 1 << 20
+
+# glibc keeps freed memory up to twice the size of the largest array freed so far. Without this one, which is
+# never touched, it returns each block's arrays to the kernel, and the page faults double the reading time.
+np.empty(16 << 20, np.uint8)
 
 
 def open_path(path: str, options: ReadOptions) -> Capture:

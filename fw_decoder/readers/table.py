@@ -18,11 +18,12 @@ from .rates import required_rate
 from .table_axis import AxisSurvey, Timebase, axis_values, sigrok_timebase
 from .table_columns import Column
 from .table_header import Layout, read_layout
-from .table_rows import Rows, Values, read_rows
+from .table_rows import Rows, Table, Values
 
 
 def open_table(path: str, options: ReadOptions) -> Capture:
     layout = read_layout(path)
+    table = Table(path, layout.shape)
     timebase = sigrok_timebase(layout, options)
     if layout.axis is None:
         timebase = Timebase(*required_rate(layout.rate_hz, options), None)
@@ -33,14 +34,14 @@ def open_table(path: str, options: ReadOptions) -> Capture:
     )
     analog: dict[Column, Comparator] = {}
     if timebase is None or not all_logic:
-        timebase, analog = _survey(path, layout, timebase, options)
+        timebase, analog = _survey(table, layout, timebase, options)
     grid = timebase.grid
     names = [column.name for column in layout.channels]
     wiring = Wiring(range(len(names)), names, timebase.rate_hz)
 
     def blocks() -> Iterator[Block]:
-        first = first_levels(_changes(path, layout, grid, analog), len(names))
-        return change_blocks(_changes(path, layout, grid, analog), first, wiring)
+        first = first_levels(_changes(table, layout, grid, analog), len(names))
+        return change_blocks(_changes(table, layout, grid, analog), first, wiring)
 
     return Capture(_numbered(names), timebase.rate_hz, timebase.source, blocks)
 
@@ -84,13 +85,13 @@ class _ColumnSurvey:
 
 
 def _survey(
-    path: str, layout: Layout, timebase: Timebase | None, options: ReadOptions
+    table: Table, layout: Layout, timebase: Timebase | None, options: ReadOptions
 ) -> tuple[Timebase, dict[Column, Comparator]]:
     surveys = [_ColumnSurvey(column) for column in layout.channels]
     axis = AxisSurvey(layout)
     before = None
     count = 0
-    for rows in read_rows(path, layout.shape):
+    for rows in table.first_pass():
         count += len(rows.lines)
         columns = [rows.columns[column.position] for column in layout.channels]
         with_volts = 0
@@ -150,14 +151,14 @@ def _changed(levels: list[Levels], before: list[int]) -> tuple[list[NDArray[np.i
 
 
 def _changes(
-    path: str, layout: Layout, grid: Grid | None, analog: Mapping[Column, Comparator]
+    table: Table, layout: Layout, grid: Grid | None, analog: Mapping[Column, Comparator]
 ) -> Iterator[Changes]:
-    table, *copies = _copies(read_rows(path, layout.shape), 1 + len(analog))
+    own, *copies = _copies(table.rows(), 1 + len(analog))
     squares = {c: squared(_volts(copy, c), analog[c]) for c, copy in zip(analog, copies, strict=True)}
     before = [UNKNOWN + 1] * len(layout.channels)
     last_value = -math.inf
     last_tick = last_change = -1
-    for rows in table:
+    for rows in own:
         levels = [next(squares[c]) if c in squares else _levels(rows, c) for c in layout.channels]
         places, changed = _changed(levels, before)
         if grid is None:

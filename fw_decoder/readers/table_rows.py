@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -20,6 +21,8 @@ from .text import decode_text, is_comment, line_chunks, parse_number, split_row
 
 #: Bytes for a column of single digits, else floats, with NaN for Logic 2's `X` (no data).
 Values = NDArray[Any]
+
+KEPT_FILE_BYTES = 48 << 20
 
 _AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _PLAIN_CELL = re.compile(rb" *(-?)(0+)(?:\.(0+))? *")
@@ -49,7 +52,30 @@ def is_row(cells: Sequence[str]) -> bool:
     return bool(cells) and all(cell == "X" or parse_number(cell) is not None for cell in cells)
 
 
-def read_rows(path: str, shape: Shape) -> Iterator[Rows]:
+class Table:
+    """A file's rows, any number of times. A small table is parsed only once."""
+
+    def __init__(self, path: str, shape: Shape) -> None:
+        self._path = path
+        self._shape = shape
+        self._kept: list[Rows] | None = None
+
+    def rows(self) -> Iterator[Rows]:
+        return _read_rows(self._path, self._shape) if self._kept is None else iter(self._kept)
+
+    def first_pass(self) -> Iterator[Rows]:
+        keep = os.path.getsize(self._path) <= KEPT_FILE_BYTES
+        kept = []
+        size = 0
+        for rows in self.rows():
+            size += sum(column.nbytes for column in rows.columns)
+            if keep := keep and size <= KEPT_FILE_BYTES:
+                kept.append(rows)
+            yield rows
+        self._kept = kept if keep else None
+
+
+def _read_rows(path: str, shape: Shape) -> Iterator[Rows]:
     before = b""
     for line, data in line_chunks(path):
         if line < shape.first_line:

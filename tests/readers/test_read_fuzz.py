@@ -19,7 +19,7 @@ from capture_files import (
 )
 
 from fw_decoder.errors import CaptureError
-from fw_decoder.readers import open_capture
+from fw_decoder.readers import open_capture, table_rows
 
 EDGES = led_edges(24e6, frames=2, bits=10, gap_s=15e-6)
 SAMPLES = dense(EDGES, 1200)
@@ -112,7 +112,9 @@ def peak_bytes(path):
 
 
 @pytest.mark.parametrize("kind", ["csv", "vcd", "logic 2"])
-def test_memory_follows_neither_edges_nor_idle_time(tmp_path, kind):
+def test_memory_follows_neither_edges_nor_idle_time(tmp_path, monkeypatch, kind):
+    monkeypatch.setattr(table_rows, "KEPT_FILE_BYTES", 0)
+    read(saved(tmp_path / "a", seeds(tmp_path)["changes"]))  # imports are not measured
     peaks = []
     for frames in (100, 300):
         edges = led_edges(24e6, frames=frames, bits=500, gap_s=frames / 10)
