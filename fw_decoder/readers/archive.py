@@ -65,6 +65,22 @@ class Archive:
                     raise Unreadable(f"entry {quoted(entry.filename)} is corrupt: {error}") from None
 
 
+def resized(chunks: Iterable[bytes], size: int) -> Iterator[bytes]:
+    """The same bytes in chunks of `size`, and what is left at the end."""
+    parts: list[bytes] = []
+    held = 0
+    for chunk in chunks:
+        parts.append(chunk)
+        held += len(chunk)
+        if held >= size:
+            data = b"".join(parts)
+            held %= size
+            yield from (data[first : first + size] for first in range(0, len(data) - held, size))
+            parts = [data[len(data) - held :]]
+    if held:
+        yield b"".join(parts)
+
+
 def _checked(entry: Entry, chunks: Iterator[bytes]) -> Iterator[bytes]:
     crc = length = 0
     for chunk in chunks:

@@ -132,16 +132,19 @@ def _fit_within(times: Times, step: float) -> Grid | None:
 def _holds(times: Times, rate: float, step: float) -> Grid | None:
     """The grid of this rate, if printing its samples in steps of `step` can give these times."""
     blur = rate * step
-    if _is_whole(1 / blur) and step > 1e-11:
+    rounded = step <= 1e-11 or not _is_whole(1 / blur)
+    if not rounded:
         blur /= 4
-    # Steps of 10 ns and more are more likely an instrument's own than rounding.
-    elif blur > 0.41 or (step > 2 * _NS and (blur > 0.26 or not _shows_rounding(times, rate, step))):
+    elif blur > (0.26 if step > 2 * _NS else 0.41):
         return None
     for part in (times[:32], times):
         residues = _residues(part, float(times[0]), rate)
         low, high = float(residues.min()), float(residues.max())
         if high - low > 1.05 * blur:
             return None
+    # Steps this large may be an instrument's own, under a regular signal that fits this grid by chance.
+    if rounded and (step > 2 * _NS or blur > 0.1) and not _shows_rounding(times, rate, step):
+        return None
     return Grid(float(times[0]) + (low + high) / 2 / rate, rate, slack=blur * 0.6)
 
 

@@ -8,18 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .archive import Archive, Entry, Settings
-from .capture import Block, Capture, Channel, ReadOptions
+from .archive import Archive, Entry, Settings, resized
+from .capture import Capture, Channel, ReadOptions
 from .faults import MAX_CHANNELS, MAX_UNITSIZE, Unreadable, check_channel_count, quoted
 from .rates import required_rate, stated_rate
 from .samples import sample_blocks
-from .streams import ahead, resized
 
 if TYPE_CHECKING:
     from .analog import Comparator, Volts
 
-#: Below this, starting a thread costs more than inflating ahead saves.
-_THREAD_BYTES = 8 << 20
 _MIXED_SAMPLES = 1 << 16
 _FLOAT_BYTES = 4
 
@@ -46,12 +43,7 @@ def open_session(archive: Archive, options: ReadOptions) -> Capture:
         bits += [8 * (unitsize + position) for position in range(len(analogs))]
         width = unitsize + len(analogs)
         return Capture(channels, *rate, lambda: sample_blocks(traces.beside(logic, unitsize), width, bits))
-
-    def blocks() -> Iterator[Block]:
-        chunks = archive.chunks(logic)
-        return sample_blocks(ahead(chunks) if _size(logic) > _THREAD_BYTES else chunks, unitsize, bits)
-
-    return Capture(channels, *rate, blocks)
+    return Capture(channels, *rate, lambda: sample_blocks(archive.chunks(logic), unitsize, bits))
 
 
 def _entries(archive: Archive, base: str, unitsize: int) -> list[Entry]:

@@ -99,7 +99,7 @@ def _first_row(rows: Sequence[list[str]], sigrok_names: list[str]) -> tuple[int,
         if is_row(row[skip:]) and not (row == sigrok_names or numbered or title) and set(row) != {"X"}:
             return number, skip
     for number, row in filled[-2:-1]:
-        words = [cell for cell in row if parse_number(cell) is None]
+        words = [cell for cell in row if cell and parse_number(cell) is None]
         if 2 * len(words) <= len(row) and words:
             raise Unreadable(
                 f"line {number + 1:,}: {quoted(words[0])} is not a number; a capture has only those"

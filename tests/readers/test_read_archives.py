@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import threading
 import zipfile
 
 import numpy as np
@@ -106,16 +105,6 @@ def test_a_changed_byte_fails_the_checksum(tmp_path, size):
 def test_truncated_session_is_not_raw_samples(tmp_path):
     data = session(tmp_path / "a.sr", {"logic-1": bytes(999)}).read_bytes()
     assert "truncated" in refusal(saved(tmp_path / "a.bin", data[:-30]), samplerate_hz=24_000_000)
-
-
-def test_inflating_thread_ends_with_its_reader(tmp_path):
-    before = set(threading.enumerate())
-    blocks = open_capture(session(tmp_path / "a.sr", {"logic-1": bytes(20 << 20)})).blocks()
-    next(blocks)
-    (thread,) = set(threading.enumerate()) - before
-    del blocks
-    thread.join(30)
-    assert not thread.is_alive()
 
 
 def test_session_needs_neither_isal_nor_the_other_readers(tmp_path):

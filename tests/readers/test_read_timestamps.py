@@ -91,6 +91,11 @@ def test_a_regular_signal_at_100_mhz_is_not_taken_for_a_rounded_24_mhz(tmp_path,
     assert read(saved(tmp_path / "a.csv", change_table(edges, 1e8))).rate == 10**8
 
 
+def test_a_regular_signal_at_500_mhz_is_not_taken_for_a_rounded_400_mhz(tmp_path):
+    edges = [625 * bit + offset for bit in range(1, 49) for offset in (0, 351 if bit % 3 else 176)]
+    assert read(saved(tmp_path / "a.csv", change_table(edges, 5e8))).rate == 500_000_000
+
+
 def test_times_that_no_instrument_sampled_are_exact(tmp_path):
     times = np.cumsum(np.random.default_rng(1).uniform(300, 900, 200))
     whole = read(saved(tmp_path / "a.csv", change_table(times, 1e9, "{:.15g}")))
