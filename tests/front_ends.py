@@ -1,0 +1,225 @@
+"""Runs a sampled waveform through the engine and through the sigrok decoder, in this process or in a real host."""
+
+import importlib
+import os
+import re
+import subprocess
+import sys
+import types
+from bisect import bisect_right
+from collections import Counter
+from functools import cache
+from unittest import mock
+
+import numpy as np
+
+import fw_decoder
+from fw_decoder.readers.capture import Block, Capture, Channel
+from support import DECODERS, program
+
+PINS = ("DIN", "DO", "FDIN")
+
+
+class _Stretch(Block):
+    def __init__(self, sampled, start, end):
+        self.end = end
+        self._parts = []
+        for level, edges in sampled.channels.values():
+            first, stop = np.searchsorted(edges, (start, end))
+            self._parts.append((level ^ int(first) & 1, edges[first:stop]))
+
+    def level(self, channel):
+        return self._parts[channel][0]
+
+    def edges(self, channel):
+        return self._parts[channel][1]
+
+
+def engine_all(sampled, cuts=(), **options):
+    """The engine's results, with blocks that end at `cuts`."""
+    ends = sorted({int(cut) for cut in cuts if 0 < cut < sampled.length} | {sampled.length})
+    capture = Capture(
+        tuple(Channel(name, index) for index, name in enumerate(sampled.channels)),
+        sampled.rate,
+        "stated",
+        lambda: (_Stretch(sampled, start, end) for start, end in zip([0, *ends], ends, strict=False)),
+    )
+    real = importlib.import_module("fw_decoder.engine.analysis").open_capture
+
+    def opened(path, read_options):
+        return capture if path == "memory" else real(path, read_options)
+
+    with mock.patch("fw_decoder.engine.analysis.open_capture", opened):
+        return fw_decoder.decode("memory", fw_decoder.Options(**options))
+
+
+def engine(sampled, cuts=(), **options):
+    (result,) = engine_all(sampled, cuts, **options)
+    return result
+
+
+def codes(result):
+    return {finding.code for finding in result.findings}
+
+
+def finding(result, code):
+    (found,) = [finding for finding in result.findings if finding.code == code]
+    return found
+
+
+class _Host:
+    """The part of libsigrokdecode that the decoder uses, working on edges so that it is quick."""
+
+    def attach(self, sampled, ending):
+        self.sampled, self.ending, self.items, self.samplenum = sampled, ending, [], -1
+        self.pins = {
+            pin: (sampled.channels[name][0], sampled.channels[name][1].tolist())
+            for pin, name in enumerate(PINS)
+            if name in sampled.channels
+        }
+
+    def register(self, kind):
+        return kind
+
+    def has_channel(self, pin):
+        return pin in self.pins
+
+    def put(self, start, end, kind, data):
+        assert 0 <= start <= end
+        if self.items is not None:
+            self.items.append((start, end, kind, data))
+
+    def wait(self, conditions=({"skip": 1},)):
+        matches = [self.sampled.length]
+        for condition in [conditions] if isinstance(conditions, dict) else conditions:
+            ((key, value),) = condition.items()
+            if key == "skip":
+                assert value > 0
+                matches.append(self.samplenum + value)
+            else:
+                edges = self.pins[key][1]
+                matches += edges[(at := bisect_right(edges, self.samplenum)) : at + 1]
+        if min(matches) == self.sampled.length:
+            if self.ending == "never":
+                self.seen, self.items = self.items, None
+            if self.ending != "eof":
+                raise SystemError
+            self.samplenum = self.sampled.length
+            raise EOFError
+        self.samplenum = min(matches)
+        return tuple(
+            self.pins[pin][0] ^ bisect_right(self.pins[pin][1], self.samplenum) & 1
+            if pin in self.pins
+            else 255
+            for pin in range(3)
+        )
+
+
+@cache
+def decoder_class():
+    importlib.import_module("fw_led")
+    host = types.SimpleNamespace(
+        Decoder=_Host, OUTPUT_ANN=0, OUTPUT_PYTHON=1, OUTPUT_BINARY=2, SRD_CONF_SAMPLERATE=9
+    )
+    sys.modules["sigrokdecode"] = host
+    try:
+        return importlib.import_module("fw_led.pd").Decoder
+    finally:
+        del sys.modules["sigrokdecode"]
+
+
+class Shown:
+    """What the decoder has put out. Annotations are (start, end, class, texts)."""
+
+    def __init__(self, annotations, data, python=()):
+        self.annotations, self.data, self.python = annotations, data, python
+
+    def texts(self, *kinds):
+        return [texts[0] for _, _, kind, texts in self.annotations if kind in kinds]
+
+    @property
+    def counts(self):
+        return Counter(text.split(":")[0] for text in self.texts("error", "violation", "note"))
+
+
+def decoder(sampled, ending="eof", **options):
+    """`ending` is how the host ends: "eof", "error" as libsigrokdecode 0.5.3 does, or "never" as in PulseView."""
+    instance = decoder_class()()
+    instance.attach(sampled, ending)
+    instance.options = {option["id"]: option["default"] for option in instance.options} | options
+    instance.metadata(9, sampled.rate)
+    instance.start()
+    try:
+        instance.decode()
+    except (EOFError, SystemError):
+        items = instance.seen if ending == "never" else instance.items
+    return Shown(
+        [
+            (start, end, instance.annotations[data[0]][0], data[1])
+            for start, end, kind, data in items
+            if kind == 0
+        ],
+        b"".join(data[1] for _, _, kind, data in items if kind == 2),
+        [data for _, _, kind, data in items if kind == 1],
+    )
+
+
+def run_sigrok(path, decoder_spec, *arguments, decoders=DECODERS):
+    command = [program("sigrok-cli"), "-i", str(path), "-P", decoder_spec, *arguments]
+    environment = os.environ | {"SIGROKDECODE_DIR": str(decoders), "PYTHONDONTWRITEBYTECODE": "1"}
+    return subprocess.run(command, env=environment, capture_output=True, check=True, timeout=120)
+
+
+def sigrok(path, lines, **options):
+    """The real sigrok-cli's packets and findings."""
+    spec = ":".join(
+        ["fw_led", *(f"{name.lower()}={name}" for name in lines), *(f"{k}={v}" for k, v in options.items())]
+    )
+    annotations = []
+    for kinds in ("packet", "error:violation:note"):
+        done = run_sigrok(path, spec, "-A", f"fw_led={kinds}", "--protocol-decoder-samplenum")
+        assert not done.stderr, done.stderr.decode()
+        for start, end, text in re.findall(r"^(\d+)-(\d+) fw_led-1: (.*)$", done.stdout.decode(), re.M):
+            annotations.append((int(start), int(end), kinds.split(":")[0], [text]))
+    return Shown(annotations, run_sigrok(path, spec, "-B", "fw_led=data").stdout)
+
+
+def assert_same(result, shown):
+    """The engine and the decoder give the same packets, chip numbers and findings."""
+    assert shown.data == b"".join(frame.data for frame in result.frames)
+    chips = [
+        frame.first_chip and frame.first_chip + at
+        for frame in result.frames
+        for at in range(len(frame.pixels))
+    ]
+    assert [text.split(":")[0] for text in shown.texts("packet")] == [f"Chip {chip or '?'}" for chip in chips]
+    counts = Counter()
+    for found in result.findings:
+        counts[found.code] += found.count
+    assert shown.counts == counts
+    starts = {(texts[0].split(":")[0], start) for start, _, _, texts in shown.annotations}
+    for found in result.findings:
+        assert {
+            (found.code, round(example.time_s * result.samplerate_hz)) for example in found.examples
+        } <= starts
+
+
+def both(sampled, cuts=(), **options):
+    """The engine's result, once the decoder has given the same."""
+    result = engine(sampled, cuts, **options)
+    as_decoder = {name: value for name, value in options.items() if value is not None}
+    if "limits" in options:
+        as_decoder["limits"] = " ".join(f"{name} {value}" for name, value in options["limits"].items())
+    assert_same(result, decoder(sampled, **as_decoder))
+    return result
+
+
+def cli(*arguments, cwd=None, stdin=None, env=None):
+    """The real command, in a process of its own."""
+    command = [sys.executable, "-m", "fw_decoder", *map(str, arguments)]
+    done = subprocess.run(
+        command, cwd=cwd, input=stdin, env=os.environ | (env or {}), capture_output=True, timeout=120
+    )
+    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    assert "Traceback" not in done.stderr and "failed with" not in done.stderr + done.stdout, done.stderr
+    return done
