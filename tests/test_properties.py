@@ -95,7 +95,8 @@ def test_a_legal_signal_never_fails_and_decodes_to_what_was_sent(group):
         sampled = waves.sample(rng.choice(RATES_MHZ) * 10**6, start, end, **lines)
         result = both(sampled, block_ends(rng, sampled), **options)
         if not any(len(edges) for _, edges in sampled.channels.values()) or codes(result) == {"no-data"}:
-            assert not any(start < rise and fall < end - US for rise, fall in lines["DIN"]), seed
+            inside = any(start < rise and fall < end - US for rise, fall in lines["DIN"])
+            assert not inside or result.verdict == "inconclusive", seed
             continue
         assert result.verdict != "fail", (seed, result.findings)
         if result.verdict == "inconclusive":

@@ -12,10 +12,6 @@ from .sink import Sink
 from .units import counted, format_hz, format_ns
 from .updates import Update
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator, Sequence  # novermin
-
 _CUTS = {None: "", "start": ", cut at the start", "end": ", cut at the end", "both": ", cut at both ends"}
 
 
@@ -29,26 +25,10 @@ class Annotator(Sink):
         self._previous = None  # type: Update | None
         self._returned = {}  # type: dict[int | None, str]
 
-    def _packets(self, update: Update) -> "Iterator[tuple[bytes, int | None, Sequence[int], int]]":
-        """Each packet's bytes, its chip, where its bytes start, and where it ends."""
-        size = self._probing.layout.size
-        for first, data in update.pieces():
-            for index in range(first, first + len(data) // size):
-                bit, stop = update.bit(index), update.bit(index + 1)
-                packet = data[(index - first) * size : (index - first + 1) * size]
-                yield packet, update.chip(index), update.frame.rises[bit:stop:8], self._end(update, stop)
-
-    def _end(self, update: Update, stop: int) -> int:
-        """Where the bit before bit `stop` is drawn to end."""
-        frame = update.frame
-        if stop < len(frame.rises):
-            return frame.rises[stop]
-        return frame.end if frame.cut_end else update.wire.limits.bit_end(frame.last, frame.end)
-
     def update(self, update: Update) -> None:
         frame, previous = update.frame, self._previous
-        if frame.cut_start or update.wire.role != DIN:
-            for packet in self._packets(update):
+        if update.wire.role != DIN:
+            for packet in update.drawn_packets():
                 self._outputs.received(*packet)
         brief = "Frame {}: {}".format(update.number, counted(update.packets, "chip"))
         text = brief
@@ -59,7 +39,7 @@ class Annotator(Sink):
         texts = sorted(
             {text + remarks, text, brief, brief.split(":")[0], str(update.number)}, key=len, reverse=True
         )
-        end = self._end(update, len(frame.rises))
+        end = update.drawn_end(len(frame.rises))
         self._outputs.annotate(frame.start, end, "frame", *texts)
         self._outputs.emit(
             frame.start, end, "FRAME", number=update.number, packets=update.packets, cut=frame.cut,
@@ -74,13 +54,6 @@ class Annotator(Sink):
     def pulses(self, wire: Wire, code: str, tally: Tally, update: "Update | None") -> None:
         for start, end in tally.places:
             self.lines[wire].fault(code, start, end)
-
-    def backup_frame(self, copy: Update) -> None:
-        if copy.frame.cut_start:
-            for index, (data, chip, starts, end) in enumerate(self._packets(copy)):
-                self._outputs.on_backup(
-                    data, chip, index == 0 and copy.first_chip is not None, starts[0], end
-                )
 
     def line_state(self, wire: Wire, alive: bool, update: Update) -> None:
         if alive:
@@ -105,7 +78,7 @@ class Annotator(Sink):
         self._outputs.annotate(update.frame.start, update.frame.end, "undecided", text, "DO is silent", "?")
 
     def forwarded(self, source: "Update | None", copy: Update, offset: "int | None", intact: bool) -> None:
-        for data, chip, starts, end in self._packets(copy):
+        for data, chip, starts, end in copy.drawn_packets():
             self._outputs.passing("do-packet", data, chip, starts[0], end)
         if source is None or offset is None or offset < 0 or copy.frame.cut_start:
             return
@@ -120,4 +93,4 @@ class Annotator(Sink):
         texts = ["Forwarded{}, {} later".format(receiver, delay), "Forwarded" + receiver, "Fwd"]
         if intact and source.wire.role == FDIN:
             texts.insert(0, texts[0] + ". " + takeover_text(self._probing, True))
-        annotate(frame.rises[offset], self._end(source, len(frame.rises)), "forwarded", *texts)
+        annotate(frame.rises[offset], source.drawn_end(len(frame.rises)), "forwarded", *texts)

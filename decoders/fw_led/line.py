@@ -1,6 +1,7 @@
 """Edges to frames, pulse by pulse. The engine does the same on arrays, and a test holds the two equal."""
 
 from array import array
+from functools import lru_cache
 
 from .frames import Frame, Tally, Wire, add_tally
 from .limits import NEVER
@@ -17,6 +18,9 @@ class Listener:
 
     def packet(self, values: bytearray, rises: "array[int]", end: int) -> None:
         """The last bits of a frame whose start is known make a packet."""
+
+    def cut_frame(self, frame: Frame) -> None:
+        """A frame whose start is cut has ended, so its packets can be counted back."""
 
     def low(self, start: int, drawn: int, end: int, over: bool) -> None:
         """The low after a frame has lasted until `end`. Told again as it grows, until it is `over`.
@@ -39,7 +43,7 @@ class Line:
         self.level = level
         self._listener = listener
         self._limits = wire.limits
-        self._readings = {}  # type: dict[int, tuple[int, str | None]]
+        self._reading = lru_cache(None)(wire.limits.read)
         # Edges that glitches part form a burst, which moves the clean level at most once.
         self._edge = 0
         self._burst = -1  # the first edge of the open burst
@@ -135,10 +139,7 @@ class Line:
             self._fall = fall
             self._follows_bit = False
             return
-        reading = self._readings.get(fall - rise)
-        if reading is None:
-            reading = self._readings[fall - rise] = limits.read(fall - rise)
-        value, code = reading if rise else limits.read_cut(fall)
+        value, code = self._reading(fall - rise) if rise else limits.read_cut(fall)
         frame = self._frame
         if frame is None:
             frame = self._frame = Frame(rise, fall - rise, self._fall, not self._synced)
@@ -176,8 +177,11 @@ class Line:
     def _end_bit(self, end: int) -> None:
         self._listener.bit(self._rises[-1], end, self._values[-1])
         if len(self._values) == self._mark:
-            self._mark += self._listener.packet_bits
-            self._listener.packet(self._values, self._rises, end)
+            self._end_packet(end)
+
+    def _end_packet(self, end: int) -> None:
+        self._mark += self._listener.packet_bits
+        self._listener.packet(self._values, self._rises, end)
 
     def _boundary(self, low: bool) -> None:
         if self._frame:
@@ -191,6 +195,8 @@ class Line:
         frame.close(bytes(self._values), self._rises, self._bit_end, cut_end)
         if frame.pauses:
             frame.judge_pauses(NEVER)
+        if frame.cut_start:
+            self._listener.cut_frame(frame)
         self.wire.frames.append(frame)
         self._frame = None
         self._values = bytearray()

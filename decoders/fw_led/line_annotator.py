@@ -2,12 +2,13 @@
 
 from .declarations import CLASS
 from .findings import SEVERITY
-from .frames import DIN, DO, FDIN, Tally, Wire, pack
+from .frames import DIN, DO, FDIN, Frame, Tally, Wire, pack
 from .line import Listener
 from .outputs import Outputs
 from .probing import Probing
 from .pulse_texts import describe
 from .units import format_ns
+from .updates import Update
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ class LineAnnotator(Listener):
         self._wire = wire
         self._shows_noise = shows_noise
         self._bits = [[CLASS[_BIT_CLASSES[wire.role]], [text]] for text in "01"]
+        #: What `bit` uses, for a caller that cannot spare the call.
+        self.bit_output = outputs.put, outputs.annotations, self._bits
         self._briefs = {}  # type: dict[tuple[str, int], str]
         self._reset_shown = -1
 
@@ -40,6 +43,19 @@ class LineAnnotator(Listener):
             self._outputs.received(data, chip, rises[-bits::8], end)
         else:
             self._outputs.on_backup(data, chip - 1, index == 0, rises[-bits], end)
+
+    def cut_frame(self, frame: Frame) -> None:
+        role = self._wire.role
+        if role == DO:
+            return
+        update = Update(self._probing, None, self._wire, frame, self._probing.first_chip - (role == FDIN))
+        for index, (data, chip, starts, end) in enumerate(update.drawn_packets()):
+            if role == DIN:
+                self._outputs.received(data, chip, starts, end)
+            else:
+                self._outputs.on_backup(
+                    data, chip, index == 0 and update.first_chip is not None, starts[0], end
+                )
 
     def low(self, start: int, drawn: int, end: int, over: bool) -> None:
         """A reset is drawn as long as the chips need it, and then the rest of the low."""

@@ -1,5 +1,7 @@
 """The decoder's three outputs, and the annotations of packets and findings that go to them."""
 
+from functools import lru_cache
+
 from .declarations import CLASS
 from .frames import DIN, Wire
 from .layout import REVERSED_BITS, Layout, character, segment_names
@@ -8,6 +10,17 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence  # novermin
     from typing import Any  # novermin
+
+_PACKET = CLASS["packet"]
+_REMEMBERED_PACKETS = 4096
+
+
+def _packet_texts(chip: "int | None", whole: str, briefs: "list[str]") -> "list[str]":
+    number = str(chip or "?")
+    texts = ["Chip " + number + ": " + whole, number + ": " + briefs[0]] + briefs
+    if len(number) < len(briefs[-1]):
+        texts.append(number)
+    return texts
 
 
 class Outputs:
@@ -19,6 +32,7 @@ class Outputs:
         self.annotations, self._python, self._binary = ids
         self.layout = layout
         self._values = [[self._value(name, byte) for byte in range(256)] for name in layout.wire_names]
+        self._described = lru_cache(_REMEMBERED_PACKETS)(self._describe)
 
     def annotate(self, start: int, end: int, kind: str, *texts: str) -> None:
         self.put(start, end, self.annotations, [CLASS[kind], list(texts)])
@@ -37,23 +51,17 @@ class Outputs:
 
     def received(self, data: bytes, chip: "int | None", starts: "Sequence[int]", end: int) -> None:
         """A packet that a chip receives. `starts` has the first sample of each of its bytes."""
-        put, annotations, layout = self.put, self.annotations, self.layout
-        ends = list(starts[1:]) + [end]
-        for start, stop, payloads, byte in zip(starts, ends, self._values, data):
-            put(start, stop, annotations, payloads[byte])
-        values = layout.values(data)
-        put(starts[0], end, annotations, [CLASS["packet"], self._packet_texts(chip, values)])
-        put(
-            starts[0],
-            end,
-            self._python,
-            ["PACKET", {"chip": chip, "data": data, "values": dict(zip(layout.names, values))}],
-        )
-        put(starts[0], end, self._binary, [0, data])
+        put, annotations, start = self.put, self.annotations, starts[0]
+        for first, stop, payloads, byte in zip(starts, list(starts[1:]) + [end], self._values, data):
+            put(first, stop, annotations, payloads[byte])
+        values, whole, briefs = self._described(data)
+        put(start, end, annotations, [_PACKET, _packet_texts(chip, whole, briefs)])
+        put(start, end, self._python, ["PACKET", {"chip": chip, "data": data, "values": values.copy()}])
+        put(start, end, self._binary, [0, data])
 
     def passing(self, kind: str, data: bytes, chip: "int | None", start: int, end: int) -> None:
         """A packet on DO or FDIN."""
-        self.annotate(start, end, kind, *self._packet_texts(chip, self.layout.values(data)))
+        self.annotate(start, end, kind, *_packet_texts(chip, *self._described(data)[1:]))
 
     def on_backup(self, data: bytes, chip: "int | None", is_dx: bool, start: int, end: int) -> None:
         if is_dx:
@@ -62,14 +70,13 @@ class Outputs:
         else:
             self.passing("fdin-packet", data, chip, start, end)
 
-    def _packet_texts(self, chip: "int | None", values: "list[int]") -> "list[str]":
-        layout, number = self.layout, str(chip or "?")
-        brief = layout.brief(values)
-        whole = "Chip " + number + ": " + layout.text(values)
-        texts = [whole + " " + brief if layout.segments else whole, number + ": " + brief, brief]
-        if layout.lamps and " " in brief:
-            texts.append(brief[:7])
-        return texts + [number] if len(number) < len(texts[-1]) else texts
+    def _describe(self, data: bytes) -> "tuple[dict[str, int], str, list[str]]":
+        """A packet's values by name, as text, and in ever fewer letters."""
+        layout = self.layout
+        values = layout.values(data)
+        whole, brief = layout.text(values), layout.brief(values)
+        briefs = [brief, brief[:7]] if layout.lamps and " " in brief else [brief]
+        return dict(zip(layout.names, values)), whole + " " + brief if layout.segments else whole, briefs
 
     def _value(self, name: str, byte: int) -> "list[Any]":
         value = REVERSED_BITS[byte] if self.layout.mirrored else byte

@@ -24,7 +24,8 @@ from .limits import NEVER
 from .line import Line
 from .line_annotator import LineAnnotator
 from .outputs import Outputs
-from .probing import no_backup_text
+from .probing import Probing, no_backup_text
+from .steady import SoleLine
 from .strip import Strip
 
 TYPE_CHECKING = False
@@ -73,13 +74,14 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
     def decode(self) -> None:
         pins = self.wait()
         try:
-            strip, lines = self._build(pins)
+            probing = read_options(self.options)
+            strip, lines = self._build(probing, pins)
         except OptionError as error:
             self._complain(str(error))
             while True:
                 self.wait({"skip": 2**30})
         try:
-            self._follow(strip, lines, pins)
+            self._follow(strip, lines, probing.invert)
         except EOFError:
             self._finish(strip, lines, self.samplenum)
             raise
@@ -97,10 +99,9 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
             [CLASS["error"], ["setup: " + text, "setup: " + text.split(";")[0], "setup"]],
         )
 
-    def _build(self, pins: "tuple[int, ...]") -> "tuple[Strip, list[tuple[int, Line]]]":
+    def _build(self, probing: Probing, pins: "tuple[int, ...]") -> "tuple[Strip, list[tuple[int, Line]]]":
         if not self.samplerate:
             raise OptionError("the capture has no sample rate, so pulse widths cannot be measured")
-        probing = read_options(self.options)
         has_fdin = bool(self.has_channel(_PINS[FDIN]))
         if has_fdin and not probing.chip.backup_pin:
             # sigrok-cli assigns every channel when none is named, so DIN is decoded all the same.
@@ -110,28 +111,34 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
         annotator = Annotator(probing, outputs)
         spans = [self.options["span"] or None] if self.has_channel(_PINS[DO]) else []
         strip = Strip(probing, self.samplerate, annotator, has_fdin, spans)
+        line_class = SoleLine if len(strip.wires) == 1 else Line
         lines = []
         for wire in strip.wires:
             pin = _PINS[wire.role]
             annotator.lines[wire] = LineAnnotator(probing, outputs, wire, wire.role == DO or not strip.fdin)
-            lines.append((pin, Line(wire, annotator.lines[wire], pins[pin] ^ probing.invert)))
+            lines.append((pin, line_class(wire, annotator.lines[wire], pins[pin] ^ probing.invert)))
         return strip, lines
 
-    def _follow(self, strip: Strip, lines: "list[tuple[int, Line]]", before: "tuple[int, ...]") -> None:
+    def _follow(self, strip: Strip, lines: "list[tuple[int, Line]]", invert: bool) -> None:
         """A timeout, and not the next edge, ends the last frame: no host tells the end in time."""
         edges = [{pin: "e"} for pin, _ in lines]  # type: list[dict[Any, Any]]
+        sole = lines[0][1] if isinstance(lines[0][1], SoleLine) else None
+        patience = strip.din.limits.stuck - 1
         now = due = 0
         while True:
             if now >= due:
                 due = self._settle(strip, lines, now)
-            # pysigrok counts a skip down in place, so each wait gets a new one.
-            pins = self.wait(edges + [{"skip": due - now}] if due < NEVER else edges)
+            if sole and sole.is_steady(now):
+                pins, due = sole.run(self, edges[0]), now
+            else:
+                # pysigrok counts a skip down in place, so each wait gets a new one.
+                pins = self.wait(edges + [{"skip": due - now}] if due < NEVER else edges)
             now = self.samplenum
             for pin, line in lines:
-                if pins[pin] != before[pin]:
+                if pins[pin] ^ invert != line.level:
                     line.edge(now)
-                    due = min(due, now + strip.din.limits.stuck - 1)
-            before = pins
+                    if due > now + patience:
+                        due = now + patience
 
     def _settle(self, strip: Strip, lines: "list[tuple[int, Line]]", now: int) -> int:
         """Let the rules see the samples up to this one. Returns the sample at which they next need to."""

@@ -21,9 +21,6 @@ class Sink:
     def reset(self, wire: Wire, samples: int) -> None:
         """A low between two frames of an input."""
 
-    def backup_frame(self, copy: Update) -> None:
-        """A frame on FDIN, with its leading packet."""
-
     def backup_healthy(self, update: Update) -> None:
         """FDIN has carried this frame too, behind one more packet."""
 

@@ -144,7 +144,6 @@ class Strip:
         for frame in backup:
             fdin.excused |= dead is fdin
             copy = self._take(fdin, frame, number + len(updates) if from_backup else number if main else None)
-            self._sink.backup_frame(copy)
             if from_backup:
                 updates.extend(self._without_dx(copy))
         for update in updates:

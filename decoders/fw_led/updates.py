@@ -8,7 +8,7 @@ from .probing import Probing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator  # novermin
+    from collections.abc import Iterator, Sequence  # novermin
 
     from .findings import Spot
 
@@ -51,10 +51,11 @@ class Update:
         elif frame.start == 0 and not frame.values[0]:
             self._weigh_first_bit()
 
-    def _first_shortfall(self) -> int:
-        """By how many samples the first period is shorter than the second."""
-        first, second, third = self.frame.rises[0], self.frame.rises[1], self.frame.rises[2]
-        return min(third - second, self.wire.limits.stuck) - (second - first)
+    def _first_shortfall(self, periods: int = 1) -> int:
+        """By how many samples the first period is shorter than the longest of the next few."""
+        rises = self.frame.rises
+        longest = max(rises[bit + 1] - rises[bit] for bit in range(1, periods + 1))
+        return min(longest, self.wire.limits.stuck) - (rises[1] - rises[0])
 
     def _shows_a_boundary(self) -> bool:
         """Whether a frame that is cut at both ends starts on a trigger edge or has a pause at either end.
@@ -72,7 +73,10 @@ class Update:
         least_missing = limits.period_short - (frame.rises[1] - frame.start)
         if least_missing > 0 and limits.read(frame.first_high + least_missing)[0]:
             self._first_bit = 1
-        elif limits.read(frame.first_high + max(0, self._first_shortfall()))[0]:
+            return
+        # A high too short for a 0 is surely cut, and then any period of the first byte may have been its own.
+        shortfall = self._first_shortfall(6 if limits.read(frame.first_high)[1] else 1)
+        if limits.read(frame.first_high + max(0, shortfall))[0]:
             self.skip = self.packet_bits
             self.packets -= 1
             self.first_chip = None
@@ -101,6 +105,22 @@ class Update:
         step = PIECE_BITS // self.packet_bits
         for first in range(0, self.packets, step):
             yield first, self.data(first, min(first + step, self.packets))
+
+    def drawn_packets(self) -> "Iterator[tuple[bytes, int | None, Sequence[int], int]]":
+        """Each packet's bytes, its chip, where its bytes start, and where it ends."""
+        size = self.packet_bits // 8
+        for first, data in self.pieces():
+            for index in range(first, first + len(data) // size):
+                bit, stop = self.bit(index), self.bit(index + 1)
+                packet = data[(index - first) * size : (index - first + 1) * size]
+                yield packet, self.chip(index), self.frame.rises[bit:stop:8], self.drawn_end(stop)
+
+    def drawn_end(self, stop: int) -> int:
+        """Where the bit before bit `stop` is drawn to end."""
+        frame = self.frame
+        if stop < len(frame.rises):
+            return frame.rises[stop]
+        return frame.end if frame.cut_end else self.wire.limits.bit_end(frame.last, frame.end)
 
     def spot(self, start: int, end: int) -> "Spot":
         """Where a pulse lies. One before the frame's first bit has neither frame nor chip."""
