@@ -31,6 +31,10 @@ class Row:
     number: int
     cut: str | None
     aligned: bool
+    #: Whether the chip numbers are certain.
+    numbered: bool
+    #: False when a wiring fault has spoilt the frame.
+    reliable: bool
     first_chip: int | None
     packets: int
     pixels: NDArray[np.uint8]
@@ -44,6 +48,8 @@ class Histogram:
     windows_ns: list[float]
     widths_ns: list[float]
     counts: list[int]
+    #: For each width, the code of the finding that it earns, if any.
+    codes: list[str | None]
 
 
 @dataclass
@@ -90,6 +96,8 @@ class DetailTaker:
                 update.number or 0,
                 update.frame.cut,
                 update.aligned,
+                update.numbered,
+                update.reliable,
                 update.first_chip,
                 update.packets,
                 pixels,
@@ -107,8 +115,9 @@ class DetailTaker:
             limits, seen = framer.wire.limits, np.flatnonzero(framer.widths.highs)
             widths_ns = [limits.ns(width) for width in seen.tolist()]
             counts = framer.widths.highs[seen].tolist()
+            codes = [limits.read(width)[1] for width in seen.tolist()]
             self.details.histograms.append(
-                Histogram(self._run.names[framer.wire], limits.high_ns, widths_ns, counts)
+                Histogram(self._run.names[framer.wire], limits.high_ns, widths_ns, counts, codes)
             )
         if capture and result.duration_s:
             for finding in result.findings:

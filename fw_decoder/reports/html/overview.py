@@ -1,0 +1,74 @@
+"""The lot as a whole: its table, its ranked findings, its options and the spread of its high times."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fw_led.frames import DIN
+from fw_led.probing import Probing
+from fw_led.units import NS_PER_S
+
+from ...engine.details import Details
+from ...options import Options, options_json
+from ...production.lot import Lot
+from ...result import Finding, Result, Verdict
+
+#: In the order of the table.
+VERDICTS: tuple[Verdict, ...] = ("fail", "unreadable", "inconclusive", "pass")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One strip, and so one row of the table. `number` counts from 1, in the order of checking."""
+
+    number: int
+    name: str
+    result: Result
+    details: Details | None
+
+
+def entries(lot: Lot, details: Sequence[Details | None]) -> list[Entry]:
+    names = [
+        result.file + (f" [{result.lines.din}]" if len(unit) > 1 else "")
+        for unit in lot.units
+        for result in unit
+    ]
+    strips = zip(names, lot.results, details, strict=True)
+    return [Entry(number, *strip) for number, strip in enumerate(strips, 1)]
+
+
+def failures_first(entries: list[Entry]) -> list[Entry]:
+    return sorted(entries, key=lambda entry: VERDICTS.index(entry.result.verdict))
+
+
+def ranks(lot: Lot) -> list[tuple[Finding, int]]:
+    """For each code, its first finding and the units that have it, commonest first."""
+    first = {finding.code: finding for result in reversed(lot.results) for finding in result.findings}
+    return [(first[rank["code"]], rank["units"]) for rank in lot.summary()["findings"]]
+
+
+def stated_options(options: Options) -> dict[str, str]:
+    """Those that differ from the defaults, and the policy. The limits have a table of their own."""
+    defaults = options_json(Options())
+    return {
+        name: ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+        for name, value in options_json(options).items()
+        if name == "fail_on" or (name != "limits" and value != defaults[name])
+    }
+
+
+def spreads(entries: list[Entry], probing: Probing) -> list[dict[str, Any]]:
+    """For T0H and T1H, DIN's window, and each strip's number with its least, mean and most."""
+    windows_ns = probing.wire(DIN, NS_PER_S).limits.high_ns
+    charts = []
+    for name, window_ns in (("t0h", windows_ns[:2]), ("t1h", windows_ns[2:])):
+        strips = [
+            [entry.number, times.min_ns, times.mean_ns, times.max_ns]
+            for entry in entries
+            if (times := entry.result.timing.get(name)) and times.count
+        ]
+        if strips:
+            charts.append({"name": name, "window": window_ns, "count": len(entries), "strips": strips})
+    return charts

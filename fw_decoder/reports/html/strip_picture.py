@@ -1,0 +1,110 @@
+"""The figures from which the page draws a strip: a row a frame, a column a chip."""
+
+from __future__ import annotations
+
+import base64
+from typing import Any
+
+from fw_led.layout import Layout, character
+
+from ...engine.details import MOST_CHIPS, Row
+from ...result import Finding, Result
+
+#: An FW3124 takes some 40 times the width of a lamp.
+_MOST_DISPLAYS = 32
+#: How a channel that is no part of an RGB lamp looks at full brightness.
+_TINTS = {
+    "R": (255, 0, 0),
+    "G": (0, 255, 0),
+    "B": (0, 0, 255),
+    "W": (255, 255, 255),
+    "C": (205, 228, 255),
+    "A": (255, 176, 0),
+    "X": (128, 128, 128),
+}
+_CUTS = {"start": "cut at the start", "end": "cut at the end", "both": "cut at both ends"}
+
+
+class StripPictures:
+    """The units of a lot mostly show the same frames, so the page holds each different frame once."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._most_chips = _MOST_DISPLAYS if layout.segments else MOST_CHIPS
+        self._frames: dict[bytes, int] = {}
+        self.segments = layout.segments
+        #: The stripes of one chip's cell, from the top: each lamp, then each other channel.
+        self.bands: list[dict[str, Any]] = [] if layout.segments else _bands(layout)
+
+    def picture(self, result: Result, rows: list[Row]) -> dict[str, Any]:
+        """`first` is the chip in the first column, and `chips` how many columns it would take to show all."""
+        numbered = [row.first_chip for row in rows if row.numbered and row.first_chip is not None]
+        first = min(numbered, default=result.at or 1)
+        starts = [
+            row.first_chip - first if row.numbered and row.first_chip is not None else 0 for row in rows
+        ]
+        chips = max(start + row.packets for start, row in zip(starts, rows, strict=True))
+        columns = min(chips, self._most_chips)
+        return {
+            "first": first,
+            "chips": chips,
+            "columns": columns,
+            "rows": [
+                self._row(row, start, columns, result.findings)
+                for start, row in zip(starts, rows, strict=True)
+            ],
+        }
+
+    def shared(self) -> dict[str, Any]:
+        """What all the pictures refer to. Complete only after the last call of `picture`."""
+        return {
+            "channels": self._layout.names,
+            "bands": self.bands,
+            "characters": [character(grid) for grid in range(256)] if self.segments else None,
+            "frames": [base64.b64encode(frame).decode() for frame in self._frames],
+        }
+
+    def _row(self, row: Row, start: int, columns: int, findings: list[Finding]) -> dict[str, Any]:
+        """An unaligned frame's values stay out of the page. Keys with nothing to say are left out."""
+        pixels = row.pixels[: max(0, columns - start)]
+        touching = [
+            finding
+            for finding in findings
+            if any(first <= row.number <= last for first, last in finding.frames)
+        ]
+        spots = [example for finding in touching for example in finding.examples]
+        optional = {
+            "start": start,
+            "unnumbered": not row.numbered,
+            "doubt": _doubt(row),
+            "cut": row.cut and _CUTS[row.cut],
+            "codes": list(dict.fromkeys(finding.code for finding in touching)),
+            "marks": sorted({spot.chip for spot in spots if spot.frame == row.number and spot.chip}),
+        }
+        return {
+            "number": row.number,
+            "packets": len(pixels),
+            "frame": self._frames.setdefault(pixels.tobytes(), len(self._frames)) if row.aligned else None,
+            **{key: value for key, value in optional.items() if value},
+        }
+
+
+def _doubt(row: Row) -> str | None:
+    if not row.aligned:
+        return "values unknown"
+    if not row.reliable:
+        return "spoilt by a wiring fault"
+    if not row.numbered:
+        return "chip numbers unknown" if row.first_chip is None else "chip numbers uncertain"
+    return None
+
+
+def _bands(layout: Layout) -> list[dict[str, Any]]:
+    lamps: list[dict[str, Any]] = [
+        {"name": "RGB" + layout.names[lamp[0]][1:], "lamp": lamp} for lamp in layout.lamps
+    ]
+    return lamps + [
+        {"name": name, "channel": index, "tint": _TINTS[name[0]]}
+        for index, name in enumerate(layout.names)
+        if not any(index in lamp for lamp in layout.lamps)
+    ]

@@ -1,0 +1,87 @@
+// The strip: a row a frame, a column a chip. Pointing at a chip gives its values.
+
+const WIDEST_CELL = 36;
+const WIDEST_STRIP = 900;
+let sharedFigures;
+
+function shared() {
+  return (sharedFigures ??= JSON.parse(document.getElementById("shared").textContent));
+}
+
+function packetsOf(row) {
+  if (row.frame === null) return [];
+  const size = shared().channels.length;
+  const bytes = Uint8Array.from(atob(shared().frames[row.frame]), (letter) => letter.charCodeAt(0));
+  return Array.from({ length: row.packets }, (_, index) => [...bytes.subarray(index * size, (index + 1) * size)]);
+}
+
+function bandHeight(band) {
+  return shared().bands.length === 1 ? 18 : band.lamp ? 12 : 7;
+}
+
+function rowHeight() {
+  return shared().characters ? DISPLAY.height : shared().bands.reduce((sum, band) => sum + bandHeight(band), 0);
+}
+
+// One pixel across for each chip; the style sheet stretches it.
+function paintLamps(packets) {
+  const canvas = html("canvas", { width: packets.length, height: rowHeight() });
+  const pen = canvas.getContext("2d");
+  let top = 0;
+  for (const band of shared().bands) {
+    packets.forEach((values, column) => {
+      const colour = band.lamp
+        ? band.lamp.map((index) => values[index])
+        : band.tint.map((full) => Math.round((full * values[band.channel]) / 255));
+      pen.fillStyle = `rgb(${colour})`;
+      pen.fillRect(column, top, 1, bandHeight(band));
+    });
+    top += bandHeight(band);
+  }
+  return canvas;
+}
+
+function valuesText(values) {
+  const { channels, characters } = shared();
+  const number = (value) => (characters ? "0x" + value.toString(16).padStart(2, "0") : value);
+  const text = values.map((value, index) => `${channels[index]}=${number(value)}`).join(" ");
+  return characters ? `${text} "${values.map((grid) => characters[grid]).join("")}"` : text;
+}
+
+function drawStrip({ first, columns, rows }) {
+  const { characters } = shared();
+  const cell = characters ? DISPLAY.width : Math.min(WIDEST_CELL, Math.floor(WIDEST_STRIP / columns));
+  const place = (column, count) => `left: ${column * cell}px; width: ${count * cell}px`;
+  const readout = html("p", { class: "readout" }, "Point at a chip for its values.");
+  const grid = html("div", {
+    class: cell >= 8 ? "strip ruled" : "strip",
+    style: `--cell: ${cell}px; --columns: ${columns}; --row: ${rowHeight()}px`,
+  });
+
+  const ruler = html("div", { class: "ruler" });
+  const every = [1, 2, 5, 10, 20].find((chips) => chips * cell >= 8 * String(first + columns).length + 8) ?? 50;
+  for (let chip = Math.max(1, first); chip < first + columns; chip++) {
+    if (chip % every === 0) ruler.append(html("span", { style: place(chip - first, 1) }, chip));
+  }
+  grid.append(html("span", {}, "chip"), ruler, html("span"));
+
+  for (const row of rows) {
+    const { number, start = 0, unnumbered, doubt, cut, codes = [], marks = [] } = row;
+    const packets = packetsOf(row);
+    const cells = html("div", { class: doubt ? "cells doubted" : "cells", style: place(start, row.packets) });
+    if (packets.length) cells.append(characters ? paintDisplays(packets) : paintLamps(packets));
+    cells.addEventListener("pointermove", (event) => {
+      const index = Math.max(0, Math.min(row.packets - 1, Math.floor(event.offsetX / cell)));
+      const chip = unnumbered || first + start + index < 1 ? "?" : first + start + index;
+      const values = packets.length ? valuesText(packets[index]) + (doubt ? ` (${doubt})` : "") : doubt;
+      readout.textContent = `Frame ${number}, chip ${chip}: ${values}`;
+    });
+    const bars = marks.filter((chip) => chip >= first && chip < first + columns);
+    grid.append(
+      html("span", {}, `frame ${number}`),
+      html("div", { class: "frame" }, cells, ...bars.map((chip) => html("i", { style: place(chip - first, 1) }))),
+      html("span", { class: "remarks" }, [cut, doubt].filter(Boolean).join(", "), " ", html("b", {}, codes.join(", "))),
+    );
+  }
+  return html("div", {}, html("div", { class: "scrolls" }, grid), readout);
+}
