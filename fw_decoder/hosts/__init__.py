@@ -1,0 +1,1 @@
+"""The programs that run the sigrok decoder: PulseView and sigrok-cli."""

@@ -1,0 +1,60 @@
+"""`fw-decoder view`."""
+
+from __future__ import annotations
+
+import signal
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import UsageError
+from ..hosts.pulseview import find_pulseview, show
+from ..hosts.scene import Scene, prepare
+from ..reports.plain import printable
+from ..reports.strip_text import heading
+from .shared import capture_options, make_options
+from .terminal import write
+
+_EXAMPLES = """\b
+Examples:
+  fw-decoder view strip.sr
+  fw-decoder view bench.vcd --chip FW1834
+  fw-decoder view probe.sr --din D0 --do D1 --fdin D2 --at 7
+"""
+
+
+@click.command("view", epilog=_EXAMPLES, short_help="Open a capture in PulseView, with the decoder set up.")
+@click.argument("capture")
+@capture_options
+def command(capture: str, **flags: Any) -> None:
+    """Open CAPTURE (- for standard input) in PulseView, with the decoder's channels and options set.
+
+    It reads every format that `decode` does, needs no `install-plugin`, and ends when PulseView is closed.
+    """
+    options = make_options(flags)
+    program = find_pulseview()
+    # However this is ended, PulseView is closed and the temporary files go.
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    try:
+        with tempfile.TemporaryDirectory(prefix="fw-decoder-", ignore_cleanup_errors=True) as folder:
+            scratch = Path(folder).absolute()
+            scene = prepare(capture, options, scratch)
+            write(_describe(scene))
+            show(program, scene.session, scene.setup, scratch)
+    except OSError as error:
+        raise UsageError(f"the temporary files for PulseView failed: {error.strerror or error}") from error
+
+
+def _describe(scene: Scene) -> Iterator[str]:
+    for result in scene.results:
+        yield heading(result)
+        codes = dict.fromkeys(finding.code for finding in result.findings)
+        yield f"  {result.verdict}: {', '.join(codes) or 'no findings'}"
+        yield from (f"  {printable(hint)}" for hint in result.hints)
+    yield from map(printable, scene.notes)
+    yield "Opening PulseView. Close its window to end."

@@ -1,0 +1,61 @@
+"""Asks sigrok-cli whether an installed copy is the one that it loads."""
+
+from __future__ import annotations
+
+import os
+import re
+import subprocess
+from pathlib import Path
+
+from ..errors import UsageError
+from .ownership import NAME
+
+__all__ = ["check_loads"]
+
+_PATIENCE_S = 60
+_SEARCH_PATHS = re.compile(r"Protocol decoder search paths:\n((?: - .*\n)*)")
+
+
+def check_loads(sigrok_cli: str, folder: Path) -> bool:
+    """Whether sigrok-cli looks in the folder unasked. Raises UsageError when the copy is hidden or broken."""
+    searched, failure = _load(sigrok_cli, {})
+    unasked = any(_same(path / NAME, folder) for path in searched)
+    if not unasked:
+        searched, failure = _load(sigrok_cli, {"SIGROKDECODE_DIR": str(folder.parent)})
+    copies = [path / NAME for path in searched if os.path.isfile(path / NAME / "__init__.py")]
+    if not any(_same(copy, folder) for copy in copies):
+        raise UsageError(f"{folder}: {failure or 'sigrok-cli does not look there; choose with --dir'}")
+    if not _same(copies[0], folder):
+        raise UsageError(
+            f"{folder}: sigrok-cli loads {copies[0]} instead; remove that copy, or the SIGROKDECODE_DIR or "
+            "SIGROKDECODE_PATH that names it"
+        )
+    if failure:
+        raise UsageError(f"{folder}: {failure}")
+    return unasked
+
+
+def _load(sigrok_cli: str, variables: dict[str, str]) -> tuple[list[Path], str | None]:
+    """The folders that sigrok-cli searches, first to last, and why it cannot load the decoder."""
+    try:
+        run = subprocess.run(
+            [sigrok_cli, "--loglevel", "4", "--protocol-decoders", NAME, "--show"],
+            env=os.environ | variables | {"PYTHONDONTWRITEBYTECODE": "1"},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=_PATIENCE_S,
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return [], f"sigrok-cli cannot be run to check it: {error}"
+    log = run.stderr.decode("utf-8", "surrogateescape").replace("\r\n", "\n")
+    listing = _SEARCH_PATHS.search(log)
+    searched = [Path(line.removeprefix(" - ")) for line in listing[1].splitlines()] if listing else []
+    if run.returncode == 0 and f"ID: {NAME}".encode() in run.stdout:
+        return searched, None
+    lines = log.strip().splitlines() or [f"status {run.returncode}"]
+    cause = next((line for line in lines if "Failed to load" in line), lines[-1])
+    return searched, f"sigrok-cli cannot load it: {cause.removeprefix('srd: ')}"
+
+
+def _same(one: Path, other: Path) -> bool:
+    return os.path.exists(one) and one.samefile(other)

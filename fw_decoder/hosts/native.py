@@ -1,0 +1,61 @@
+"""Tells the session files that PulseView reads as we do (`sr_session_load` in libsigrok 0.5.2).
+
+Our reader forgives more than libsigrok, so a file passes only when it is laid out as sigrok writes it.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+import zipfile
+from collections.abc import Collection
+
+from ..readers.capture import Capture
+from .pvs import distinct_names
+
+__all__ = ["opens_natively"]
+
+_MOST_UNITSIZE = 8
+_LAYOUT = re.compile(
+    r"\[global\]\n(?:sigrok version=.*\n)?\[device 1\]\n(?:driver=.*\n)?capturefile=logic-1\n"
+    r"(?:(?:total probes|total analog|unitsize)=\d+\n|samplerate=\d+ ?[kMG]?Hz\n)+"
+    r"(?:(?:probe|analog)\d+=.+\n)+(?:unitsize=\d+\n)?"
+)
+
+
+def opens_natively(path: str, capture: Capture, decoded: Collection[int]) -> bool:
+    """`decoded` are the positions of the channels that the decoder needs, which must be logic."""
+    passable = path.isascii() or (sys.platform != "win32" and os.path.abspath(path).isprintable())
+    if not (passable and path.endswith(".sr") and capture.rate_source == "stated"):
+        return False
+    keys = _keys(path)
+    if not keys or int(keys.get("unitsize", 0)) > _MOST_UNITSIZE:
+        return False
+    logic, analog = int(keys.get("total probes", 0)), int(keys.get("total analog", 0))
+    for position, channel in enumerate(capture.channels):
+        is_logic = channel.index < logic
+        name = keys.get(f"{'probe' if is_logic else 'analog'}{channel.index + 1}")
+        if name != channel.name or "\\" in name or channel.index >= logic + analog:
+            return False
+        if position in decoded and not is_logic:
+            return False
+    # libsigrok calls a probe without a name by its index.
+    names = [keys.get(f"probe{index + 1}", str(index)) for index in range(logic)]
+    names += [channel.name for channel in capture.channels if channel.index >= logic]
+    return distinct_names(names) == names
+
+
+def _keys(path: str) -> dict[str, str] | None:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            methods = {entry.compress_type for entry in archive.infolist()}
+            if not methods <= {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+                return None
+            version, text = archive.read("version"), archive.read("metadata").decode()
+    except (OSError, KeyError, ValueError, zipfile.BadZipFile):
+        return None
+    lines = [re.sub(r" *= *", "=", line, count=1) for line in text.split("\n") if line]
+    if version.rstrip() not in (b"1", b"2") or not _LAYOUT.fullmatch("\n".join(lines) + "\n"):
+        return None
+    return dict(line.split("=", 1) for line in lines if "=" in line)

@@ -1,0 +1,84 @@
+"""Runs PulseView with this package's decoder, whether or not a copy is installed."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from ..errors import UsageError
+from .places import DECODERS, data_home, find_program
+from .plugin import install
+
+__all__ = ["find_pulseview", "show"]
+
+_DOWNLOADS = "https://sigrok.org/wiki/Downloads"
+_HOW_TO_GET = {
+    "darwin": f"get it from {_DOWNLOADS} and put it in Applications",
+    "win32": f"run its installer from {_DOWNLOADS}, or add its folder to PATH",
+}
+_ON_LINUX = (
+    "install the package pulseview (`sudo apt install pulseview` on Debian and Ubuntu), or get the AppImage "
+    f"from {_DOWNLOADS} and put it on PATH under the name pulseview"
+)
+_SCREENS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+_CLOSING_S = 3
+_QUOTED_LINES = 6
+
+
+def find_pulseview() -> str:
+    program = find_program("PulseView")
+    if program is None:
+        raise UsageError(f"PulseView was not found; {_HOW_TO_GET.get(sys.platform, _ON_LINUX)}")
+    return program
+
+
+def show(program: str, session: Path, setup: Path, scratch: Path) -> None:
+    """Returns when the window is closed."""
+    install(scratch / DECODERS)
+    command = [program, "-D", "-c", "-i", str(session), "-s", str(setup)]
+    with open(scratch / "pulseview.log", "w+", errors="replace") as log:
+        try:
+            process = subprocess.Popen(
+                command, env=_environment(scratch), stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            )
+        except OSError as error:
+            raise UsageError(f"{program}: cannot be started: {error.strerror or error}") from error
+        try:
+            status = process.wait()
+        finally:
+            _close(process)
+        if status:
+            log.seek(0)
+            raise UsageError(_failure(status, log.read()))
+
+
+def _environment(scratch: Path) -> dict[str, str]:
+    """SIGROKDECODE_DIR outranks each installed copy, and on later hosts SIGROKDECODE_PATH's last entry does."""
+    decoders = str(scratch / DECODERS)
+    variables = os.environ | {"SIGROKDECODE_DIR": decoders}
+    paths = [os.environ.get(name) for name in ("SIGROKDECODE_DIR", "SIGROKDECODE_PATH")]
+    variables["SIGROKDECODE_PATH"] = os.pathsep.join([*filter(None, paths), decoders])
+    if sys.platform == "darwin":
+        # The bundle's start script overwrites SIGROKDECODE_DIR. The user's own decoders move down one rank.
+        shared = os.environ.get("XDG_DATA_DIRS") or "/usr/local/share:/usr/share"
+        variables |= {"XDG_DATA_HOME": str(scratch), "XDG_DATA_DIRS": f"{data_home()}:{shared}"}
+    return variables
+
+
+def _close(process: subprocess.Popen[bytes]) -> None:
+    process.terminate()
+    try:
+        process.wait(_CLOSING_S)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
+
+
+def _failure(status: int, log: str) -> str:
+    if sys.platform not in _HOW_TO_GET and not any(map(os.environ.get, _SCREENS)):
+        return "PulseView needs a screen, and DISPLAY is not set; `fw-decoder decode` works in a terminal"
+    said = " ".join([line.strip() for line in log.splitlines() if line.strip()][-_QUOTED_LINES:])
+    ending = f"signal {-status}" if status < 0 else f"status {status}"
+    return f"PulseView ended with {ending}" + (f": {said}" if said else "")

@@ -1,0 +1,97 @@
+"""The decoder's instances for a strip, and their options, such that they find what the engine finds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from fw_led.declarations import CLASS, OPTIONS, ROWS
+from fw_led.units import trimmed
+
+from ..engine.analysis import analyse
+from ..engine.roles import Roles
+from ..options import Options, probing_of
+from ..readers.capture import Channel
+from ..result import Result
+from .pvs import Trace
+
+__all__ = ["needed_span", "pinned", "strip_traces", "waits_for_span"]
+
+_TITLE = "FW LED"
+#: The decoder holds these back until it knows the span, which may be only when the samples end.
+_HELD_CODES = ("do-silent", "do-mismatch")
+_INPUT_CLASSES = ("bit", "reset", "idle", "value", "packet", "frame", "backup", "dx")
+
+
+def strip_traces(
+    roles: Roles, names: Mapping[int, str], options: Options, spans: Sequence[int | None], alone: bool
+) -> list[Trace]:
+    """The decoder has one DO, so each further probe gets an instance that shows only what it adds."""
+    inputs = {"din": names[roles.din]} | ({} if roles.fdin is None else {"fdin": names[roles.fdin]})
+    title = _TITLE if alone else f"{_TITLE} {names[roles.din]}"
+    traces = [
+        Trace(
+            f"{_TITLE} {names[do]}" if number else title,
+            inputs | {"do": names[do]},
+            _decoder_options(options, span),
+            _input_rows() if number else (),
+        )
+        for number, (do, span) in enumerate(zip(roles.dos, spans, strict=True))
+    ]
+    return traces or [Trace(title, inputs, _decoder_options(options, None))]
+
+
+def pinned(options: Options, strips: Sequence[Roles], indices: Mapping[int, int]) -> Options:
+    """The options with each line given by its index, from `indices` by its position."""
+    first = strips[0]
+    return replace(
+        options,
+        din=[indices[roles.din] for roles in strips],
+        do=[indices[do] for do in first.dos],
+        fdin=None if first.fdin is None else indices[first.fdin],
+    )
+
+
+def waits_for_span(result: Result, probe: int) -> bool:
+    return any(code in _HELD_CODES for code, *_ in _findings_on(result, result.cascade[probe].line))
+
+
+def needed_span(
+    path: str, channels: Sequence[Channel], options: Options, roles: Roles, result: Result, probe: int
+) -> int | None:
+    """The span that the engine measured or assumed for a DO, unless stating it would change a finding."""
+    forwarding = result.cascade[probe]
+    span = forwarding.span or 1
+    indices = {at: channel.index for at, channel in enumerate(channels)}
+    alone = pinned(options, [replace(roles, dos=(roles.dos[probe],))], indices)
+    stated = analyse(path, replace(alone, span=span))[0].result
+    return span if _findings_on(stated, forwarding.line) == _findings_on(result, forwarding.line) else None
+
+
+def _findings_on(result: Result, line: str) -> list[tuple[str, int, list[list[int]]]]:
+    return sorted((found.code, found.count, found.frames) for found in result.findings if found.line == line)
+
+
+def _decoder_options(options: Options, span: int | None) -> dict[str, str | int]:
+    probing = probing_of(options)
+    values: dict[str, str | int] = {
+        "chip": probing.chip.name,
+        "bit_order": options.bit_order,
+        "at": options.at or 0,
+        "span": span or 0,
+        "invert": "yes" if options.invert else "no",
+        "limits": " ".join(f"{name} {trimmed(ns, 6)}" for name, ns in options.limits.items()),
+    }
+    if options.order:
+        listed = any(
+            option["id"] == "order" and probing.layout.order in option["values"]  # type: ignore[operator]
+            for option in OPTIONS
+        )
+        values["order" if listed else "other_order"] = probing.layout.order
+    return values
+
+
+def _input_rows() -> list[int]:
+    """The rows that show only DIN and FDIN."""
+    classes = {index for name, index in CLASS.items() if name in _INPUT_CLASSES or name.startswith("fdin-")}
+    return [position for position, (_, _, row) in enumerate(ROWS) if classes.issuperset(row)]
