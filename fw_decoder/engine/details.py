@@ -26,16 +26,15 @@ _LIT = np.array([byte.bit_count() for byte in range(256)])
 
 @dataclass(frozen=True)
 class Row:
-    """The first packets of one frame. `first_chip` is None when unknown."""
+    """The first packets of one frame."""
 
     number: int
     cut: str | None
     aligned: bool
-    #: Whether the chip numbers are certain.
+    #: Whether the first packet is certain to be that of the probed chip.
     numbered: bool
     #: False when a wiring fault has spoilt the frame.
     reliable: bool
-    first_chip: int | None
     packets: int
     pixels: NDArray[np.uint8]
 
@@ -78,8 +77,10 @@ class Details:
     rows: list[Row] = field(default_factory=list)
     histograms: list[Histogram] = field(default_factory=list)
     waveforms: list[Waveform] = field(default_factory=list)
-    #: The most that one frame's packets draw, by the datasheet's mA; None where it gives none.
+    #: The most that one frame's packets draw, by the datasheet's mA; None where it gives none, or no frame is sound.
     peak_current_ma: float | None = None
+    #: Whether that frame is cut, so that the whole of it may draw more.
+    peak_is_cut: bool = False
 
 
 class DetailTaker:
@@ -98,16 +99,17 @@ class DetailTaker:
                 update.aligned,
                 update.numbered,
                 update.reliable,
-                update.first_chip,
                 update.packets,
                 pixels,
             )
             details.rows.append(row)
-        if probing.chip.current_ma and update.aligned:
+        if probing.chip.current_ma and update.aligned and update.reliable:
             current = sum(
                 _current_ma(probing, pixels_of(probing.layout, data)) for _, data in update.pieces()
             )
-            details.peak_current_ma = max(details.peak_current_ma or 0.0, current)
+            peak = details.peak_current_ma
+            if peak is None or current > peak or (current == peak and not update.frame.cut):
+                details.peak_current_ma, details.peak_is_cut = current, bool(update.frame.cut)
 
     def finish(self, result: Result, capture: Capture | None) -> Details:
         """`capture` is read again for the waveforms; None when it cannot be."""

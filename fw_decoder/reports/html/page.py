@@ -42,7 +42,7 @@ def html_chunks(lot: Lot, details: Sequence[Details | None]) -> Iterable[str]:
         ranks=overview.ranks(lot),
         options=overview.stated_options(lot.options),
         spreads=overview.spreads(entries, probing),
-        pictures=StripPictures(probing.layout),
+        pictures=StripPictures(probing),
         style=Markup(_asset("report.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -5,7 +5,9 @@ from __future__ import annotations
 import base64
 from typing import Any
 
+from fw_led.findings import NOTE
 from fw_led.layout import Layout, character
+from fw_led.probing import Probing
 
 from ...engine.details import MOST_CHIPS, Row
 from ...result import Finding, Result
@@ -28,8 +30,9 @@ _CUTS = {"start": "cut at the start", "end": "cut at the end", "both": "cut at b
 class StripPictures:
     """The units of a lot mostly show the same frames, so the page holds each different frame once."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+    def __init__(self, probing: Probing) -> None:
+        layout = self._layout = probing.layout
+        self._first_chip = probing.first_chip
         self._most_chips = _MOST_DISPLAYS if layout.segments else MOST_CHIPS
         self._frames: dict[bytes, int] = {}
         self.segments = layout.segments
@@ -38,21 +41,12 @@ class StripPictures:
 
     def picture(self, result: Result, rows: list[Row]) -> dict[str, Any]:
         """`first` is the chip in the first column, and `chips` how many columns it would take to show all."""
-        numbered = [row.first_chip for row in rows if row.numbered and row.first_chip is not None]
-        first = min(numbered, default=result.at or 1)
-        starts = [
-            row.first_chip - first if row.numbered and row.first_chip is not None else 0 for row in rows
-        ]
-        chips = max(start + row.packets for start, row in zip(starts, rows, strict=True))
-        columns = min(chips, self._most_chips)
+        chips = max(row.packets for row in rows)
         return {
-            "first": first,
+            "first": self._first_chip,
             "chips": chips,
-            "columns": columns,
-            "rows": [
-                self._row(row, start, columns, result.findings)
-                for start, row in zip(starts, rows, strict=True)
-            ],
+            "columns": min(chips, self._most_chips),
+            "rows": [self._row(row, result.findings) for row in rows],
         }
 
     def shared(self) -> dict[str, Any]:
@@ -64,19 +58,18 @@ class StripPictures:
             "frames": [base64.b64encode(frame).decode() for frame in self._frames],
         }
 
-    def _row(self, row: Row, start: int, columns: int, findings: list[Finding]) -> dict[str, Any]:
+    def _row(self, row: Row, findings: list[Finding]) -> dict[str, Any]:
         """An unaligned frame's values stay out of the page. Keys with nothing to say are left out."""
-        pixels = row.pixels[: max(0, columns - start)]
+        pixels = row.pixels[: self._most_chips]
         touching = [
             finding
             for finding in findings
-            if any(first <= row.number <= last for first, last in finding.frames)
+            if finding.severity != NOTE and any(first <= row.number <= last for first, last in finding.frames)
         ]
         spots = [example for finding in touching for example in finding.examples]
         optional = {
-            "start": start,
             "unnumbered": not row.numbered,
-            "doubt": _doubt(row),
+            "doubt": _doubt(row, findings),
             "cut": row.cut and _CUTS[row.cut],
             "codes": list(dict.fromkeys(finding.code for finding in touching)),
             "marks": sorted({spot.chip for spot in spots if spot.frame == row.number and spot.chip}),
@@ -89,13 +82,15 @@ class StripPictures:
         }
 
 
-def _doubt(row: Row) -> str | None:
+def _doubt(row: Row, findings: list[Finding]) -> str | None:
     if not row.aligned:
         return "values unknown"
+    if any(finding.code == "low-sample-rate" for finding in findings):
+        return "sampled too coarsely"
     if not row.reliable:
         return "spoilt by a wiring fault"
     if not row.numbered:
-        return "chip numbers unknown" if row.first_chip is None else "chip numbers uncertain"
+        return "chip numbers unknown"
     return None
 
 

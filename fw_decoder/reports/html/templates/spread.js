@@ -1,7 +1,7 @@
 // One high time across the lot: a stroke for each strip from its least to its most, and a dot at its mean.
 
 function drawSpread({ name, window: [low, high], count, strips }) {
-  const [width, height, left, right, top, bottom] = [400, 190, 40, 392, 6, 168];
+  const [width, height, left, right, top, bottom] = [400, 190, 40, 384, 6, 168];
   const least = strips.reduce((value, strip) => Math.min(value, strip[1]), low);
   const most = strips.reduce((value, strip) => Math.max(value, strip[3]), high);
   const air = (most - least) / 12;
@@ -21,8 +21,9 @@ function drawSpread({ name, window: [low, high], count, strips }) {
     const own = strips.filter(([number]) => verdictOf(number) === verdict);
     const ranges = own.map(([number, min, , max]) => `M${x(number)} ${y(min)}V${y(max)}`).join("");
     const means = own.map(([number, , mean]) => `M${x(number)} ${y(mean)}h0`).join("");
+    const thickness = Math.max(verdict === "pass" ? 0.4 : 1, Math.min(3, pitch / 2));
     picture.append(
-      svg("path", { class: `range ${verdict}`, d: ranges, "stroke-width": Math.max(0.4, Math.min(3, pitch / 2)) }),
+      svg("path", { class: `range ${verdict}`, d: ranges, "stroke-width": thickness }),
       svg("path", { class: `mean ${verdict}`, d: means, "stroke-width": Math.max(2.5, Math.min(6, pitch)) }),
     );
   }

@@ -60,19 +60,19 @@ function drawStrip({ first, columns, rows }) {
 
   const ruler = html("div", { class: "ruler" });
   const every = [1, 2, 5, 10, 20].find((chips) => chips * cell >= 8 * String(first + columns).length + 8) ?? 50;
-  for (let chip = Math.max(1, first); chip < first + columns; chip++) {
+  for (let chip = first; chip < first + columns; chip++) {
     if (chip % every === 0) ruler.append(html("span", { style: place(chip - first, 1) }, chip));
   }
-  grid.append(html("span", {}, "chip"), ruler, html("span"));
+  grid.append(html("span", {}, "chip"), ruler, html("div"));
 
   for (const row of rows) {
-    const { number, start = 0, unnumbered, doubt, cut, codes = [], marks = [] } = row;
+    const { number, unnumbered, doubt, cut, codes = [], marks = [] } = row;
     const packets = packetsOf(row);
-    const cells = html("div", { class: doubt ? "cells doubted" : "cells", style: place(start, row.packets) });
+    const cells = html("div", { class: doubt ? "cells doubted" : "cells", style: place(0, row.packets) });
     if (packets.length) cells.append(characters ? paintDisplays(packets) : paintLamps(packets));
     cells.addEventListener("pointermove", (event) => {
       const index = Math.max(0, Math.min(row.packets - 1, Math.floor(event.offsetX / cell)));
-      const chip = unnumbered || first + start + index < 1 ? "?" : first + start + index;
+      const chip = unnumbered ? "?" : first + index;
       const values = packets.length ? valuesText(packets[index]) + (doubt ? ` (${doubt})` : "") : doubt;
       readout.textContent = `Frame ${number}, chip ${chip}: ${values}`;
     });
