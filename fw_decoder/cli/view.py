@@ -33,6 +33,8 @@ def command(capture: str, **flags: Any) -> None:
     """Open CAPTURE (- for standard input) in PulseView, with the decoder's channels and options set.
 
     It reads every format that `decode` does, needs no `install-plugin`, and ends when PulseView is closed.
+
+    PulseView 0.4.2 leaves out what only the capture's end proves, such as a cut last frame; `check` has all.
     """
     options = make_options(flags)
     program = find_pulseview()

@@ -12,11 +12,11 @@ from ..errors import UsageError
 from ..files import whole_file
 from ..readers.capture import Capture, Ticks
 from ..srfile import sample_blocks, unitsize, write_sr
+from .native import MOST_CHANNELS, MOST_HZ
 
 __all__ = ["convert", "kept_channels", "strides"]
 
 _USUAL_CHANNELS = 16
-_MOST_CHANNELS = 64
 _STRIDES = (1, 2, 4, 10, 20, 40, 100, 200, 400, 1000, 2000, 4000)
 _LEAST_HZ = 24 * 10**6
 #: From this rate on, a grid that no file states is the unit of the timestamps and not an instrument's.
@@ -29,8 +29,8 @@ _MOST_BYTES = 1 << 33
 
 def kept_channels(capture: Capture, decoded: Collection[int], idle: Collection[int]) -> list[int]:
     """The positions of the decoded channels, and of as many others as stay readable, idle ones last."""
-    if len(decoded) > _MOST_CHANNELS:
-        raise UsageError(f"PulseView shows at most {_MOST_CHANNELS} channels; pick strips with --din")
+    if len(decoded) > MOST_CHANNELS:
+        raise UsageError(f"PulseView shows at most {MOST_CHANNELS} channels; pick strips with --din")
     ranked = sorted(range(len(capture.channels)), key=lambda at: (at not in decoded, at in idle))
     return sorted(ranked[: max(len(decoded), _USUAL_CHANNELS)])
 
@@ -38,7 +38,8 @@ def kept_channels(capture: Capture, decoded: Collection[int], idle: Collection[i
 def strides(capture: Capture, samples: int, channels: int) -> list[int]:
     """Every how many samples to keep one: the first choice, then a finer one if there is any."""
     size = samples * unitsize(channels)
-    usable = [step for step in _STRIDES if step == 1 or capture.samplerate_hz >= step * _LEAST_HZ]
+    rate_hz = capture.samplerate_hz
+    usable = [step for step in _STRIDES if step * _LEAST_HZ <= rate_hz <= step * MOST_HZ] or [1]
     if size > usable[-1] * _MOST_BYTES:
         raise UsageError(
             f"it is too long for PulseView, which would need {size // usable[-1] / 1e9:,.0f} GB of memory; "
@@ -48,7 +49,7 @@ def strides(capture: Capture, samples: int, channels: int) -> list[int]:
     def finest(budget: int) -> int:
         return next((step for step in usable if size <= step * budget), usable[-1])
 
-    timestamps = capture.rate_source in ("exact", "inferred") and capture.samplerate_hz >= _TIMESTAMP_HZ
+    timestamps = capture.rate_source in ("exact", "inferred") and rate_hz >= _TIMESTAMP_HZ
     return sorted({finest(_QUICK_BYTES if timestamps else _LARGE_BYTES), finest(_LARGE_BYTES)}, reverse=True)
 
 

@@ -1,4 +1,4 @@
-"""Asks sigrok-cli whether an installed copy is the one that it loads."""
+"""Whether a host loads the decoder, and which copy of it."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pathlib import Path
 from ..errors import UsageError
 from .ownership import NAME
 
-__all__ = ["check_loads"]
+__all__ = ["check_loads", "load_failure"]
 
 _PATIENCE_S = 60
 _SEARCH_PATHS = re.compile(r"Protocol decoder search paths:\n((?: - .*\n)*)")
@@ -35,6 +35,12 @@ def check_loads(sigrok_cli: str, folder: Path) -> bool:
     return unasked
 
 
+def load_failure(log: str) -> str | None:
+    """Why libsigrokdecode could not load the decoder, from a host's log."""
+    found = re.search(rf"^(?:srd: )?(.*Failed to load decoder {NAME}:.*)", log, re.M)
+    return found[1] if found else None
+
+
 def _load(sigrok_cli: str, variables: dict[str, str]) -> tuple[list[Path], str | None]:
     """The folders that sigrok-cli searches, first to last, and why it cannot load the decoder."""
     try:
@@ -53,8 +59,7 @@ def _load(sigrok_cli: str, variables: dict[str, str]) -> tuple[list[Path], str |
     if run.returncode == 0 and f"ID: {NAME}".encode() in run.stdout:
         return searched, None
     lines = log.strip().splitlines() or [f"status {run.returncode}"]
-    cause = next((line for line in lines if "Failed to load" in line), lines[-1])
-    return searched, f"sigrok-cli cannot load it: {cause.removeprefix('srd: ')}"
+    return searched, f"sigrok-cli cannot load it: {load_failure(log) or lines[-1]}"
 
 
 def _same(one: Path, other: Path) -> bool:

@@ -14,9 +14,12 @@ from collections.abc import Collection
 from ..readers.capture import Capture
 from .pvs import distinct_names
 
-__all__ = ["opens_natively"]
+__all__ = ["MOST_CHANNELS", "MOST_HZ", "opens_natively"]
 
-_MOST_UNITSIZE = 8
+MOST_CHANNELS = 64
+#: PulseView 0.4.2 hands the decoder only the low 32 bits of the sample rate.
+MOST_HZ = 2**32 - 1
+
 _LAYOUT = re.compile(
     r"\[global\]\n(?:sigrok version=.*\n)?\[device 1\]\n(?:driver=.*\n)?capturefile=logic-1\n"
     r"(?:(?:total probes|total analog|unitsize)=\d+\n|samplerate=\d+ ?[kMG]?Hz\n)+"
@@ -30,7 +33,7 @@ def opens_natively(path: str, capture: Capture, decoded: Collection[int]) -> boo
     if not (passable and path.endswith(".sr") and capture.rate_source == "stated"):
         return False
     keys = _keys(path)
-    if not keys or int(keys.get("unitsize", 0)) > _MOST_UNITSIZE:
+    if not keys or 8 * int(keys.get("unitsize", 0)) > MOST_CHANNELS or capture.samplerate_hz > MOST_HZ:
         return False
     logic, analog = int(keys.get("total probes", 0)), int(keys.get("total analog", 0))
     for position, channel in enumerate(capture.channels):

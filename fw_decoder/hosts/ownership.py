@@ -34,7 +34,7 @@ def holds_decoder(folder: Path) -> bool:
 def our_files(folder: Path) -> list[Path]:
     """Our files in a copy, with their byte code. Raises UsageError when the folder is not ours to change."""
     if reason := _why_foreign(folder):
-        raise UsageError(f"{folder}: {reason}, so it is left as it is")
+        raise UsageError(f"{folder}: {reason}, so it is left as it is; move it away, or choose with --dir")
     if not folder.exists():
         return []
     imported = _imported(folder)

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 from ..errors import UsageError
+from .load_check import load_failure
 from .places import DECODERS, data_home, find_program
 from .plugin import install
 
@@ -49,9 +50,12 @@ def show(program: str, session: Path, setup: Path, scratch: Path) -> None:
             status = process.wait()
         finally:
             _close(process)
-        if status:
-            log.seek(0)
-            raise UsageError(_failure(status, log.read()))
+        log.seek(0)
+        said = log.read()
+    if status:
+        raise UsageError(_failure(status, said))
+    if cause := load_failure(said):
+        raise UsageError(f"PulseView could not load the decoder: {cause}")
 
 
 def _environment(scratch: Path) -> dict[str, str]:

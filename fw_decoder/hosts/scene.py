@@ -57,6 +57,8 @@ class _Stage:
         self._path = path
         self._options = options = replace(options, chips=None, expect=None)
         self.results = [outcome.result for outcome in analyse(path, options)]
+        if any(found.code == "no-data" for result in self.results for found in result.findings):
+            self.notes.append("A line without bits leaves the decoder's rows empty in PulseView 0.4.2.")
         self._capture = capture = open_with(path, options)
         self._idle = _idle_channels(capture)
         self._strips = self._live(

@@ -53,23 +53,28 @@ def pinned(options: Options, strips: Sequence[Roles], indices: Mapping[int, int]
 
 
 def waits_for_span(result: Result, probe: int) -> bool:
-    return any(code in _HELD_CODES for code, *_ in _findings_on(result, result.cascade[probe].line))
+    line = result.cascade[probe].line
+    return any(found.code in _HELD_CODES and found.line == line for found in result.findings)
 
 
 def needed_span(
     path: str, channels: Sequence[Channel], options: Options, roles: Roles, result: Result, probe: int
 ) -> int | None:
     """The span that the engine measured or assumed for a DO, unless stating it would change a finding."""
-    forwarding = result.cascade[probe]
-    span = forwarding.span or 1
+    line, measured = result.cascade[probe].line, result.cascade[probe].span
+
+    def findings(result: Result) -> list[object]:
+        # An assumed span cannot be stated without a change of wording.
+        return [
+            (found.code, found.count, found.frames, measured and found.message)
+            for found in sorted(result.findings, key=lambda found: found.code)
+            if found.line == line
+        ]
+
     indices = {at: channel.index for at, channel in enumerate(channels)}
     alone = pinned(options, [replace(roles, dos=(roles.dos[probe],))], indices)
-    stated = analyse(path, replace(alone, span=span))[0].result
-    return span if _findings_on(stated, forwarding.line) == _findings_on(result, forwarding.line) else None
-
-
-def _findings_on(result: Result, line: str) -> list[tuple[str, int, list[list[int]]]]:
-    return sorted((found.code, found.count, found.frames) for found in result.findings if found.line == line)
+    span = measured or 1
+    return span if findings(analyse(path, replace(alone, span=span))[0].result) == findings(result) else None
 
 
 def _decoder_options(options: Options, span: int | None) -> dict[str, str | int]:
