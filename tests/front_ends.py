@@ -14,8 +14,10 @@ from unittest import mock
 import numpy as np
 
 import fw_decoder
+from fw_decoder.readers import open_capture
 from fw_decoder.readers.capture import Block, Capture, Channel
 from support import DECODERS, program
+from waves import Sampled
 
 PINS = ("DIN", "DO", "FDIN")
 
@@ -35,6 +37,16 @@ class _Stretch(Block):
         return self._parts[channel][1]
 
 
+def read_sampled(path):
+    capture = open_capture(path)
+    blocks = list(capture.blocks())
+    channels = {
+        channel.name: (blocks[0].level(at), np.concatenate([block.edges(at) for block in blocks]))
+        for at, channel in enumerate(capture.channels)
+    }
+    return Sampled(capture.samplerate_hz, blocks[-1].end, channels)
+
+
 def engine_all(sampled, cuts=(), **options):
     """The engine's results, with blocks that end at `cuts`."""
     ends = sorted({int(cut) for cut in cuts if 0 < cut < sampled.length} | {sampled.length})
@@ -44,10 +56,9 @@ def engine_all(sampled, cuts=(), **options):
         "stated",
         lambda: (_Stretch(sampled, start, end) for start, end in zip([0, *ends], ends, strict=False)),
     )
-    real = importlib.import_module("fw_decoder.engine.analysis").open_capture
 
     def opened(path, read_options):
-        return capture if path == "memory" else real(path, read_options)
+        return capture if path == "memory" else open_capture(path, read_options)
 
     with mock.patch("fw_decoder.engine.analysis.open_capture", opened):
         return fw_decoder.decode("memory", fw_decoder.Options(**options))

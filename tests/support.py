@@ -10,6 +10,8 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 DECODERS = ROOT / "decoders"
 GALLERY = ROOT / "captures"
+#: Cases in each group of a property test. Set FW_DECODER_SEEDS for a longer search.
+SEEDS = int(os.environ.get("FW_DECODER_SEEDS", 40))
 
 
 def missing(what):

@@ -1,17 +1,15 @@
 """Seeded properties over chips, sample rates, phases, block boundaries and cut points."""
 
-import os
 import random
 
 import pytest
 
 import waves
 from front_ends import assert_same, both, codes, decoder, engine, sigrok
+from support import SEEDS
 from waves import SHEETS, US
 
 RATES_MHZ = [1, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 24, 24, 25, 48, 50, 100, 200]
-#: Set FW_DECODER_SEEDS for a longer search.
-SEEDS = int(os.environ.get("FW_DECODER_SEEDS", 40))
 GROUPS = range(10)
 
 

@@ -32,20 +32,20 @@ def silent(probing: Probing, span: int, assumed: bool) -> "tuple[str, str]":
 def offset(packet_bits: int, missing_bits: int, span: "int | None", stated: bool) -> "tuple[str, str]":
     due = counted(span, "packet") if span else "whole packets"
     if missing_bits < 0:
-        seen = "has {} more than DIN".format(lead_text(missing_bits, packet_bits))
+        seen = "DO has {} more than DIN".format(lead_text(missing_bits, packet_bits))
         cause = "the DIN and DO probes are swapped"
     elif missing_bits == 0:
-        seen, cause = "lacks no packets", "DO is shorted to DIN, or both probes are on the same wire"
+        seen, cause = "DO has as much as DIN", "DO is shorted to DIN, or both probes are on the same wire"
     else:
-        seen = "lacks " + lead_text(missing_bits, packet_bits)
+        seen = "DO has {} less than DIN".format(lead_text(missing_bits, packet_bits))
         if missing_bits % packet_bits:
             cause = "another chip type or colour order than the one chosen, or bits lost or gained on the way"
         elif stated:
             cause = "{} fitted between the probes".format(counted(missing_bits // packet_bits, "chip"))
         else:
-            cause = "a loose contact, as an earlier frame lacked " + due
-    return "DO {}, expected {}".format(seen, due), "DO {}; it should lack {}. Likely cause: {}.".format(
-        seen, due, cause
+            cause = "a loose contact, as an earlier frame had {} less".format(due)
+    return "{}, expected {} less".format(seen, due), (
+        "{}; the chips between them should keep {}. Likely cause: {}.".format(seen, due, cause)
     )
 
 

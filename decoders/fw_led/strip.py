@@ -146,6 +146,11 @@ class Strip:
             copy = self._take(fdin, frame, number + len(updates) if from_backup else number if main else None)
             if from_backup:
                 updates.extend(self._without_dx(copy))
+            elif frame.cut and not main:
+                # Too short to prove DIN dead; but if it is, DO forwards this frame.
+                copy.reliable = False
+                for cascade in self.cascades:
+                    cascade.expect(copy)
         for update in updates:
             self._deliver(update)
         if dead:
@@ -176,8 +181,7 @@ class Strip:
         if code == HEALTHY:
             self._sink.backup_healthy(update)
         elif code:
-            start, end = min(frame.start for frame in frames), max(frame.end for frame in frames)
-            spot = start, end, update.number, self._probing.at
+            spot = update.frame.start, max(frame.end for frame in frames), update.number, self._probing.at
             if code == "backup-mismatch":
                 spot = update.bits_spot(diagnosis.bit, diagnosis.bit + 1)
                 diagnosis.where = update.channel_at(self._probing.layout, diagnosis.bit)

@@ -47,5 +47,5 @@ def chip_hints(
     if not fitting:
         return []
     return [
-        f"This capture does not fit {probing.chip.name}; its timing and frame lengths fit {' or '.join(fitting)}."
+        f"If these chips are not {probing.chip.name}: timing and frame lengths fit {' or '.join(fitting)}."
     ]

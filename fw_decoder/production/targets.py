@@ -21,6 +21,13 @@ def is_report(path: str) -> bool:
     return start.startswith(_REPORT_STARTS)
 
 
+def _is_among(path: str, inputs: Sequence[str]) -> bool:
+    from glob import glob
+
+    named = (match for other in inputs for match in [other, *glob(other, recursive=True)])
+    return any(os.path.exists(other) and os.path.samefile(path, other) for other in named)
+
+
 def check_targets(targets: Mapping[str, str], inputs: Sequence[str]) -> None:
     """Refuse, before any work is done, a report that could not be written or would replace an input."""
     taken: dict[str, str] = {}
@@ -35,8 +42,7 @@ def check_targets(targets: Mapping[str, str], inputs: Sequence[str]) -> None:
         if not os.path.exists(path) and not os.path.isdir(os.path.dirname(real)):
             raise UsageError(f"{flag} {path}: its folder does not exist")
         if os.path.isfile(path) and not is_report(path):
-            is_input = any(os.path.exists(other) and os.path.samefile(path, other) for other in inputs)
-            if is_input or is_capture_name(path) or is_capture_name(real):
+            if _is_among(path, inputs) or is_capture_name(path) or is_capture_name(real):
                 raise UsageError(
                     f"{flag} {path}: is a capture or another input, and a report would replace it"
                 )

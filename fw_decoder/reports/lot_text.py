@@ -87,5 +87,6 @@ def _summary(lot: Lot, explain: bool) -> Iterator[str]:
         yield from wrapped("Inconclusive: " + reason, 0)
     if idle := dict.fromkeys(name for result in lot.results for name in result.skipped_channels):
         yield from wrapped("Idle channels, skipped in some or all units: " + ", ".join(idle), 0)
+    hinted = {hint: result.file for result in reversed(lot.results) for hint in result.hints}
     for hint in list(dict.fromkeys(hint for result in lot.results for hint in result.hints))[:3]:
-        yield "Hint, for some units: " + printable(hint)
+        yield printable(f"Hint, first for {hinted[hint]}: {hint}")

@@ -102,10 +102,9 @@ def _figures(result: Result) -> Iterator[str]:
 def _lines(result: Result) -> Iterator[str]:
     for probe in result.cascade:
         if probe.span and probe.delay_ns is not None:
-            yield printable(
-                f"  {probe.line} is {counted(probe.span, 'chip')} after DIN and {format_ns(probe.delay_ns)} later; "
-                f"{counted(probe.intact_frames, 'frame')} forwarded intact."
-            )
+            place = f"{counted(probe.span, 'chip')} after DIN and {format_ns(probe.delay_ns)} later"
+            intact = f"; {counted(probe.intact_frames, 'frame')} forwarded intact" * bool(probe.intact_frames)
+            yield printable(f"  {probe.line} is {place}{intact}.")
     if result.backup and result.backup.state != "faulty":
         yield from wrapped(result.backup.message, 2)
     for outage in result.backup.outages if result.backup else []:

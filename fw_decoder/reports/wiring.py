@@ -47,12 +47,12 @@ def wiring_of(result: Result) -> Wiring | None:
     lines, at = result.lines, result.at
     if lines.din is None:
         return None
-    swapped = any(finding.code == "lines-swapped" for finding in result.findings)
+    of_both = [finding.code for finding in result.findings if finding.code in ("lines-swapped", "no-data")]
 
     def link(role: str, channel: str, good: str) -> Link:
         found = [f for f in result.findings if f.line == channel and f.code in _STATES]
-        if role == "FDIN" and swapped:
-            return Link(role, channel, _STATES["lines-swapped"], True)
+        if role == "FDIN" and of_both:
+            return Link(role, channel, _STATES[of_both[0]], True)
         if not found:
             return Link(role, channel, good, False)
         state = _STATES[found[0].code] + (

@@ -1,0 +1,159 @@
+"""--chips and --expect, with a known-good capture and with a table."""
+
+import pytest
+
+import fw_decoder
+import waves
+from front_ends import cli, codes, engine, finding
+
+A, B, C = (bytes(range(first, first + 9)) for first in (1, 11, 21))
+TABLE = "frame,chip,R,G,B\n1,1,1,2,3\n1,3,7,,9\n2,1,11,12,13\n"
+
+
+def capture(*datas, start=0, end=None):
+    return waves.sample(24 * 10**6, start, end, DIN=waves.joined(waves.frames(datas)))
+
+
+@pytest.fixture
+def golden(tmp_path):
+    return capture(A, A, B, C, A, B).save(tmp_path / "good.sr")
+
+
+@pytest.fixture
+def table(tmp_path):
+    def write(text=TABLE, encoding="utf-8"):
+        (tmp_path / "e.csv").write_bytes(text.encode(encoding))
+        return tmp_path / "e.csv"
+
+    return write
+
+
+def test_chips():
+    assert engine(capture(A, B), chips=3).verdict == "pass"
+    assert finding(engine(capture(A, B[:6], A), chips=3), "chip-count").frames == [[2, 2]]
+    only_cut = engine(capture(A, end=370_000), chips=3)
+    assert (only_cut.verdict, only_cut.findings) == ("inconclusive", [])
+    assert (
+        engine(capture(A, end=370_000), chips=3, fail_on="error", ignore="chip-count").verdict
+        == "inconclusive"
+    )
+
+
+@pytest.mark.parametrize("shown", [[A, B, C], [C, A, B], [B, B, B, C, A, A, B, C]])
+def test_a_capture_may_start_anywhere_in_the_cycle_and_repeat_frames(shown, golden):
+    assert engine(capture(*shown), expect=golden).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("shown", "words"),
+    [
+        ([A, B], "never comes"),
+        ([A, A, A, A], "never comes"),
+        ([A, C, B], "out of turn"),
+        ([A, B, C, bytes(9)], "Frame 4, chip 1, channel R"),
+        (
+            [A, B[:4] + b"\xff" + B[5:], C],
+            "Frame 2, chip 2, channel G: expected 15 (frame 3 of the expectation), saw 255",
+        ),
+        ([A, B[:6], C], "the frame ends before that chip"),
+        ([A, B + b"abc", C], "1 packet more"),
+    ],
+)
+def test_any_other_frame_fails(shown, words, golden):
+    result = engine(capture(*shown), expect=golden)
+    assert result.verdict == "fail" and words in finding(result, "wrong-value").message
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [
+        (lambda data: bytes(data[at] for at in (1, 0, 2, 4, 3, 5, 7, 6, 8)), "come as G R B"),
+        (lambda data: bytes(int(f"{byte:08b}"[::-1], 2) for byte in data), "reversed"),
+        (lambda data: bytes(3) + data[:6], "one chip later"),
+        (lambda data: data[3:] + bytes(3), "one chip earlier"),
+    ],
+)
+def test_usual_slips_are_pointed_out(slip, words, golden):
+    message = finding(engine(capture(*map(slip, (B, C, A))), expect=golden), "wrong-value").message
+    assert words in message and message.count("; or") == 0
+
+
+def test_a_cut_frame_is_compared_as_far_as_it_can_be(golden):
+    def verdict(*datas):
+        return engine(capture(*datas, start=320_000, end=1_840_000), expect=golden).verdict
+
+    assert verdict(A, B, C, A) == verdict(b"xyz" + A[3:], B, C, A[:6] + b"xyz") == "pass"
+    assert verdict(A[:6] + b"xyz", B, C, A) == verdict(A, B, C, b"xyz" + A[3:]) == "fail"
+
+
+def test_a_capture_in_which_nothing_could_be_compared_does_not_pass(table):
+    expect = table("frame,chip,R,G,B\n1,3,7,8,9\n")
+    assert engine(capture(A), expect=expect).verdict == "pass"
+    result = engine(capture(A, end=365_000), expect=expect, ignore="wrong-value")
+    assert result.verdict == "inconclusive" and "--expect" in result.reasons[0]
+    assert engine(capture(A), expect=table("frame,chip,R,G,B\n1,4,7,8,9\n")).verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (TABLE, "utf-8"),
+        (TABLE, "utf-8-sig"),
+        (TABLE.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
+        ("Prüfplan; Linie 2\r\n;;;;\r\n" + TABLE.replace(",", ";").replace("\n", "\r\n\r\n"), "cp1252"),
+        ("测试图案\n" + TABLE.swapcase(), "gbk"),
+        ("B,remark,Chip,Frame,G,R\n0x03,first,1,1,2.0,1\n9,,3,1,,7\n13,,1,2,12,11\n", "utf-8"),
+    ],
+)
+def test_a_table_as_spreadsheets_save_it(text, encoding, table):
+    expect = table(text, encoding)
+    assert engine(capture(B, A[:3] + b"any" + b"\7?\x09"), expect=expect).verdict == "pass"
+    assert (
+        "chip 3, channel B" in finding(engine(capture(B, A[:8] + b"?"), expect=expect), "wrong-value").message
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("frame,chip,R,G,B\n1,1,256,0,0\n", "line 2, column R: '256'"),
+        ("frame,chip,R,G,B\n1,1,1,2,3\n1,1,1,2,4\n", "line 3 lists chip 1"),
+        ("frame,chip,R,G\n1,1,1,2\n", "no column B"),
+        ("frame,chip,R,G,B,W\n1,1,1,2,3,4\n", "column W"),
+        ("frame,chip,R,G,B\n", "no row"),
+        ("frame,chip,R,G,B\n1,1,,,\n", "nothing could be compared"),
+        ("R,G,B\nred,green,blue\n", "frame and chip"),
+    ],
+)
+def test_a_bad_table_is_refused(text, words, table):
+    with pytest.raises(fw_decoder.UsageError, match="e.csv") as refusal:
+        engine(capture(A), expect=table(text))
+    assert words in str(refusal.value)
+
+
+@pytest.mark.parametrize("options", [[], ["--chip=WS2815", "--at=4"], ["--chip=FW3124", "--bit-order=lsb"]])
+def test_what_decode_writes_is_an_expectation(options, tmp_path):
+    frames = [data + b"abc" for data in (A, B, A, B)]
+    good = capture(*frames, start=345_000, end=1_950_000).save(tmp_path / "good.sr")
+    (tmp_path / "e.csv").write_text(cli("decode", good, "--format=csv", *options).stdout)
+    capture(frames[1], frames[0]).save(tmp_path / "same.sr")
+    capture(frames[1], frames[0][:-1] + b"!").save(tmp_path / "other.sr")
+    for expect in ("e.csv", "good.sr"):
+        lines = cli("check", ".", "--expect", expect, *options, cwd=tmp_path).stdout.splitlines()
+        verdicts = {
+            line.split()[1]: line.split()[0]
+            for line in lines
+            if line.startswith(("PASS", "FAIL", "INC", "UNR"))
+        }
+        assert verdicts.pop("./other.sr") == "FAIL" and verdicts.pop("./same.sr") == "PASS"
+        assert verdicts.get("./good.sr", "PASS") == "PASS"
+
+
+def test_a_known_good_capture_without_a_whole_frame_is_refused(tmp_path):
+    with pytest.raises(fw_decoder.UsageError, match="no whole frame"):
+        engine(capture(A), expect=capture(A, end=370_000).save(tmp_path / "cut.sr"))
+
+
+def test_a_dead_din_is_compared_through_its_backup(golden):
+    sampled = waves.sample(DIN=[], FDIN=waves.joined(waves.frames([b"Dx!" + data for data in (A, B, C)])))
+    assert codes(engine(sampled, expect=golden, chips=3)) == {"main-dead"}

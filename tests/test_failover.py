@@ -1,0 +1,147 @@
+"""Each wiring fault at each position of a simulated chain gives its diagnosis, and no other."""
+
+import itertools
+import random
+
+import pytest
+
+import waves
+from front_ends import assert_same, both, cli, codes, decoder, finding, read_sampled, sigrok
+from fw_decoder import Simulation, simulate
+from support import GALLERY, SEEDS
+
+CHIPS = ["FW1935", "FW1935B", "FW1834", "WS2815"]
+LENGTH = 7
+#: The fault for a probe at chip k, the least such k, and all that must be found.
+FAULTS = [
+    ("", 1, set()),
+    ("dead:{k1}", 2, {"main-dead"}),
+    ("open:din{k}", 1, {"main-dead"}),
+    ("stuck:din{k}", 1, {"main-dead"}),
+    ("stuck:din{k}=low", 1, {"main-dead"}),
+    ("open:din{k}@2-3", 1, {"main-dead"}),
+    ("stuck:din{k}@3", 1, {"main-dead"}),
+    ("dead:{k2}", 3, {"backup-dead"}),
+    ("open:fdin{k}", 1, {"backup-dead"}),
+    ("stuck:fdin{k}", 1, {"backup-dead"}),
+    ("open:fdin{k}@2", 1, {"backup-dead"}),
+    ("stuck:fdin{k}@2-3", 1, {"backup-dead"}),
+    ("tied:{k}", 1, {"backup-tied"}),
+    ("swapped:{k}", 1, {"lines-swapped"}),
+    ("swapped:{k}@3", 1, {"lines-swapped"}),
+    ("wrong:fdin{k}=do{k3}", 3, {"backup-offset"}),
+    ("flip:fdin{k}:{k}.3@2", 1, {"backup-mismatch"}),
+    ("dead:{k3}", 4, set()),
+]
+
+
+def simulated(path, rng, fault, at, **more):
+    chip = rng.choice(CHIPS)
+    content = rng.choice([{"pattern": "random"}, {"colours": ["ff4000"]}, {"pattern": "on"}])
+    cuts = {side: rng.choice([0, rng.uniform(0.05, 0.95)]) for side in ("cut_start", "cut_end")}
+    fields = {"chip": chip, "length": LENGTH, "spare": 1, "frames": 4, "at": at, "seed": rng.randrange(10**6)}
+    fields |= {"spikes": rng.choice([0, 5]), "samplerate_hz": rng.choice([20, 24, 50]) * 10**6}
+    faults = [fault.format(k=at, k1=at - 1, k2=at - 2, k3=at - 3)] if fault else []
+    sent = simulate(path, Simulation(**fields | content | cuts | more, faults=faults))
+    return chip, sent, read_sampled(path)
+
+
+@pytest.mark.parametrize(("fault", "least", "expected"), FAULTS)
+def test_each_fault_at_each_position(fault, least, expected, tmp_path):
+    for at, seed in itertools.product(range(least, LENGTH + 1), range(SEEDS // 10)):
+        rng, case = random.Random(f"{fault} {at} {seed}"), (at, seed)
+        chip, sent, sampled = simulated(tmp_path / f"{at}-{seed}.sr", rng, fault, at)
+        if rng.random() < 0.5:
+            del sampled.channels["DO"]
+        result = both(sampled, [rng.randrange(sampled.length) for _ in range(3)], chip=chip, at=at)
+        assert codes(result) - {"standby"} == expected, case
+        harmless = not expected or (expected == {"backup-dead"} and at == 1)
+        assert result.verdict == ("pass" if harmless else "fail"), case
+        assert (result.backup.state == "healthy") == (not expected), case
+        if expected != {"lines-swapped"}:
+            due = [(at, data[(at - 1) * waves.SHEETS[chip].size :]) for data in sent]
+            whole = [(frame.first_chip, frame.data) for frame in result.frames if not frame.cut]
+            assert len(whole) >= 2 and whole in (due[: len(whole)], due[1 : len(whole) + 1]), case
+
+
+@pytest.mark.parametrize(("fault", "least", "expected"), FAULTS)
+def test_the_real_sigrok_cli_gives_the_same_diagnosis(fault, least, expected, tmp_path):
+    chip, _, sampled = simulated(tmp_path / "a.sr", random.Random(fault), fault, 5)
+    shown = sigrok(tmp_path / "a.sr", sampled.channels, chip=chip, at=5)
+    assert set(shown.counts) - {"standby"} == expected
+    assert_same(both(sampled, chip=chip, at=5), shown)
+
+
+#: FDIN, DIN and DO of one healthy chip, written out from the datasheet.
+FDIN = waves.frames([b"Dx!" + bytes(range(first, first + 9)) for first in (10, 20, 30, 40)])
+DIN, DO = waves.forwarded(FDIN), waves.forwarded(FDIN, 2)
+
+
+def clipped(**lines):
+    return waves.sample(**{name: waves.joined(frames) for name, frames in lines.items()})
+
+
+def test_a_healthy_backup_is_stated_and_dx_is_shown_as_dropped():
+    sampled = clipped(DIN=DIN, FDIN=FDIN)
+    assert "The backup of chip 7 is healthy" in both(sampled, at=7).backup.message
+    shown = decoder(sampled, at=7)
+    assert shown.texts("dx") == ["Dx, dropped: #447821"] * 4
+    assert shown.texts("fdin-packet") == shown.texts("packet")
+    assert [text.split(":")[0] for text in shown.texts("backup")] == ["The backup of chip 7 is healthy"] * 4
+
+
+def test_only_do_proves_that_the_chip_has_taken_over():
+    without = both(clipped(DIN=[], FDIN=FDIN), at=7)
+    message = finding(without, "main-dead").message
+    assert "Chip 7 has data only on its backup, so suspect chip 6 or the wire from its DO" in message
+    assert "should be running" in message and without.backup.took_over is None
+    assert (without.frames[0].first_chip, without.frames[0].data) == (7, bytes(range(10, 19)))
+    assert without.timing["t0h"].count > 0
+
+    proved = both(clipped(DIN=[], FDIN=FDIN, DO=DO), at=7)
+    assert (codes(proved), proved.backup.took_over) == ({"main-dead"}, True)
+    silent = both(clipped(DIN=[], FDIN=FDIN, DO=[]), at=7)
+    assert (codes(silent), silent.backup.took_over) == ({"main-dead", "do-silent"}, False)
+    assert codes(both(clipped(DIN=[], FDIN=FDIN, DO=DIN), at=7)) == {"main-dead", "do-offset"}
+
+
+def test_a_fault_that_comes_and_goes_shows_when():
+    sampled = clipped(DIN=[DIN[0], DIN[2], DIN[3]], FDIN=FDIN[:3])
+    result = both(sampled, at=7)
+    assert [(out.line, out.frame, out.back_frame) for out in result.backup.outages] == [
+        ("DIN", 2, 3),
+        ("FDIN", 4, None),
+    ]
+    assert result.backup.outages[0].back_time_s == pytest.approx(DIN[2][0][0] / 1e9, abs=1e-7)
+    states = [text.split(".")[0] for text in decoder(sampled, at=7).texts("backup")]
+    assert states[1:] == ["DIN has dropped out", "DIN is back", "FDIN has dropped out"]
+
+
+def test_a_silent_backup_names_both_causes():
+    message = finding(both(clipped(DIN=DIN, FDIN=[]), at=7), "backup-dead").message
+    assert "backup wire" in message and "chip 5 is dead and chip 6 runs on its backup" in message
+    assert both(clipped(DIN=DIN, FDIN=[])).verdict == "fail"
+    rgbw = clipped(DIN=waves.frames([bytes(8)], "FW1834"), FDIN=[])
+    assert "--ignore backup-dead" in finding(both(rgbw, chip="FW1834"), "backup-dead").message
+
+
+def test_the_timing_of_fdin_is_judged():
+    slow = [[[rise, max(fall, rise + 440)] for rise, fall in pulses] for pulses in FDIN]
+    sampled = waves.sample(100 * 10**6, DIN=waves.joined(DIN), FDIN=waves.joined(slow))
+    assert [(found.code, found.line) for found in both(sampled).findings] == [("t0h-long", "FDIN")]
+
+
+def test_the_text_draws_the_wires_and_marks_the_broken_one():
+    def marked(name):
+        lines = cli("check", GALLERY / name, "--at", 7).stdout.splitlines()
+        return [line for line in lines if "- X -" in line]
+
+    (main,), (backup,) = marked("dead-chip.sr"), marked("open-backup.sr")
+    assert main.index("chip 6") < main.index("- X -") < main.index("chip 7")
+    assert "chip" not in backup
+    assert marked("fw1935.sr") == []
+
+
+def test_fdin_on_a_chip_without_a_backup_input():
+    done = cli("check", GALLERY / "fw1935.sr", "--chip", "FW1906", "--din", "DIN", "--fdin", "FDIN")
+    assert done.returncode == 2 and "FW1906 has no backup input" in done.stderr
