@@ -8,11 +8,14 @@ import sys
 import time
 from contextlib import contextmanager
 
+import pytest
+
 from support import program
 
 FW_DECODER = [sys.executable, "-m", "fw_decoder"]
 
-_PATIENCE_S = 30
+#: PulseView 0.4.2 now and then fails to wake a decoder's thread, so a window that stays empty is opened anew.
+_PATIENCE_S = (8, 15, 30)
 #: The host's embedded Python runs this at start-up. It records each annotation that the host has accepted.
 _WITNESS = """
 import json, os, sys
@@ -28,8 +31,7 @@ if "sigrokdecode" in sys.builtin_module_names:
         if output == self.output_ids[0]:
             kind = self.annotations[data[0]][0]
             if not kind.endswith(("bit", "value")):
-                module = sys.modules[type(self).__module__].__file__
-                seen = dict(instance=id(self), options=self.options, module=module, kind=kind, text=data[1][0])
+                seen = dict(pid=os.getpid(), instance=id(self), options=self.options, kind=kind, text=data[1][0])
                 log.write(json.dumps(seen) + "\\n")
 
     srd.Decoder.put = recorded
@@ -43,14 +45,6 @@ def user_environment(home):
     for folder in ("tmp", "run"):
         (home / folder).mkdir(0o700, parents=True, exist_ok=True)
     return variables | {"HOME": str(home), "TMPDIR": str(home / "tmp"), "XDG_RUNTIME_DIR": str(home / "run")}
-
-
-def eventually(probe, describe=str):
-    deadline = time.monotonic() + _PATIENCE_S
-    while not (found := probe()):
-        assert time.monotonic() < deadline, describe()
-        time.sleep(0.05)
-    return found
 
 
 @contextmanager
@@ -76,48 +70,51 @@ def virtual_screen():
             server.terminate()
 
 
-class Window:
-    """`fw-decoder view` with the real PulseView."""
+def viewed(display, home, arguments, enough):
+    """The annotations that `fw-decoder view` brings about in the real PulseView, as soon as they are enough."""
+    for patience_s in _PATIENCE_S:
+        with _viewing(display, home, arguments) as (process, log):
+            deadline = time.monotonic() + patience_s
+            while not enough(seen := _annotations(log)) and time.monotonic() < deadline:
+                assert process.poll() is None, process.communicate()
+                time.sleep(0.05)
+        if enough(seen):
+            return seen
+    raise AssertionError(f"the decoder has put out only {[annotation['text'] for annotation in seen]}")
 
-    def __init__(self, process, log):
-        self.process = process
-        self._log = log
 
-    def annotations(self):
-        return [json.loads(line) for line in self._log.read_text().split("\n")[:-1]]
-
-    def until(self, enough):
-        """The annotations, as soon as they are enough."""
-
-        def probe():
-            assert self.process.poll() is None, self.process.communicate()
-            seen = self.annotations()
-            return enough(seen) and seen
-
-        return eventually(
-            probe, lambda: f"the decoder has put out only {[a['text'] for a in self.annotations()]}"
-        )
+def _annotations(log):
+    """Those of the last PulseView to start, since `view` starts it again after a crash."""
+    seen = [json.loads(line) for line in log.read_text().split("\n")[:-1]]
+    return [annotation for annotation in seen if annotation["pid"] == seen[-1]["pid"]]
 
 
 @contextmanager
-def viewing(display, home, *arguments):
+def _viewing(display, home, arguments):
+    """Ends the command with a signal, after which neither PulseView nor a temporary file may be left."""
     program("pulseview")
-    variables = user_environment(home)
     log = home / "annotations.jsonl"
     log.write_text("")
     (home / "sitecustomize.py").write_text(_WITNESS)
-    variables |= {"DISPLAY": display, "PYTHONPATH": str(home), "WITNESS_LOG": str(log)}
+    variables = user_environment(home) | {
+        "DISPLAY": display,
+        "PYTHONPATH": str(home),
+        "WITNESS_LOG": str(log),
+    }
     with subprocess.Popen(
         [*FW_DECODER, "view", *map(str, arguments)],
         env=variables,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
+        stderr=subprocess.STDOUT,
         start_new_session=True,
     ) as process:
         try:
-            yield Window(process, log)
+            yield process, log
         finally:
-            if process.poll() is None:
-                os.killpg(process.pid, signal.SIGKILL)
+            process.terminate()
+            process.communicate()
+    assert process.returncode == 130
+    assert not os.listdir(home / "tmp")
+    with pytest.raises(ProcessLookupError):
+        os.killpg(process.pid, signal.SIGKILL)

@@ -1,12 +1,11 @@
 """`fw-decoder view` with the real PulseView, on a virtual screen."""
 
-import os
 from collections import Counter
 
 import pytest
 
 import fw_decoder
-from desktop import viewing, virtual_screen
+from desktop import viewed, virtual_screen
 from fw_decoder.engine.analysis import open_with
 from fw_decoder.hosts.conversion import convert
 from fw_decoder.hosts.places import DECODERS
@@ -42,32 +41,33 @@ def test_the_decoder_runs_with_every_option_and_an_older_copy_does_not_hide_it(d
     older = install(tmp_path / ".local/share" / DECODERS).folder
     (older / "pd.py").write_text("raise ImportError('an older copy')")
     flags = "--chip ws2815 --order bwrg --at 300 --span 2 --limit t0h_max=400.5 --limit reset_min=80us"
-    with viewing(display, tmp_path, GALLERY / "ws2815.sr", *flags.split()) as window:
-        seen = window.until(lambda seen: texts(seen, "packet"))
-        window.process.terminate()
-        window.process.communicate()
+    arguments = [GALLERY / "ws2815.sr", *flags.split()]
+    seen = viewed(display, tmp_path, arguments, lambda seen: texts(seen, "packet"))
     wanted = {"chip": "WS2815", "other_order": "BWRG", "at": 300, "span": 2, "invert": "no"}
     assert seen[0]["options"].items() >= (wanted | {"limits": "t0h_max 400.5 reset_min 80000"}).items()
     assert texts(seen, "packet")[0].startswith("Chip 300: R=")
     assert " W=" in texts(seen, "packet")[0]
-    assert window.process.returncode == 130
-    assert not os.listdir(tmp_path / "tmp")
 
 
 def test_three_lines_with_odd_names_show_a_failover(display, tmp_path):
     names = ['@Variant(a,b);"c"', "\u00b5 \\1=\U0001f4a1f", "FW LED"]
     capture = renamed(GALLERY / "dead-chip.sr", names, tmp_path / "a b\u00e9.sr")
     wanted = checked(GALLERY / "dead-chip.sr", at=7)
-    with viewing(display, tmp_path, capture, "--din", 0, "--fdin", 1, "--do", 2, "--at", 7) as window:
-        seen = window.until(lambda seen: codes(seen) == wanted and len(texts(seen, "do-packet")) == 3)
+    arguments = [capture, "--din", 0, "--fdin", 1, "--do", 2, "--at", 7]
+    seen = viewed(
+        display,
+        tmp_path,
+        arguments,
+        lambda seen: codes(seen) == wanted and len(texts(seen, "do-packet")) == 3,
+    )
     assert wanted == {"main-dead": 3}
     assert [text.split(":")[0] for text in texts(seen, "packet")] == ["Chip 7", "Chip 8"] * 3
 
 
 def test_a_silent_do_shows_although_pulseview_never_ends_the_samples(display, tmp_path):
     capture = GALLERY / "dead-chip-probed.sr"
-    with viewing(display, tmp_path, capture, "--at", 7) as window:
-        seen = window.until(lambda seen: codes(seen)["do-silent"] == 3)
+    arguments = [capture, "--at", 7]
+    seen = viewed(display, tmp_path, arguments, lambda seen: codes(seen)["do-silent"] == 3)
     assert codes(seen) == checked(capture, at=7)
 
 
@@ -81,8 +81,8 @@ def test_two_inverted_strips_in_a_picosecond_vcd(display, tmp_path):
         "$version Icarus Verilog $end $timescale 1 ps $end $var reg 1 ! a $end $var reg 1 % b $end "
         "$enddefinitions $end\n" + "\n".join(["#0 1! 1%", *changes, "#700000000\n"])
     )
-    with viewing(display, tmp_path, capture, "--invert", "--order", "GRB") as window:
-        seen = window.until(lambda seen: len(texts(seen, "frame")) == 2)
+    arguments = [capture, "--invert", "--order", "GRB"]
+    seen = viewed(display, tmp_path, arguments, lambda seen: len(texts(seen, "frame")) == 2)
     assert sorted(texts(seen, "packet")) == ["Chip 1: R=0 G=0 B=0", "Chip 1: R=255 G=255 B=255"]
     assert len({annotation["instance"] for annotation in seen}) == 2
     assert seen[0]["options"]["order"] == "GRB"

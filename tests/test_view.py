@@ -29,8 +29,12 @@ from support import GALLERY, program, shared
 RATE = 24_000_000
 END = 20_000
 STAND_IN = """#!{python}
-import json, os, shutil, sys
+import json, os, resource, shutil, signal, sys
 home = os.environ["HOME"]
+if "CRASH_ONCE" in os.environ and not os.path.exists(home + "/crashed"):
+    open(home + "/crashed", "w").close()
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    os.kill(os.getpid(), signal.SIGSEGV)
 shutil.copy(sys.argv[sys.argv.index("-i") + 1], home + "/opened.sr")
 staged = os.listdir(os.environ["SIGROKDECODE_DIR"])
 json.dump(dict(arguments=sys.argv[1:], staged=staged), open(home + "/call.json", "w"))
@@ -58,6 +62,14 @@ RAW = b"".join(block.tobytes() for block in sample_blocks([0], [LINE], END))
 def session(path, names, lines, end=END):
     with open(path, "wb") as file:
         write_sr(file, names, RATE, sample_blocks([0] * len(lines), lines, end))
+    return path
+
+
+def zipped(path, keys, entries):
+    metadata = f"[global]\n[device 1]\ncapturefile=logic-1\n{keys}\n"
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in {"version": "2", "metadata": metadata, **entries}.items():
+            archive.writestr(name, content)
     return path
 
 
@@ -200,28 +212,28 @@ def test_names_that_a_setup_cannot_pick_are_replaced(stage, tmp_path, names):
         ("total probes=1\nprobe1=DIN\nunitsize=1", {"samplerate_hz": RATE}),
         ("samplerate=24 MHz\nprobe1=DIN\nunitsize=1", {}),
         ("samplerate=24 MHz\nprobe1=DIN\ntotal probes=1\nunitsize=1", {}),
+        ("total analog=0\ntotal probes=1\nsamplerate=24 MHz\nprobe1=DIN\nunitsize=1", {}),
         ("total probes=1\nsamplerate=24,0 MHz\nprobe1=DIN\nunitsize=1", {}),
     ],
 )
 def test_a_session_that_libsigrok_reads_otherwise_is_rewritten(stage, tmp_path, metadata, options):
-    with zipfile.ZipFile(tmp_path / "a.sr", "w") as archive:
-        archive.writestr("version", "2")
-        archive.writestr("metadata", f"[global]\n[device 1]\ncapturefile=logic-1\n{metadata}\n")
-        archive.writestr("logic-1-1", RAW)
-    scene = stage(tmp_path / "a.sr", **options)
+    scene = stage(zipped(tmp_path / "a.sr", metadata, {"logic-1-1": RAW}), **options)
     assert scene.session.parent.name == "scratch"
     assert b"Samplerate: 24000000\nChannels: 1\n- DIN: logic" in shown_by_libsigrok(scene.session, "--show")
     assert shown_by_libsigrok(scene.session, "-O", "binary") == RAW
 
 
+def test_a_session_whose_entries_part_a_sample_is_rewritten(stage, tmp_path):
+    wide = np.frombuffer(RAW, np.uint8).astype("<u2").tobytes()
+    keys = "total probes=1\nsamplerate=24 MHz\nprobe1=DIN\nunitsize=2"
+    scene = stage(zipped(tmp_path / "a.sr", keys, {"logic-1-1": wide[:101], "logic-1-2": wide[101:]}))
+    assert shown_by_libsigrok(scene.session, "-O", "binary") == RAW
+
+
 def test_an_analog_channel_is_squared_only_when_it_is_decoded(stage, tmp_path):
-    capture = tmp_path / "mixed.sr"
     keys = "total probes=1\nsamplerate=24 MHz\ntotal analog=1\nprobe1=D\nanalog2=V\nunitsize=1"
-    with zipfile.ZipFile(capture, "w") as archive:
-        archive.writestr("version", "2")
-        archive.writestr("metadata", f"[global]\n[device 1]\ncapturefile=logic-1\n{keys}\n")
-        archive.writestr("logic-1-1", RAW)
-        archive.writestr("analog-1-2-1", (np.frombuffer(RAW, np.uint8) * 3.3).astype("<f4").tobytes())
+    volts = (np.frombuffer(RAW, np.uint8) * 3.3).astype("<f4").tobytes()
+    capture = zipped(tmp_path / "mixed.sr", keys, {"logic-1-1": RAW, "analog-1-2-1": volts})
     assert stage(capture, din="D").session == capture
     scene = stage(capture, din="V")
     assert b"- V: logic" in shown_by_libsigrok(scene.session, "--show")
@@ -317,6 +329,11 @@ def test_standard_input_reaches_pulseview_with_the_decoder(view, tmp_path):
     assert call["arguments"][:2] == ["-D", "-c"]
     assert data_of(tmp_path / "opened.sr") == [[PIXELS]]
     assert not (tmp_path / ".local").exists()
+
+
+def test_pulseview_is_started_again_when_it_crashes_at_once(view, tmp_path):
+    assert view(GALLERY / "fw1935.sr", CRASH_ONCE="")[0] == 0
+    assert (tmp_path / "crashed").exists() and (tmp_path / "opened.sr").exists()
 
 
 @pytest.mark.parametrize(

@@ -59,4 +59,4 @@ def _describe(scene: Scene) -> Iterator[str]:
         yield f"  {result.verdict}: {', '.join(codes) or 'no findings'}"
         yield from (f"  {printable(hint)}" for hint in result.hints)
     yield from map(printable, scene.notes)
-    yield "Opening PulseView. Close its window to end."
+    yield "Opening PulseView; close its window to end. If a decoder stays empty, press Reload."

@@ -12,11 +12,12 @@ from ..errors import UsageError
 from ..files import whole_file
 from ..readers.capture import Capture, Ticks
 from ..srfile import sample_blocks, unitsize, write_sr
-from .native import MOST_CHANNELS, MOST_HZ
+from .native import MOST_HZ
 
 __all__ = ["convert", "kept_channels", "strides"]
 
 _USUAL_CHANNELS = 16
+_MOST_CHANNELS = 64
 _STRIDES = (1, 2, 4, 10, 20, 40, 100, 200, 400, 1000, 2000, 4000)
 _LEAST_HZ = 24 * 10**6
 #: From this rate on, a grid that no file states is the unit of the timestamps and not an instrument's.
@@ -29,8 +30,8 @@ _MOST_BYTES = 1 << 33
 
 def kept_channels(capture: Capture, decoded: Collection[int], idle: Collection[int]) -> list[int]:
     """The positions of the decoded channels, and of as many others as stay readable, idle ones last."""
-    if len(decoded) > MOST_CHANNELS:
-        raise UsageError(f"PulseView shows at most {MOST_CHANNELS} channels; pick strips with --din")
+    if len(decoded) > _MOST_CHANNELS:
+        raise UsageError(f"PulseView shows at most {_MOST_CHANNELS} channels; pick strips with --din")
     ranked = sorted(range(len(capture.channels)), key=lambda at: (at not in decoded, at in idle))
     return sorted(ranked[: max(len(decoded), _USUAL_CHANNELS)])
 

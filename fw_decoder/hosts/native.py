@@ -14,16 +14,15 @@ from collections.abc import Collection
 from ..readers.capture import Capture
 from .pvs import distinct_names
 
-__all__ = ["MOST_CHANNELS", "MOST_HZ", "opens_natively"]
+__all__ = ["MOST_HZ", "opens_natively"]
 
-MOST_CHANNELS = 64
 #: PulseView 0.4.2 hands the decoder only the low 32 bits of the sample rate.
 MOST_HZ = 2**32 - 1
 
 _LAYOUT = re.compile(
     r"\[global\]\n(?:sigrok version=.*\n)?\[device 1\]\n(?:driver=.*\n)?capturefile=logic-1\n"
-    r"(?:(?:total probes|total analog|unitsize)=\d+\n|samplerate=\d+ ?[kMG]?Hz\n)+"
-    r"(?:(?:probe|analog)\d+=.+\n)+(?:unitsize=\d+\n)?"
+    r"(?:unitsize=[1-8]\n)?total probes=\d{1,2}\nsamplerate=\d+ ?[kMG]?Hz\n(?:total analog=\d{1,2}\n)?"
+    r"(?:(?:probe|analog)\d+=.+\n)+(?:unitsize=[1-8]\n)?"
 )
 
 
@@ -33,7 +32,7 @@ def opens_natively(path: str, capture: Capture, decoded: Collection[int]) -> boo
     if not (passable and path.endswith(".sr") and capture.rate_source == "stated"):
         return False
     keys = _keys(path)
-    if not keys or 8 * int(keys.get("unitsize", 0)) > MOST_CHANNELS or capture.samplerate_hz > MOST_HZ:
+    if not keys or capture.samplerate_hz > MOST_HZ:
         return False
     logic, analog = int(keys.get("total probes", 0)), int(keys.get("total analog", 0))
     for position, channel in enumerate(capture.channels):
@@ -50,10 +49,13 @@ def opens_natively(path: str, capture: Capture, decoded: Collection[int]) -> boo
 
 
 def _keys(path: str) -> dict[str, str] | None:
+    """The metadata of a file with the usual layout, whose entries each hold whole samples."""
     try:
         with zipfile.ZipFile(path) as archive:
-            methods = {entry.compress_type for entry in archive.infolist()}
-            if not methods <= {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+            entries = archive.infolist()
+            if any(
+                entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries
+            ):
                 return None
             version, text = archive.read("version"), archive.read("metadata").decode()
     except (OSError, KeyError, ValueError, zipfile.BadZipFile):
@@ -61,4 +63,6 @@ def _keys(path: str) -> dict[str, str] | None:
     lines = [re.sub(r" *= *", "=", line, count=1) for line in text.split("\n") if line]
     if version.rstrip() not in (b"1", b"2") or not _LAYOUT.fullmatch("\n".join(lines) + "\n"):
         return None
-    return dict(line.split("=", 1) for line in lines if "=" in line)
+    keys = dict(line.split("=", 1) for line in lines if "=" in line)
+    sizes = [entry.file_size for entry in entries if entry.filename.startswith("logic-1")]
+    return None if any(size % int(keys.get("unitsize", 1)) for size in sizes) else keys

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from ..errors import UsageError
@@ -24,8 +26,12 @@ _ON_LINUX = (
     f"from {_DOWNLOADS} and put it on PATH under the name pulseview"
 )
 _SCREENS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+#: How a crash shows in the exit status, on Unix and on Windows.
+_BAD_ACCESS = (-signal.SIGSEGV, 0xC0000005)
+_STARTS = 3
+_STARTING_S = 5
 _CLOSING_S = 3
-_QUOTED_LINES = 6
+_QUOTED_LINES = 4
 
 
 def find_pulseview() -> str:
@@ -39,23 +45,33 @@ def show(program: str, session: Path, setup: Path, scratch: Path) -> None:
     """Returns when the window is closed."""
     install(scratch / DECODERS)
     command = [program, "-D", "-c", "-i", str(session), "-s", str(setup)]
+    # libsigrokdecode 0.5.3 now and then crashes when one instance runs while another is still being made.
+    for _ in range(_STARTS):
+        begun = time.monotonic()
+        status, said = _run(command, scratch)
+        if status not in _BAD_ACCESS or time.monotonic() - begun > _STARTING_S:
+            break
+    if status:
+        raise UsageError(_failure(status, said))
+    if cause := load_failure(said):
+        raise UsageError(f"PulseView could not load the decoder: {cause}")
+
+
+def _run(command: list[str], scratch: Path) -> tuple[int, str]:
+    """The exit status, and all that it wrote."""
     with open(scratch / "pulseview.log", "w+", errors="replace") as log:
         try:
             process = subprocess.Popen(
                 command, env=_environment(scratch), stdin=subprocess.DEVNULL, stdout=log, stderr=log
             )
         except OSError as error:
-            raise UsageError(f"{program}: cannot be started: {error.strerror or error}") from error
+            raise UsageError(f"{command[0]}: cannot be started: {error.strerror or error}") from error
         try:
             status = process.wait()
         finally:
             _close(process)
         log.seek(0)
-        said = log.read()
-    if status:
-        raise UsageError(_failure(status, said))
-    if cause := load_failure(said):
-        raise UsageError(f"PulseView could not load the decoder: {cause}")
+        return status, log.read()
 
 
 def _environment(scratch: Path) -> dict[str, str]:

@@ -14,6 +14,10 @@ __all__ = ["Trace", "distinct_names", "setup_text"]
 #: The decoder's channels, in the order by which PulseView stores them.
 _CHANNELS = ("din", "do", "fdin")
 _AS_FIRST_SAMPLE = 2
+#: Left to itself, PulseView scrolls the first traces out of sight; told where to, it no longer zooms to fit.
+_TOP_PX = -10
+#: What is left for the traces in a window of PulseView's first size.
+_WIDTH_PX = 860
 _GROUP = "decode_signal"
 
 
@@ -43,10 +47,12 @@ def distinct_names(names: Sequence[str]) -> list[str]:
     return distinct
 
 
-def setup_text(traces: Sequence[Trace], names: Collection[str], switched_off: Collection[str]) -> str:
+def setup_text(
+    traces: Sequence[Trace], names: Collection[str], switched_off: Collection[str], duration_s: float
+) -> str:
     """`names` are all of the capture's channels."""
-    # With no view to restore, PulseView zooms to fit.
-    lines = ["[General]", f"decode_signals={len(traces)}", "meta_objs=0", "views=0"]
+    lines = ["[General]", f"decode_signals={len(traces)}", "meta_objs=0", "views=1"]
+    lines += ["", "[view0]", f"scale={duration_s / _WIDTH_PX!r}", f"v_offset={_TOP_PX}"]
     for name in switched_off:
         if not re.search(r"[/\\]", name):  # Qt parts groups at these
             lines += ["", f"[{_key(name)}]", "enabled=false"]

@@ -60,6 +60,7 @@ class _Stage:
         if any(found.code == "no-data" for result in self.results for found in result.findings):
             self.notes.append("A line without bits leaves the decoder's rows empty in PulseView 0.4.2.")
         self._capture = capture = open_with(path, options)
+        self._duration_s = self.results[0].duration_s or 0
         self._idle = _idle_channels(capture)
         self._strips = self._live(
             assign(capture.channels, options, bool(probing_of(options).chip.backup_pin))
@@ -73,7 +74,7 @@ class _Stage:
         capture = self._capture
         if opens_natively(self._path, capture, self._decoded):
             return Path(os.path.abspath(self._path))
-        samples = round((self.results[0].duration_s or 0) * capture.samplerate_hz)
+        samples = round(self._duration_s * capture.samplerate_hz)
         try:
             kept = kept_channels(capture, self._decoded, self._idle)
             choices = strides(capture, samples, len(kept))
@@ -101,7 +102,7 @@ class _Stage:
             for trace in strip_traces(roles, self._names, self._options, self._spans(roles), alone)
         ]
         switched_off = [name for at, name in self._names.items() if at in self._idle - self._decoded]
-        return setup_text(traces, self._names.values(), switched_off)
+        return setup_text(traces, self._names.values(), switched_off, self._duration_s)
 
     def _live(self, strips: list[Roles]) -> list[Roles]:
         """The strips that the engine has reported."""
