@@ -161,7 +161,5 @@ def test_version_and_chips():
 
 
 def test_the_public_names():
-    assert {name: callable(getattr(fw_decoder, name)) for name in fw_decoder.__all__} == dict.fromkeys(
-        "CaptureError Error Finding Frame Lot Options Result Simulation UsageError check decode simulate".split(),
-        True,
-    ) | {"__version__": False}
+    names = "CaptureError Error Finding Frame Lot Options Result Simulation UsageError check decode simulate"
+    assert [name for name in fw_decoder.__all__ if callable(getattr(fw_decoder, name))] == names.split()

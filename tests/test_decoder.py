@@ -53,6 +53,13 @@ def test_a_timing_finding_lies_on_its_pulse():
     ]
 
 
+def test_a_frame_with_one_small_fault_is_marked_from_end_to_end():
+    for name, text in (("glitch", "1 x glitch"), ("flipped-bit", "1 x do-mismatch")):
+        shown = decoder(read_sampled(GALLERY / f"{name}.sr"), "never")
+        ((start, end, texts),) = of_class(shown, "faulty-frame")
+        assert (start, end, texts[0]) == (*of_class(shown, "frame")[1][:2], text)
+
+
 def test_do_shows_what_is_kept_and_where_the_rest_goes():
     din = waves.frames([DATA * 2])
     shown = decoder(waves.sample(100 * 10**6, DIN=din[0], DO=waves.forwarded(din, 2)[0]), at=5)

@@ -113,7 +113,7 @@ def test_a_fault_that_comes_and_goes_shows_when():
         ("FDIN", 4, None),
     ]
     assert result.backup.outages[0].back_time_s == pytest.approx(DIN[2][0][0] / 1e9, abs=1e-7)
-    states = [text.split(".")[0] for text in decoder(sampled, at=7).texts("backup")]
+    states = [text.split(".")[0] for text in decoder(sampled, at=7).texts("backup", "dropout")]
     assert states[1:] == ["DIN has dropped out", "DIN is back", "FDIN has dropped out"]
 
 

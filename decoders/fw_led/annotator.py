@@ -1,5 +1,7 @@
 """Annotations that follow from whole frames: the decoder's sink."""
 
+from collections import Counter
+
 from .cascade_texts import chips_between
 from .failover_texts import healthy_text, takeover_text
 from .findings import Event
@@ -23,9 +25,11 @@ class Annotator(Sink):
         self._probing = probing
         self._outputs = outputs
         self._previous = None  # type: Update | None
+        self._unmarked = None  # type: tuple[int, int] | None
         self._returned = {}  # type: dict[int | None, str]
 
     def update(self, update: Update) -> None:
+        self.mark_frame()
         frame, previous = update.frame, self._previous
         if update.wire.role != DIN:
             for packet in update.drawn_packets():
@@ -46,6 +50,22 @@ class Annotator(Sink):
             aligned=update.aligned, line=update.wire.role
         )  # fmt: skip
         self._previous = update
+        self._unmarked = frame.start, end
+
+    def mark_frame(self) -> None:
+        """Sum up the latest frame's small faults across all of it, so that they show when zoomed out."""
+        if not self._unmarked:
+            return
+        (first, last), faults, self._unmarked = self._unmarked, self._outputs.faults, None
+        counts = Counter(
+            code for start, end, code in faults if first <= start < last and end - start < (last - first) / 2
+        )
+        faults[:] = [fault for fault in faults if fault[0] >= last]
+        if counts:
+            whole = ", ".join("{} x {}".format(counts[code], code) for code in sorted(counts))
+            self._outputs.annotate(
+                first, last, "faulty-frame", whole, ", ".join(sorted(counts)), "Fault", "!"
+            )
 
     def event(self, event: Event) -> None:
         for start, end, _, _ in event.spots:
@@ -61,7 +81,7 @@ class Annotator(Sink):
         elif update.number != 1:
             text = wire.role + " has dropped out"
             self._outputs.annotate(
-                update.frame.start, update.frame.end, "backup", text, wire.role + " out", "Out"
+                update.frame.start, update.frame.end, "dropout", text, wire.role + " out", "Out"
             )
 
     def backup_healthy(self, update: Update) -> None:
@@ -90,7 +110,7 @@ class Annotator(Sink):
             if offset:
                 keepers = chips_between(self._probing, offset // source.packet_bits)
                 annotate(frame.start, frame.rises[offset], "kept", "Kept by " + keepers, "Kept", "K")
-        texts = ["Forwarded{}, {} later".format(receiver, delay), "Forwarded" + receiver, "Fwd"]
+        texts = ["Forwarded{}, {} later".format(receiver, delay), "Forwarded" + receiver, "Fwd", "F"]
         if intact and source.wire.role == FDIN:
             texts.insert(0, texts[0] + ". " + takeover_text(self._probing, True))
         annotate(frame.rises[offset], source.drawn_end(len(frame.rises)), "forwarded", *texts)

@@ -67,9 +67,14 @@ class LineAnnotator(Listener):
         if self._reset_shown != start and (over or end >= latch):
             self._reset_shown = start
             text = format_ns(limits.chip.limits_ns["reset_min"]) + " reached" if end >= latch else length
-            annotate(drawn, min(end, latch), reset, "Reset: " + text, "Reset", "R")
+            if end < latch and end - start <= limits.reset_short:
+                annotate(drawn, end, reset, "Too short for a reset: " + text, "Too short", "?")
+            else:
+                annotate(drawn, min(end, latch), reset, "Reset: " + text, "Reset", "R")
         if over and end > latch:
-            annotate(latch, end, idle, "Low for {} in all".format(length), length)
+            annotate(
+                latch, end, idle, "Idle; low for {} in all".format(length), length + " in all", "Idle", "I"
+            )
 
     def fault(self, code: str, start: int, end: int) -> None:
         brief = self._briefs.get((code, end - start))

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 from .declarations import CLASS
+from .findings import NOTE
 from .frames import DIN, Wire
 from .layout import REVERSED_BITS, Layout, character, segment_names
 
@@ -31,6 +32,8 @@ class Outputs:
         self.put = put
         self.annotations, self._python, self._binary = ids
         self.layout = layout
+        #: The errors and violations that no frame has been marked for yet.
+        self.faults = []  # type: list[tuple[int, int, str]]
         self._values = [[self._value(name, byte) for byte in range(256)] for name in layout.wire_names]
         self._described = lru_cache(_REMEMBERED_PACKETS)(self._describe)
 
@@ -47,6 +50,8 @@ class Outputs:
         short = "{}: {}{}".format(code, brief, line)
         texts = ([short + ". " + text] if text else []) + [short, code, "!"]
         self.annotate(start, end, severity, *texts)
+        if severity != NOTE:
+            self.faults.append((start, end, code))
         self.emit(start, end, "FINDING", code=code, severity=severity, line=wire.role, text=texts[0])
 
     def received(self, data: bytes, chip: "int | None", starts: "Sequence[int]", end: int) -> None:
@@ -75,7 +80,7 @@ class Outputs:
         layout = self.layout
         values = layout.values(data)
         whole, brief = layout.text(values), layout.brief(values)
-        briefs = [brief, brief[:7]] if layout.lamps and " " in brief else [brief]
+        briefs = [brief, brief[:7] + "+"] if layout.lamps and " " in brief else [brief]
         return dict(zip(layout.names, values)), whole + " " + brief if layout.segments else whole, briefs
 
     def _value(self, name: str, byte: int) -> "list[Any]":

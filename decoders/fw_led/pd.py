@@ -108,7 +108,7 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
             self._complain(no_backup_text(probing.chip))
             has_fdin = False
         outputs = Outputs(self.put, self.output_ids, probing.layout)
-        annotator = Annotator(probing, outputs)
+        annotator = self.annotator = Annotator(probing, outputs)
         spans = [self.options["span"] or None] if self.has_channel(_PINS[DO]) else []
         strip = Strip(probing, self.samplerate, annotator, has_fdin, spans)
         line_class = SoleLine if len(strip.wires) == 1 else Line
@@ -146,9 +146,12 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
         strip.advance()
         if strip.waiting():
             due = min(due, now + strip.din.limits.gap)
+        else:
+            self.annotator.mark_frame()
         return due - 1 if due < NEVER else NEVER
 
     def _finish(self, strip: Strip, lines: "list[tuple[int, Line]]", end: int) -> None:
         for _, line in lines:
             line.finish(end)
         strip.finish(end)
+        self.annotator.mark_frame()

@@ -41,8 +41,6 @@ def check_targets(targets: Mapping[str, str], inputs: Sequence[str]) -> None:
             raise UsageError(f"{flag} {path}: is a folder; give a file name")
         if not os.path.exists(path) and not os.path.isdir(os.path.dirname(real)):
             raise UsageError(f"{flag} {path}: its folder does not exist")
-        if os.path.isfile(path) and not is_report(path):
-            if _is_among(path, inputs) or is_capture_name(path) or is_capture_name(real):
-                raise UsageError(
-                    f"{flag} {path}: is a capture or another input, and a report would replace it"
-                )
+        is_other_file = os.path.isfile(path) and not is_report(path)
+        if is_other_file and (_is_among(path, inputs) or is_capture_name(path) or is_capture_name(real)):
+            raise UsageError(f"{flag} {path}: is a capture or another input, and a report would replace it")

@@ -1,0 +1,49 @@
+"""Whole processes, timed in turn so that a machine whose speed drifts favours neither."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median
+from typing import NamedTuple
+
+_RSS_PER_MB = 1e6 if sys.platform == "darwin" else 1e6 / 1024
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+@dataclass(frozen=True)
+class Command:
+    words: Sequence[object]
+    #: The exit status that it must end with, so that an early error is not taken for speed.
+    status: int = 0
+    decoders: str = ""
+    one_core: bool = False
+
+    def run(self) -> Cost:
+        environment = os.environ | ({"SIGROKDECODE_DIR": self.decoders} if self.decoders else {})
+        pin = _pin if self.one_core and hasattr(os, "sched_setaffinity") else None
+        words, start = [str(word) for word in self.words], time.perf_counter()
+        process = subprocess.Popen(words, stdout=subprocess.DEVNULL, env=environment, preexec_fn=pin)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        if process.returncode != self.status:
+            sys.exit(f"{' '.join(words)}: exit status {process.returncode}, expected {self.status}")
+        return Cost(seconds, usage.ru_maxrss / _RSS_PER_MB)
+
+
+def _pin() -> None:
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
+def in_turn(runs: int, *commands: Command) -> list[Cost]:
+    """Each command's median cost."""
+    rounds = [[command.run() for command in commands] for _ in range(runs)]
+    return [Cost(*map(median, zip(*costs, strict=True))) for costs in zip(*rounds, strict=True)]
