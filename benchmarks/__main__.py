@@ -13,7 +13,7 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from .timing import Command, Cost, in_turn
+from .timing import Command, Series, in_turn
 
 ROOT = Path(__file__).resolve().parent.parent
 RATE = 24_000_000
@@ -38,8 +38,8 @@ def ours(*words: object, status: int = 0, one_core: bool = False) -> Command:
     return Command([sys.executable, "-m", "fw_decoder", *words], status, one_core=one_core)
 
 
-def timed(what: str, cost: Cost, against: str, other: Cost, goal: str) -> tuple[str, str, str, str]:
-    ratio = f"{cost.seconds / other.seconds:.2f} x ({goal})"
+def timed(what: str, cost: Series, against: str, other: Series, goal: str) -> tuple[str, str, str, str]:
+    ratio = f"{cost.times(other):.2f} x ({goal})"
     return what, f"{cost.seconds:.2f} s", f"{against}: {other.seconds:.2f} s", ratio
 
 
@@ -136,7 +136,7 @@ class Benchmark:
         folder.mkdir()
         Command([sys.executable, "-c", _LOT, folder]).run()
         two, one = in_turn(self._runs, ours("check", folder, "--jobs=2"), ours("check", folder, "--jobs=1"))
-        ratio = f"{one.seconds / two.seconds:.2f} x faster (at least 1.7)"
+        ratio = f"{one.times(two):.2f} x faster (at least 1.7)"
         yield (
             "1,000 captures of 60 chips, two jobs",
             f"{two.seconds:.2f} s",
@@ -147,7 +147,12 @@ class Benchmark:
     def memory(self) -> Rows:
         for what, making, words, status in (
             ("`check`, three lines", ["--at=2"], ["check", "--at=2"], 0),
-            ("A frame that never ends", ["--probe=din1=DIN", "--reset=10us", "--first-backup=open"], ["check"], 0),
+            (
+                "A frame that never ends",
+                ["--probe=din1=DIN", "--reset=10us", "--first-backup=open"],
+                ["check"],
+                0,
+            ),
             ("DO silent throughout", ["--at=2", "--fault=dead:2"], ["check", "--at=2"], 1),
             ("`decode` writing CSV", ["--at=2"], ["decode", "--chip=FW1935", "--format=csv"], 0),
         ):
@@ -158,7 +163,7 @@ class Benchmark:
                 f"{large.megabytes:.0f} MB, {large.seconds:.1f} s",
                 f"100 million: {small.megabytes:.0f} MB, {small.seconds:.2f} s",
                 f"{large.megabytes / small.megabytes:.2f} x memory (at most 1.25), "
-                f"{large.seconds / small.seconds:.1f} x time (at most 11)",
+                f"{large.times(small):.1f} x time (at most 11)",
             )
 
 
@@ -166,7 +171,7 @@ def main() -> None:
     parts = [name for name in vars(Benchmark) if not name.startswith("_")]
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; by default all")
-    parser.add_argument("--runs", type=int, default=5, help="timings of which the median is taken")
+    parser.add_argument("--runs", type=int, default=9, help="timings of which the median is taken")
     parser.add_argument(
         "--shared", type=Path, default=ROOT.parent / "shared", help="holds captures/ and floor/"
     )

@@ -43,7 +43,25 @@ def _pin() -> None:
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
 
-def in_turn(runs: int, *commands: Command) -> list[Cost]:
-    """Each command's median cost."""
+@dataclass(frozen=True)
+class Series:
+    """One command's costs, a round each. Its figures are medians."""
+
+    costs: Sequence[Cost]
+
+    @property
+    def seconds(self) -> float:
+        return median(cost.seconds for cost in self.costs)
+
+    @property
+    def megabytes(self) -> float:
+        return median(cost.megabytes for cost in self.costs)
+
+    def times(self, other: Series) -> float:
+        """How many times as long as `other` it takes, round by round."""
+        return median(a.seconds / b.seconds for a, b in zip(self.costs, other.costs, strict=True))
+
+
+def in_turn(runs: int, *commands: Command) -> list[Series]:
     rounds = [[command.run() for command in commands] for _ in range(runs)]
-    return [Cost(*map(median, zip(*costs, strict=True))) for costs in zip(*rounds, strict=True)]
+    return [Series(costs) for costs in zip(*rounds, strict=True)]

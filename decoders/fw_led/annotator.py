@@ -5,7 +5,7 @@ from collections import Counter
 from .cascade_texts import chips_between
 from .failover_texts import healthy_text, takeover_text
 from .findings import Event
-from .frames import DIN, FDIN, Tally, Wire
+from .frames import CUT_TEXTS, DIN, FDIN, Tally, Wire
 from .limits import NEVER
 from .line_annotator import LineAnnotator  # noqa: F401
 from .outputs import Outputs
@@ -13,8 +13,6 @@ from .probing import Probing
 from .sink import Sink
 from .units import counted, format_hz, format_ns
 from .updates import Update
-
-_CUTS = {None: "", "start": ", cut at the start", "end": ", cut at the end", "both": ", cut at both ends"}
 
 
 class Annotator(Sink):
@@ -38,7 +36,7 @@ class Annotator(Sink):
         text = brief
         if previous and not previous.frame.cut_start and not frame.cut_start:
             text += ", " + format_hz(update.wire.limits.samplerate_hz / (frame.start - previous.frame.start))
-        remarks = _CUTS[frame.cut] + ("" if update.aligned else ", alignment unknown")
+        remarks = CUT_TEXTS[frame.cut] + ("" if update.aligned else ", alignment unknown")
         remarks += ", read from FDIN" if update.wire.role == FDIN else ""
         texts = sorted(
             {text + remarks, text, brief, brief.split(":")[0], str(update.number)}, key=len, reverse=True

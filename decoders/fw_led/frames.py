@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 PIECE_BITS = 1 << 16
 _DIGITS = bytes.maketrans(b"\0\1", b"01")
 DIN, FDIN, DO = "DIN", "FDIN", "DO"
+CUT_TEXTS = {None: "", "start": ", cut at the start", "end": ", cut at the end", "both": ", cut at both ends"}
 
 
 def pack(values: "Sequence[int]") -> bytes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -35,7 +36,11 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
+        # What is imported stays to the end. Looking for garbage in it slows start-up, exit and forked workers.
+        gc.disable()
         command: click.Command = import_module(f".{cmd_name.replace('-', '_')}", __name__).command
+        gc.freeze()
+        gc.enable()
         return command
 
 

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 from .._version import __version__
 from ..production.lot import Lot
 from ..result import Result
+from .labels import strip_names
 from .plain import printable
 from .strip_text import describe, heading
 
@@ -26,13 +27,11 @@ def junit_chunks(lot: Lot) -> Iterator[str]:
     ElementTree.SubElement(
         ElementTree.SubElement(suite, "properties"), "property", name="version", value=__version__
     )
-    for unit in lot.units:
-        for result in unit:
-            name = result.file + (f" [{result.lines.din}]" if len(unit) > 1 else "")
-            case = ElementTree.SubElement(
-                suite, "testcase", classname=f"fw-decoder.{result.chip}", name=printable(name)
-            )
-            _add_outcome(case, result)
+    for name, result in zip(strip_names(lot), lot.results, strict=True):
+        case = ElementTree.SubElement(
+            suite, "testcase", classname=f"fw-decoder.{result.chip}", name=printable(name)
+        )
+        _add_outcome(case, result)
     ElementTree.indent(root)
     yield '<?xml version="1.0" encoding="utf-8"?>\n'
     # As character references, so that the bytes are right on a standard output of any encoding too.

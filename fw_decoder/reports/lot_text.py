@@ -8,6 +8,7 @@ from fw_led.units import counted
 
 from ..production.lot import Lot
 from ..result import EXIT_STATUS, Result
+from .labels import ranked_findings, strip_names, yield_text
 from .plain import printable
 from .strip_text import describe, heading, paint, wrapped
 
@@ -25,28 +26,25 @@ def report(lot: Lot, colour: bool, verbose: bool) -> Iterator[str]:
             yield from describe(result, colour)
             yield from [""] * (len(lot.results) > 1)
     if len(lot.results) > 1:
-        yield from _table(units, colour)
+        yield from _table(lot, colour)
         yield ""
     if len(lot.results) > 1 or lot.skipped_files:
         yield from _summary(lot, explain=len(units) > 1)
 
 
-def _table(units: list[list[Result]], colour: bool) -> Iterator[str]:
-    results = [result for unit in units for result in unit]
-    columns = [name for name in _MARGINS if any(_margins(result, name) for result in results)]
+def _table(lot: Lot, colour: bool) -> Iterator[str]:
+    columns = [name for name in _MARGINS if any(_margins(result, name) for result in lot.results)]
     rows = [["verdict", "unit", "frames", *columns, "res.", "findings"]]
-    for unit in units:
-        for result in unit:
-            name = result.file + (f" [{result.lines.din}]" if len(unit) > 1 else "")
-            resolution = f"{result.resolution_ns:.3g}" if result.resolution_ns else ""
-            codes = [finding.code + (" (ignored)" if finding.ignored else "") for finding in result.findings]
-            remark = (result.error or "").removeprefix(result.file + ": ") or ", ".join(codes)
-            remark = remark or "".join(result.reasons[:1]).split(". ")[0]
-            frames = "" if result.error else str(result.frame_count)
-            margins = [_margins(result, column) for column in columns]
-            rows.append(
-                [result.verdict.upper(), printable(name), frames, *margins, resolution, printable(remark)]
-            )
+    for name, result in zip(strip_names(lot), lot.results, strict=True):
+        resolution = f"{result.resolution_ns:.3g}" if result.resolution_ns else ""
+        codes = [finding.code + (" (ignored)" if finding.ignored else "") for finding in result.findings]
+        remark = (result.error or "").removeprefix(result.file + ": ") or ", ".join(codes)
+        remark = remark or "".join(result.reasons[:1]).split(". ")[0]
+        frames = "" if result.error else str(result.frame_count)
+        margins = [_margins(result, column) for column in columns]
+        rows.append(
+            [result.verdict.upper(), printable(name), frames, *margins, resolution, printable(remark)]
+        )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     yield "Least margins to the lower/upper limits, and the capture's resolution, in ns:"
     for verdict, name, *figures, remark in rows:
@@ -65,20 +63,14 @@ def _summary(lot: Lot, explain: bool) -> Iterator[str]:
     counts = ", ".join(
         f"{summary[verdict]:,} {verdict}" for verdict in reversed(EXIT_STATUS) if summary[verdict]
     )
-    # Rounded down, so that only a lot without a reject shows 100 %.
-    share = 1000 * summary["pass"] // summary["units"] / 10
     chip = first.chip + (" (assumed; choose with --chip)" if first.chip_assumed else "")
-    yield f"{counted(summary['units'], 'unit')} checked as {chip}: {counts}. Yield {share:g} %."
+    yield f"{counted(summary['units'], 'unit')} checked as {chip}: {counts}. {yield_text(lot)}."
     if lot.skipped_files:
         yield f"Skipped {counted(lot.skipped_files, 'other file')}."
     if not explain:
         return
-    examples = {
-        finding.code: (result, finding) for result in reversed(lot.results) for finding in result.findings
-    }
-    for rank in summary["findings"]:
-        result, finding = examples[rank["code"]]
-        yield f"{counted(rank['units'], 'unit'):>12}  {finding.code} ({finding.severity})"
+    for result, finding, units in ranked_findings(lot):
+        yield f"{counted(units, 'unit'):>12}  {finding.code} ({finding.severity})"
         yield from wrapped(f"{result.file}: {finding.message}", 14)
     messages = {finding.message for result in lot.results for finding in result.findings}
     for reason in dict.fromkeys(

@@ -6,18 +6,13 @@ import csv
 import io
 from collections.abc import Iterable, Iterator
 
+from fw_led.frames import CUT_TEXTS
 from fw_led.layout import POINT, Layout
 from fw_led.units import counted, format_instant
 
 from ..engine.framelog import Piece
 from .plain import printable, spreadsheet_text
 
-_CUTS = {
-    None: "",
-    "start": ", cut at the start",
-    "end": ", cut at the end",
-    "both": ", cut at both ends",
-}
 #: A digit's three rows, with the segment that each place shows.
 _DIGIT = (((0, " "), (0x01, "_"), (0, " "), (0, " ")),
           ((0x20, "|"), (0x40, "_"), (0x02, "|"), (0, " ")),
@@ -35,7 +30,9 @@ def as_text(layout: Layout, din: str | None, pieces: Iterable[Piece], colour: bo
         frame, lines = piece.part, []
         if frame.number != number:
             number = frame.number
-            remarks = _CUTS[frame.cut] + (f", read from {printable(frame.line)}" if frame.line != din else "")
+            remarks = CUT_TEXTS[frame.cut] + (
+                f", read from {printable(frame.line)}" if frame.line != din else ""
+            )
             if not frame.aligned:
                 remarks += "; alignment unknown, so these values may be wrong"
             elif frame.first_chip and frame.cut in ("start", "both"):

@@ -5,12 +5,12 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator
 
-from fw_led.units import counted, format_hz, format_instant, format_ns, format_range
+from fw_led.units import counted, format_hz, format_ns, format_range
 
 from ..result import Finding, Result
 from .diagram import draw
 from .plain import printable
-from .wiring import wiring_of
+from .wiring import remarks, wiring_of
 
 _COLOURS = {
     "pass": 32,
@@ -69,7 +69,8 @@ def describe(result: Result, colour: bool) -> Iterator[str]:
         for row in map(printable, draw(wiring)):
             yield "  " + row.replace("- X -", f"- {paint('X', 'error', colour)} -")
         yield ""
-        yield from _lines(result)
+        for remark in remarks(result):
+            yield from wrapped(remark, 2)
     for finding in result.findings:
         yield from _finding(finding, colour)
     for hint in result.hints:
@@ -97,24 +98,6 @@ def _figures(result: Result) -> Iterator[str]:
         yield from wrapped(
             f"Least margins in ns, at a resolution of {result.resolution_ns:.3g} ns: {margins}", 2
         )
-
-
-def _lines(result: Result) -> Iterator[str]:
-    for probe in result.cascade:
-        if probe.span and probe.delay_ns is not None:
-            place = f"{counted(probe.span, 'chip')} after DIN and {format_ns(probe.delay_ns)} later"
-            intact = f"; {counted(probe.intact_frames, 'frame')} forwarded intact" * bool(probe.intact_frames)
-            yield printable(f"  {probe.line} is {place}{intact}.")
-    if result.backup and result.backup.state != "faulty":
-        yield from wrapped(result.backup.message, 2)
-    for outage in result.backup.outages if result.backup else []:
-        text = f"  {outage.line} is dead from frame {outage.frame} ({format_instant(outage.time_s)})"
-        if outage.back_time_s is None:
-            yield printable(text + " to the end.")
-        else:
-            yield printable(
-                f"{text}, and back in frame {outage.back_frame} ({format_instant(outage.back_time_s)})."
-            )
 
 
 def _finding(finding: Finding, colour: bool) -> Iterator[str]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fw_led.units import counted
+from fw_led.units import counted, format_instant, format_ns
 
 from ..result import Result
 
@@ -77,6 +78,22 @@ def wiring_of(result: Result) -> Wiring | None:
         dos.append((driver, link("DO", probe.line, "forwards" if probe.intact_frames else "unproven")))
     before = "controller" if at == 1 else f"chip {at - 1}" if at else "before"
     return Wiring(before, f"chip {at}" if at else "this chip", link("DIN", lines.din, "has data"), fdin, dos)
+
+
+def remarks(result: Result) -> Iterator[str]:
+    """What the drawing cannot show: each DO's place, a healthy backup, and when an input was dead."""
+    for probe in result.cascade:
+        if probe.span and probe.delay_ns is not None:
+            place = f"{counted(probe.span, 'chip')} after DIN and {format_ns(probe.delay_ns)} later"
+            intact = f"; {counted(probe.intact_frames, 'frame')} forwarded intact" * bool(probe.intact_frames)
+            yield f"{probe.line} is {place}{intact}."
+    if result.backup and result.backup.state != "faulty":
+        yield result.backup.message
+    for outage in result.backup.outages if result.backup else []:
+        until = " to the end"
+        if outage.back_time_s is not None:
+            until = f", and back in frame {outage.back_frame} ({format_instant(outage.back_time_s)})"
+        yield f"{outage.line} is dead from frame {outage.frame} ({format_instant(outage.time_s)}){until}."
 
 
 def _came_back(result: Result, channel: str) -> bool:

@@ -13,7 +13,8 @@ from fw_led.units import NS_PER_S
 from ...engine.details import Details
 from ...options import Options, options_json
 from ...production.lot import Lot
-from ...result import Finding, Result, Verdict
+from ...result import Result, Verdict
+from ..labels import strip_names
 
 #: In the order of the table.
 VERDICTS: tuple[Verdict, ...] = ("fail", "unreadable", "inconclusive", "pass")
@@ -30,23 +31,12 @@ class Entry:
 
 
 def entries(lot: Lot, details: Sequence[Details | None]) -> list[Entry]:
-    names = [
-        result.file + (f" [{result.lines.din}]" if len(unit) > 1 else "")
-        for unit in lot.units
-        for result in unit
-    ]
-    strips = zip(names, lot.results, details, strict=True)
+    strips = zip(strip_names(lot), lot.results, details, strict=True)
     return [Entry(number, *strip) for number, strip in enumerate(strips, 1)]
 
 
 def failures_first(entries: list[Entry]) -> list[Entry]:
     return sorted(entries, key=lambda entry: VERDICTS.index(entry.result.verdict))
-
-
-def ranks(lot: Lot) -> list[tuple[Finding, int]]:
-    """For each code, its first finding and the units that have it, commonest first."""
-    first = {finding.code: finding for result in reversed(lot.results) for finding in result.findings}
-    return [(first[rank["code"]], rank["units"]) for rank in lot.summary()["findings"]]
 
 
 def stated_options(options: Options) -> dict[str, str]:

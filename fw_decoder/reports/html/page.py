@@ -17,9 +17,10 @@ from ..._version import __version__
 from ...engine.details import Details
 from ...options import probing_of
 from ...production.lot import Lot
+from ..labels import ranked_findings, yield_text
 from ..plain import printable
 from ..strip_text import heading
-from ..wiring import wiring_of
+from ..wiring import remarks, wiring_of
 from . import overview
 from .charts import histogram_json, waveform_json
 from .strip_picture import StripPictures
@@ -39,7 +40,8 @@ def html_chunks(lot: Lot, details: Sequence[Details | None]) -> Iterable[str]:
         chip=probing.chip,
         summary=lot.summary(),
         entries=overview.failures_first(entries),
-        ranks=overview.ranks(lot),
+        yield_text=yield_text(lot),
+        ranks=[(finding, units) for _, finding, units in ranked_findings(lot)],
         options=overview.stated_options(lot.options),
         spreads=overview.spreads(entries, probing),
         pictures=StripPictures(probing),
@@ -78,6 +80,7 @@ def _environment() -> Environment:
         format_range=format_range,
         heading=heading,
         wiring_of=wiring_of,
+        remarks=remarks,
         histogram_json=histogram_json,
         waveform_json=waveform_json,
     )

@@ -1,0 +1,24 @@
+#!/bin/sh
+# Captures one unit, keeps the capture and its record, and tells the operator what to do.
+# Usage: station.sh SERIAL [SIGROK-CLI'S SOURCE OPTIONS...]
+set -u
+serial=${1:?usage: station.sh SERIAL [SOURCE...]}
+shift
+[ $# -gt 0 ] || set -- --driver fx2lafw --config samplerate=24M --channels D0=DIN,D1=DO --time 100
+
+mkdir -p lot records
+# Each attempt gets files of its own, so that a retest neither replaces nor reuses a capture.
+attempt=1
+while [ -e "lot/$serial-$attempt.sr" ]; do attempt=$((attempt + 1)); done
+name=$serial-$attempt
+
+sigrok-cli "$@" --output-file "lot/$name.sr" || { echo "STATION FAULT $serial"; exit 2; }
+fw-decoder check "lot/$name.sr" --config "$(dirname "$0")/station.toml" --json "records/$name.json"
+status=$?
+case $status in
+  0) echo "SHIP $serial" ;;
+  1) echo "REWORK $serial" ;;
+  3) echo "CAPTURE AGAIN $serial" ;;
+  *) echo "STATION FAULT $serial" ;;
+esac
+exit $status
