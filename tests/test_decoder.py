@@ -151,6 +151,12 @@ class Decoder(srd.Decoder):
     assert done.stdout.decode().split()[1::2] == ["255", "1", "255", "1"]
 
 
+def test_pulseview_matches_no_optional_channel_with_a_signal_named_for_din():
+    for channel in decoder_class().optional_channels:
+        name = channel["name"].lower()
+        assert not any(name in signal or signal in name for signal in ("din", "di", "data", "data in", "d0"))
+
+
 def test_show_explains_the_wiring_and_the_sample_rate():
     command = [program("sigrok-cli"), "-P", "fw_led", "--show"]
     text = subprocess.check_output(command, env=os.environ | {"SIGROKDECODE_DIR": str(DECODERS)}, text=True)

@@ -4,8 +4,8 @@ Worldsemi WS2812B and WS2815.
 
 Wiring: connect DIN to the data input of one chip, and ground to the strip's
 ground. Optionally connect DO to the data output of that chip or of a later
-one, to check forwarding, and FDIN to that chip's backup input (also called
-FDI, FI or BIN), to find the dead chip or wrong wire that the backup hides.
+one, to check forwarding, and Backup (fdin) to that chip's backup input (FDIN,
+FI or BIN), to find the dead chip or wrong wire that the backup hides.
 Set 'at' to the number of the probed chip, and 'span' to the number of chips
 from DIN to DO (1 for the same chip).
 

@@ -49,7 +49,8 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
     channels = ({"id": "din", "name": "DIN", "desc": "Data input of the probed chip"},)
     optional_channels = (
         {"id": "do", "name": "DO", "desc": "Data output of that chip, or of a later one"},
-        {"id": "fdin", "name": "FDIN", "desc": "Backup input of the probed chip"},
+        # PulseView 0.4.2 would give a channel named FDIN the signal named DIN, and so show a false backup-tied.
+        {"id": "fdin", "name": "Backup", "desc": "FDIN, FI or BIN of the probed chip"},
     )
     options = OPTIONS  # type: Any
     annotations = ANNOTATIONS
