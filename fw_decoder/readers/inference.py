@@ -26,6 +26,7 @@ USUAL_RATES_HZ = sorted(
 _RUN = 256
 _MAX_FITS = 64
 _NS = 0.999e-9
+_FASTEST_COMMON_HZ = 500 * 10**6
 
 
 class GridFinder:
@@ -89,6 +90,8 @@ class GridFinder:
 
     def _check_no_stray(self, rate_hz: float, step: float) -> None:
         """A grid such as 24 MHz does not arise by chance, so times that need a far finer one are damaged."""
+        if rate_hz <= _FASTEST_COMMON_HZ:
+            return
         for run in (self._witnesses[:_RUN], np.unique(self._tail)):
             grid = _fit(run) if len(run) >= 32 else None
             if not grid or 4.5 * grid.rate > rate_hz or _is_whole(1 / (grid.rate * step)):
@@ -164,7 +167,8 @@ def _unusual_fit(times: Times, step: float, below_hz: float) -> Grid | None:
         for count in counts[possible, 0][:16].tolist()
     ]
     divisor = int(np.gcd.reduce(np.rint(gaps / step).clip(max=2**62).astype(np.int64)))
-    for rate in (1 / (divisor * step), *rates):
+    # Where steps are this large they are an instrument's own, and what fits within them is the signal's clock.
+    for rate in (1 / (divisor * step), *(rates if step < 2 * _NS else ())):
         if rate and rate < 0.99 * below_hz and _dithers(times, rate) and (grid := _holds(times, rate, step)):
             return grid
     return None
@@ -187,8 +191,10 @@ def _narrowed(spans: Times, low: float, high: float, error: float) -> float | No
 
 def _dithers(times: Times, rate: float) -> bool:
     """Whether like pulses differ by one sample, as they do under a clock that is not the signal's own."""
-    widths = np.unique(np.rint(np.diff(times) * rate))
-    return bool((np.diff(widths[widths >= 2]) == 1).any())
+    widths = np.rint(np.diff(times) * rate)
+    # A high is compared with the next high: under the signal's own clock it may differ from a low by one too.
+    first, second = widths[:-2], widths[2:]
+    return bool(((np.abs(first - second) == 1) & (np.minimum(first, second) >= 2)).any())
 
 
 def _shows_rounding(times: Times, rate: float, step: float) -> bool:
