@@ -147,3 +147,25 @@ def test_channels_without_roles_are_strips_and_a_hint_gives_their_roles():
     assert results[0].skipped_channels == ["D"]
     assert engine(sampled, din="A").hints[0].endswith("--din A --do B --fdin C")
     assert [result.verdict for result in engine_all(sampled, din=["A", 3])] == ["pass", "fail"]
+
+
+def test_a_wrong_bit_in_the_only_frame_is_seen_though_its_end_is_cut():
+    din, end = waves.frames(DATA[:1]), 410 * US
+    changed = waves.frames([DATA[0][:7] + b"!" + DATA[0][8:]])
+    assert probed(din, waves.forwarded(din), end=end).verdict == "pass"
+    assert codes(probed(din, waves.forwarded(changed), end=end)) == {"do-mismatch"}
+
+
+def test_a_do_that_could_be_compared_with_nothing_does_not_pass():
+    result = probed(waves.frames(DATA[:1]), [waves.frame(b"abc", 305 * US)], end=410 * US)
+    assert (result.verdict, result.findings) == ("inconclusive", [])
+    assert "No frame on DO could be compared" in result.reasons[0]
+
+
+def test_a_first_frame_that_has_lost_a_packet_does_not_set_the_span():
+    din = waves.frames([b"\x55" * 12] * 4)
+    first, *rest = waves.forwarded(din)
+    for spoilt in (first[24:], first[:10] + first[34:]):
+        result = probed(din, [spoilt, *rest])
+        assert [(found.code, found.count) for found in result.findings] == [("do-offset", 1)]
+        assert result.cascade[0].span == 1 and result.cascade[0].delay_ns == pytest.approx(155, abs=42)

@@ -145,3 +145,62 @@ def test_the_text_draws_the_wires_and_marks_the_broken_one():
 def test_fdin_on_a_chip_without_a_backup_input():
     done = cli("check", GALLERY / "fw1935.sr", "--chip", "FW1906", "--din", "DIN", "--fdin", "FDIN")
     assert done.returncode == 2 and "FW1906 has no backup input" in done.stderr
+
+
+def without(frames, number, first, count):
+    """The frames, with some bits of one missing and the others at their times."""
+    return [p[:first] + p[first + count :] if at == number - 1 else p for at, p in enumerate(frames)]
+
+
+@pytest.mark.parametrize("number", [1, 3])
+@pytest.mark.parametrize(
+    ("first", "count"), [(0, 1), (0, 10), (0, 30), (30, 1), (30, 8), (30, 24), (25, 45), (-1, 1)]
+)
+@pytest.mark.parametrize(("line", "code"), [("DIN", "main-dead"), ("FDIN", "backup-dead")])
+def test_a_short_dropout_is_one_finding_on_the_line_that_lost_bits(line, code, first, count, number):
+    lines = {"DIN": DIN, "FDIN": FDIN, "DO": DO}
+    lines[line] = without(lines[line], number, first % len(lines[line][0]), count)
+    result = both(clipped(**lines), at=7)
+    wiring = [found for found in result.findings if found.code != "period-long"]
+    assert [(found.code, found.line, found.frames) for found in wiring] == [(code, line, [[number, number]])]
+    assert "drops out inside a frame" in wiring[0].message
+    assert result.cascade[0].delay_ns == pytest.approx(155, abs=42)
+    sent = [bytes(range(value, value + 9)) for value in (10, 20, 30, 40)]
+    for frame in result.frames:
+        assert not frame.aligned or any(data.startswith(frame.data) for data in sent)
+
+
+def test_a_dropout_in_a_cut_frame_is_no_mismatch():
+    lines = {"DIN": waves.joined(without(DIN, 4, 30, 10)), "FDIN": waves.joined(FDIN)}
+    assert codes(both(waves.sample(end=DIN[3][65][0], **lines))) - {"period-long"} == {"main-dead"}
+
+
+def test_other_data_on_fdin_is_seen_in_a_frame_that_is_cut_at_both_ends():
+    def cut(fdin):
+        return both(waves.sample(start=DIN[0][0][0], end=DIN[0][71][1] + 300, DIN=DIN[0], FDIN=fdin))
+
+    assert codes(cut(FDIN[0])) == set()
+    assert codes(cut(waves.frame(b"Dx!any others"[:12]))) == {"backup-mismatch"}
+
+
+@pytest.mark.parametrize("mhz", [10, 16, 20, 24, 100])
+@pytest.mark.parametrize(("line", "code"), [("DIN", "main-dead"), ("FDIN", "backup-dead")])
+def test_spikes_on_an_open_input_are_no_bits_however_they_are_sampled(line, code, mhz):
+    spikes = [[time, time + 95] for time in range(10_000, 2_300_000, 70_013)]
+    lines = {"DIN": waves.joined(DIN), "FDIN": waves.joined(FDIN), line: spikes}
+    result = both(waves.sample(mhz * 10**6, **lines), at=7)
+    assert (codes(result), result.frame_count) == ({code}, 4)
+
+
+def test_a_frame_of_only_dx_on_swapped_lines_is_no_dead_backup():
+    fdin = waves.frames([b"Dx!abcdef", b"Dx!"])
+    assert codes(both(clipped(DIN=fdin, FDIN=waves.forwarded(fdin)))) == {"lines-swapped"}
+
+
+def test_a_wrong_chip_is_not_blamed_on_the_wires():
+    fdin = waves.frames([bytes(range(16))] * 2, "FW1834", t0h=360)
+    result = both(
+        clipped(DIN=waves.forwarded(fdin, 1, "FW1834"), FDIN=fdin, DO=waves.forwarded(fdin, 2, "FW1834"))
+    )
+    assert codes(result) == {"backup-offset", "do-offset"}
+    assert all("would fit FW1834" in found.message for found in result.findings)

@@ -22,6 +22,7 @@ class Aligner:
         self._chip = limits.samples(
             2 * max(_LEAST_CHIP_DELAY_NS, chip.delay_ns or 0, chip.limits_ns.get("delay_max", 0))
         )
+        self._reset = limits.reset
         self._slack = limits.samples(_SLACK_NS)
         #: How far DO can seem to come before its source.
         self._early = limits.glitch + 2
@@ -36,6 +37,15 @@ class Aligner:
 
     def ends_early(self, source: Frame, copy: Frame) -> bool:
         return not copy.cut_end and copy.last + self._early < source.last
+
+    def starts_early(self, source: Frame, copy: Frame, offset: int) -> bool:
+        """Whether `copy` begins before bit `offset` of `source`, and so has lost bits later on."""
+        return offset > 0 and copy.start + self._early < source.rises[offset]
+
+    def follows_closely(self, source: Frame, copy: Frame) -> bool:
+        """Whether `copy` starts when a chain would forward `source` that is too short to delay by a reset."""
+        offsets = [] if source.cut_start or copy.cut_start else self.by_start(source, copy)
+        return bool(offsets) and self.latest(offsets[-1] // self._bits) < self._reset
 
     def by_start(self, source: Frame, copy: Frame) -> "list[int]":
         """The whole numbers of packets, in bits and most first, after which `copy` can have begun."""

@@ -39,7 +39,7 @@ class Cascade:
         self._unseen_until = 0
         self._end = NEVER
         self._longest = 0
-        self._spoke = False
+        self._spoke = self._compared = False
 
     def expect(self, update: Update) -> None:
         self._sources.append(update)
@@ -65,6 +65,10 @@ class Cascade:
             # A live DO whose span no whole frame has shown may be as far away as the frames are long.
             self._settle(self.seen_span or (self._longest if self._spoke else 1) or 1)
 
+    def unexplained(self) -> bool:
+        """Whether DO has carried frames, and none of them could be held against a source."""
+        return self._spoke and not self._compared
+
     def _gather(self, source: Update) -> bool:
         """Collect the DO frames that belong to a source. False while more of them may come."""
         frame, frames = source.frame, self.wire.frames
@@ -87,8 +91,11 @@ class Cascade:
         span = self.span or (LONGEST_SPAN if source.frame.cut_end else source.packets)
         if copy.last > self._unseen_until + self._aligner.latest(span):
             return False
-        offsets = self._aligner.offsets(source.frame, copy, self.span)
-        return self._aligner.ends_early(source.frame, copy) or not self._matching(source.frame, copy, offsets)
+        if self._aligner.ends_early(source.frame, copy):
+            return True
+        if not self.span and self._aligner.follows_closely(source.frame, copy):
+            return False
+        return not self._matching(source.frame, copy, self._aligner.offsets(source.frame, copy, self.span))
 
     def _matching(self, source: Frame, copy: Frame, offsets: "list[int]") -> "list[int]":
         """Up to two of the offsets at which the contents agree."""
@@ -98,6 +105,7 @@ class Cascade:
     def _judge(self, source: Update, frames: "list[Frame]") -> None:
         frame = source.frame
         self._longest = max(self._longest, LONGEST_SPAN if frame.cut_end else source.packets)
+        self._compared |= source.reliable and bool(frames)
         if not source.reliable:
             for copy in frames:
                 self._show(source, copy, None)
@@ -119,16 +127,19 @@ class Cascade:
             self._compare(source, copy, offset, None)  # the chips have not latched, and go on forwarding
             return
         self.span_checked = True
-        if span > 0 and not spare:
+        whole = span > 0 and not spare and not self._aligner.starts_early(source.frame, copy, offset)
+        if whole:
             self.seen_span = self.seen_span or span
             if self.span is None:
                 self._settle(span)
             if span == self.span:
                 self._compare(source, copy, offset, span)
                 return
-        shown = self._show(source, copy, None if spare or span < 0 else offset)
-        words = texts.offset(self._bits, offset, self.span, stated=self.stated_span is not None)
+        shown = self._show(source, copy, offset if whole or not offset else None)
+        words = texts.offset(self._bits, offset, self.span, self.stated_span is not None, whole)
         self._sink.event(Event("do-offset", self.wire, [shown.whole_spot()], *words))
+        if whole and not self.stated_span and span < (self.span or 0):
+            self.span = self.seen_span = span  # it was the earlier frame that had lost packets
 
     def _judge_cut(self, source: Update, copy: Frame) -> None:
         """A cut frame does not settle the span, but its bits must agree at some offset that time allows."""

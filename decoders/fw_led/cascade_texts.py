@@ -1,6 +1,7 @@
 """The words for findings on DO. Each function gives the figures in brief, and the whole message."""
 
 from .failover_texts import lead_text
+from .layout import other_chips_text
 from .limits import Limits
 from .probing import Probing
 from .units import counted, format_ns
@@ -29,8 +30,12 @@ def silent(probing: Probing, span: int, assumed: bool) -> "tuple[str, str]":
     return "nothing forwarded after " + counted(span, "packet"), text
 
 
-def offset(packet_bits: int, missing_bits: int, span: "int | None", stated: bool) -> "tuple[str, str]":
+def offset(
+    packet_bits: int, missing_bits: int, span: "int | None", stated: bool, at_front: bool
+) -> "tuple[str, str]":
+    """`at_front` when what is missing are whole packets at the frame's start."""
     due = counted(span, "packet") if span else "whole packets"
+    other_chips = ""
     if missing_bits < 0:
         seen = "DO has {} more than DIN".format(lead_text(missing_bits, packet_bits))
         cause = "the DIN and DO probes are swapped"
@@ -40,13 +45,18 @@ def offset(packet_bits: int, missing_bits: int, span: "int | None", stated: bool
         seen = "DO has {} less than DIN".format(lead_text(missing_bits, packet_bits))
         if missing_bits % packet_bits:
             cause = "another chip type or colour order than the one chosen, or bits lost or gained on the way"
+            other_chips = other_chips_text(missing_bits)
+        elif not at_front:
+            due += " at the front"
+            cause = "a loose contact, as bits are missing inside the frame"
         elif stated:
             cause = "{} fitted between the probes".format(counted(missing_bits // packet_bits, "chip"))
         else:
             cause = "a loose contact, as an earlier frame had {} less".format(due)
-    return "{}, expected {} less".format(seen, due), (
-        "{}; the chips between them should keep {}. Likely cause: {}.".format(seen, due, cause)
+    text = "{}; the chips between them should keep {}. Likely cause: {}. {}".format(
+        seen, due, cause, other_chips
     )
+    return "{}; the chips keep {}".format(seen, due), text.rstrip()
 
 
 def mismatch(probing: Probing, source: Update, bit: int, seen: int) -> "tuple[str, str]":

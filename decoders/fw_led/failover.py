@@ -31,6 +31,16 @@ class Diagnosis:
         #: For a mismatch, the first bit of DIN that differs, and its chip and channel in words.
         self.bit = bit
         self.where = ""
+        #: An earlier frame has shown the wiring to be right.
+        self.was_healthy = False
+
+
+def _dropout(backup_surplus: int) -> Diagnosis:
+    return Diagnosis("main-dead" if backup_surplus > 0 else "backup-dead", partly=True)
+
+
+def _bits_after(frame: Frame, sample: int) -> int:
+    return len(frame.rises) - bisect_left(frame.rises, sample)
 
 
 class Failover:
@@ -42,7 +52,7 @@ class Failover:
         self._group = [], []  # type: tuple[list[Frame], list[Frame]]
         self._start = self._end = -1
         self._lead_packets = None  # type: int | None
-        self._din_was_alive = False
+        self._din_was_alive = self._was_healthy = False
         self._previous = None  # type: str | None
 
     def horizon(self) -> int:
@@ -80,6 +90,8 @@ class Failover:
         if diagnosis.code == "backup-tied" and after_short_reset:
             diagnosis = Diagnosis(None)  # the chip before may not have latched, and then forwards everything
         self._previous = diagnosis.code
+        diagnosis.was_healthy = self._was_healthy
+        self._was_healthy |= diagnosis.code == HEALTHY
         self._din_was_alive = bool(main)
         return diagnosis
 
@@ -89,7 +101,7 @@ class Failover:
             ahead = lead if lead is not None else _UNKNOWN_LEAD_PACKETS if self._din_was_alive else 1
             if self._proves_silence(backup, 2, 1 if self._previous == "main-dead" else ahead):
                 return Diagnosis("main-dead")
-        if self._is_silent(backup) and self._proves_silence(main, 1, -(lead or 0)):
+        if self._is_silent(backup) and self._proves_silence(main, 2 if lead == -1 else 1, -(lead or 0)):
             return Diagnosis("backup-dead")
         if not main or not backup:
             return Diagnosis(None)
@@ -118,25 +130,51 @@ class Failover:
             self._lead_packets = 1
             return self._match(main, backup, bits, HEALTHY)
 
+        # By time: how many bits FDIN starts before DIN, and goes on after it.
         earlier = bisect_left(backup.rises, main.start) - bisect_left(main.rises, backup.start)
-        if not starts_known or abs(earlier - bits) <= _SKEW_BITS:
-            # With a cut start, a second controller port that starts with the first ends a packet later.
-            slack = _SKEW_BITS + (0 if starts_known else bits)
-            for code, ended, going in (("main-dead", main, backup), ("backup-dead", backup, main)):
-                if len(going.rises) - bisect_left(going.rises, ended.end) > slack:
-                    return Diagnosis(code, partly=True)
-        came_back = longer > bits if self._previous == "main-dead" else longer < bits
-        if self._previous in ("main-dead", "backup-dead") and came_back and ends_known and longer % bits:
-            return Diagnosis(self._previous, partly=True)
+        later = _bits_after(backup, main.end) - _bits_after(main, backup.end)
+        in_step = abs(earlier - bits) <= _SKEW_BITS
+        # With a cut start, a second controller port that starts with the first ends a packet later.
+        if abs(later) > _SKEW_BITS + (0 if starts_known else bits) and (in_step or not starts_known):
+            return _dropout(later)
+        if ends_known and longer % bits and _dropout(longer - bits).code == self._previous:
+            return _dropout(longer - bits)
 
         if starts_known and ends_known:
-            return self._misfit(main, backup, longer)
-        if starts_known:
+            lost = self._lost_bits(main, backup, in_step) if abs(later) <= _SKEW_BITS else None
+            return lost or self._misfit(main, backup, longer)
+        diagnosis = self._compare_cut(main, backup, earlier)
+        hole = longer - earlier - later
+        return _dropout(hole) if diagnosis.code == "backup-mismatch" and abs(hole) > _SKEW_BITS else diagnosis
+
+    def _lost_bits(self, main: Frame, backup: Frame, in_step: bool) -> "Diagnosis | None":
+        """Whole frames that end together and differ in length: a short dropout, unless a wire may be wrong."""
+        bits, longer = self._bits, len(backup.values) - len(main.values)
+        fuller, poorer = (backup, main) if longer > bits else (main, backup)
+        if len(fuller.values) % bits and not len(poorer.values) % bits:
+            # Bits are gained, which on DIN is a partial packet and nothing more.
+            return Diagnosis(None) if fuller is main and in_step else None
+        # A wrong wire leads by whole packets, and a chip of another kind by whole bytes.
+        if in_step or longer % (bits if self._was_healthy else 8):
+            return _dropout(longer - bits)
+        return None
+
+    def _compare_cut(self, main: Frame, backup: Frame, earlier: int) -> Diagnosis:
+        bits = self._bits
+        if not (main.cut_start or backup.cut_start):
             lead = self._lead_packets = (earlier + bits // 2) // bits
             if lead == -1 and first_difference(backup, main, -bits) is None:
                 return Diagnosis("lines-swapped")
             return self._match(main, backup, bits, None) if lead == 1 else Diagnosis(None)
-        return self._match(main, backup, longer, None) if ends_known else Diagnosis(None)
+        if not (main.cut_end or backup.cut_end):
+            return self._match(main, backup, len(backup.values) - len(main.values), None)
+        reach = bits + _SKEW_BITS
+        offsets = range(earlier - reach, earlier + reach + 1)
+        if any(first_difference(backup, main, offset) is None for offset in offsets):
+            return Diagnosis(None)
+        # The likeliest offset is the one that agrees for longest.
+        bit = max(first_difference(backup, main, offset) or 0 for offset in offsets)
+        return Diagnosis("backup-mismatch", bit=bit)
 
     def _misfit(self, main: Frame, backup: Frame, longer: int) -> Diagnosis:
         self._lead_packets = -(-longer // self._bits)

@@ -1,5 +1,6 @@
 """The words for failover diagnoses: what is wrong, which parts to suspect, and where to probe next."""
 
+from .layout import other_chips_text
 from .probing import Probing
 from .units import counted
 
@@ -46,14 +47,7 @@ def describe(probing: Probing, diagnosis: "Diagnosis", has_do: bool) -> "tuple[s
             "every pixel from it on is moved by one; or else the two probes are swapped.".format(chip)
         )
     if code == "backup-offset":
-        lead, bits = diagnosis.lead_bits, probing.layout.bits
-        brief = "FDIN {} by {}".format("lags" if lead < 0 else "leads", lead_text(lead, bits))
-        wrong = "another chip or strip"
-        if probing.at and lead and not lead % bits and probing.at > lead // bits:
-            wrong = "the DIN of chip {}".format(probing.at - lead // bits)
-        return brief, "{} at {}; it must lead by 1 packet. It seems wired to {}: move it to {}.".format(
-            brief, chip, wrong, source
-        )
+        return _backup_offset(probing, diagnosis.lead_bits, diagnosis.was_healthy)
     return "FDIN differs at " + diagnosis.where, (
         "FDIN of {0} has the right length but other data, first at {1}: after a failover the colours would "
         "change. Suspect noise on its wire, a wire from another strip, or {2}; it must come from {3}.".format(
@@ -63,6 +57,25 @@ def describe(probing: Probing, diagnosis: "Diagnosis", has_do: bool) -> "tuple[s
             source,
         )
     )
+
+
+def _backup_offset(probing: Probing, lead_bits: int, was_healthy: bool) -> "tuple[str, str]":
+    bits = probing.layout.bits
+    packets, spare = divmod(lead_bits, bits)
+    brief = "FDIN {} by {}".format("lags" if lead_bits < 0 else "leads", lead_text(lead_bits, bits))
+    text = "{} at {}; it must lead by 1 packet. ".format(brief, chip_name(probing))
+    if spare:
+        gained = "Likely cause: noise that counts as bits, or a wire from another strip."
+        return brief, text + (other_chips_text(lead_bits) or gained)
+    wrong = "another chip or strip"
+    if probing.at and packets and probing.at > packets:
+        wrong = "the DIN of chip {}".format(probing.at - packets)
+    text += "It seems wired to {}: move it to {}.".format(wrong, _backup_source(probing))
+    if was_healthy:
+        text += " As an earlier frame was healthy, a loose contact may instead have cost {} its first bits.".format(
+            "DIN" if packets > 1 else "FDIN"
+        )
+    return brief, text
 
 
 def _main_dead(probing: Probing, partly: bool, has_do: bool) -> "tuple[str, str]":

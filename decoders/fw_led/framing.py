@@ -1,9 +1,8 @@
 """Findings on the frames that the chips receive: their length, the lows between them, and standby."""
 
-from .chips import CHIPS
 from .findings import Event
 from .frames import Tally, Wire
-from .layout import Layout
+from .layout import other_chips_text
 from .probing import Probing
 from .sink import Sink
 from .units import counted
@@ -78,12 +77,7 @@ class Framing:
         text = "Frame has {}: {} of {} bits, and {} over. ".format(
             counted(total, "bit"), counted(update.packets, "packet"), bits, counted(total % bits, "bit")
         )
-        fitting = [(chip.name, Layout(chip).bits) for chip in CHIPS if not total % Layout(chip).bits]
-        if fitting:
-            text += "It would fit {}: check the chip and the colour order.".format(
-                " or ".join("{} ({} bits)".format(*chip) for chip in fitting)
-            )
-        else:
-            text += "Likely cause: a bit lost or gained, or a controller that stalls inside a frame."
+        lost = "Likely cause: a bit lost or gained, or a controller that stalls inside a frame."
+        text += other_chips_text(total) or lost
         spot = update.bits_spot(update.bit(update.packets), total)
         self._sink.event(Event("partial-packet", update.wire, [spot], brief, text))

@@ -1,6 +1,6 @@
 """What the bytes of a packet mean: colour channels, or FW3124's grids of segments."""
 
-from .chips import SEGMENTS, Chip
+from .chips import CHIPS, SEGMENTS, Chip
 from .errors import OptionError
 
 #: The letters of an order, in the sequence in which channels are shown.
@@ -106,6 +106,15 @@ class Layout:
             return '"{}"'.format("".join(character(grid) for grid in values))
         others = ["{}={}".format(self.names[index], values[index]) for index in self._others]
         return " ".join(self.colours(values) + others)
+
+
+def other_chips_text(bits: int) -> str:
+    """Names the chips for which so many bits are whole packets; empty when there is none."""
+    sizes = [(chip.name, Layout(chip).bits) for chip in CHIPS]
+    fitting = ["{} ({} bits)".format(name, size) for name, size in sizes if not bits % size]
+    if not fitting:
+        return ""
+    return "It would fit {}: check the chip and the colour order.".format(" or ".join(fitting))
 
 
 def _checked_order(order: str) -> str:

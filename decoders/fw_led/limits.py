@@ -18,8 +18,14 @@ _USUAL_RATES_MHZ = (10, 12, 16, 20, 24, 25, 50, 100, 200, 500, 1000)
 class Limits:
     """One line's limits in samples. A `long` limit is the least count that breaks it, a `short` the most."""
 
-    def __init__(self, chip: Chip, samplerate_hz: int, driven: bool = False, forwarded: bool = False) -> None:
-        """`driven`: a chip drives the line. `forwarded`: it is a DO, whose periods repeat those of DIN."""
+    def __init__(
+        self, chip: Chip, samplerate_hz: int, driven: bool = False, forwarded: bool = False,
+        may_be_open: bool = False
+    ) -> None:  # fmt: skip
+        """`driven`: a chip drives the line. `forwarded`: it is a DO, whose periods repeat those of DIN.
+
+        `may_be_open`: it is one of a chip's two inputs, and may carry nothing but spikes.
+        """
         ns = chip.limits_ns
         self.chip = chip
         self.samplerate_hz = samplerate_hz
@@ -51,6 +57,8 @@ class Limits:
         shortest_low_ns = ns["period_min"] * (1 - CLOCK_TOLERANCE) - t1h_max
         self.shortest_ns = shortest_low_ns if self.glitch_ns < shortest_low_ns < t0h_min else t0h_min
         self.too_coarse = self.shortest_ns * samplerate_hz < NS_PER_S
+        if may_be_open and self.glitch <= self._short(self.shortest_ns):
+            self.glitch += 1  # a spike can be seen one sample longer than it is, and must not make a bit
 
     def samples(self, ns: float) -> int:
         """The fewest samples that last `ns`."""

@@ -28,9 +28,9 @@ class Probing:
         self.first_chip = at or 1
         self.invert = invert
 
-    def wire(self, role: str, samplerate_hz: int) -> Wire:
+    def wire(self, role: str, samplerate_hz: int, may_be_open: bool = False) -> Wire:
         driven = role == DO or self.first_chip >= {DIN: 2, FDIN: 3}[role]
-        return Wire(role, Limits(self.chip, samplerate_hz, driven, forwarded=role == DO))
+        return Wire(role, Limits(self.chip, samplerate_hz, driven, role == DO, may_be_open))
 
 
 def no_backup_text(chip: Chip) -> str:

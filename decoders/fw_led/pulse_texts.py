@@ -44,8 +44,8 @@ def describe(probing: Probing, limits: Limits, code: str, tally: Tally) -> "tupl
     if code == "glitch":
         return (
             "{}, limit {}".format(seen, format_ns(limits.glitch_ns)),
-            "A level lasts {}; anything under {} is a glitch, which a chip may count as a bit. Likely cause: "
-            "ringing, crosstalk or a poor ground, at the strip or at the probe.".format(
+            "A level lasts {}, give or take a sample; anything under {} is a glitch, which a chip may count as "
+            "a bit. Likely cause: ringing, crosstalk or a poor ground, at the strip or at the probe.".format(
                 seen, format_ns(limits.glitch_ns)
             ),
         )

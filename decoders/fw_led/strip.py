@@ -7,7 +7,7 @@ from . import failover_texts
 from .cascade import Cascade
 from .failover import HEALTHY, Diagnosis, Failover
 from .findings import NOTE, Event
-from .frames import DIN, DO, FDIN, Frame, Tally, Wire
+from .frames import DIN, DO, FDIN, Frame, Tally, Wire, first_difference
 from .framing import Framing
 from .limits import NEVER
 from .probing import Probing
@@ -46,8 +46,8 @@ class Strip:
         self, probing: Probing, samplerate_hz: int, sink: Sink, has_fdin: bool, spans: "list[int | None]"
     ) -> None:
         """`spans` has an entry for each DO probe."""
-        self.din = probing.wire(DIN, samplerate_hz)
-        self.fdin = probing.wire(FDIN, samplerate_hz) if has_fdin else None
+        self.din = probing.wire(DIN, samplerate_hz, may_be_open=has_fdin)
+        self.fdin = probing.wire(FDIN, samplerate_hz, may_be_open=True) if has_fdin else None
         self.cascades = [Cascade(probing, sink, probing.wire(DO, samplerate_hz), span) for span in spans]
         self.wires = [self.din] + ([self.fdin] if self.fdin else []) + [probe.wire for probe in self.cascades]
         self._probing = probing
@@ -139,6 +139,9 @@ class Strip:
             din.excused |= dead is din
             update = self._take(din, frame, number + len(updates))
             update.reliable = dead is not din and diagnosis.code != "lines-swapped"
+            if dead is din and diagnosis.partly:
+                # Past the dropout, bits are counted into the wrong packets.
+                update.aligned &= frame is main[0] and self._begins_as(backup[0], frame)
             if not from_backup:
                 updates.append(update)
         for frame in backup:
@@ -157,6 +160,10 @@ class Strip:
             dead.excused = True
         if updates:
             self._conclude(diagnosis, updates, dead, main + backup)
+
+    def _begins_as(self, backup: Frame, main: Frame) -> bool:
+        """Whether a frame on DIN has the bits that FDIN has after Dx."""
+        return not backup.cut_start and first_difference(backup, main, self._probing.layout.bits) is None
 
     def _without_dx(self, copy: Update) -> "list[Update]":
         """What a chip that runs on its backup makes of a frame on FDIN."""

@@ -75,6 +75,10 @@ class StripRun:
                     f"{counted(cascade.stated_span, 'packet')}, so that a spare one comes out of "
                     f"{self.names[cascade.wire]}, and capture that frame whole."
                 )
+            elif cascade.unexplained():
+                self.unproven.append(
+                    f"No frame on {self.names[cascade.wire]} could be compared with its source. {_WHOLE_FRAMES}"
+                )
         if self._matcher and (reason := self._matcher.finish(end)):
             self.unproven.append(reason)
 

@@ -35,7 +35,9 @@ def as_text(layout: Layout, din: str | None, pieces: Iterable[Piece], colour: bo
             )
             if not frame.aligned:
                 remarks += "; alignment unknown, so these values may be wrong"
-            elif frame.first_chip and frame.cut in ("start", "both"):
+            elif frame.cut == "both":
+                remarks += "; alignment and chip numbers assumed"
+            elif frame.first_chip and frame.cut == "start":
                 remarks += "; chip numbers assumed"
             lines.append(
                 f"Frame {number} at {format_instant(frame.start_s)}: {counted(piece.packets, 'chip')}{remarks}"
