@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from .engine.analysis import analyse
-from .options import Options
+from .errors import UsageError
+from .options import Options, given_options
 from .production.expect import load_expectations
 from .production.lot import Lot
 from .production.runner import check_units
@@ -24,7 +25,7 @@ def decode(capture: str | os.PathLike[str], options: Options | None = None) -> l
 
     Raises CaptureError when the file cannot be read, and UsageError when the options do not fit it.
     """
-    options = options or Options()
+    options = given_options(options)
     outcomes = analyse(capture, options, load_expectations(options), frames=True)
     return [
         replace(outcome.result, frames=list(outcome.log.frames() if outcome.log else ()))
@@ -42,7 +43,9 @@ def check(
 
     A file that cannot be read gives an `unreadable` result. A wrong call raises UsageError.
     """
-    options = options or Options()
+    options = given_options(options)
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise UsageError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
     paths = [captures] if isinstance(captures, str | os.PathLike) else captures
     units, skipped = find_units(
         [os.fspath(path) for path in paths], [options.expect] if options.expect else []

@@ -13,6 +13,7 @@ from fw_led.findings import ERROR, SEVERITY, VIOLATION
 from fw_led.probing import Probing, checked_count, no_backup_text
 
 from .errors import UsageError
+from .option_types import plain_value
 
 FAIL_LEVELS = (VIOLATION, ERROR)
 
@@ -21,7 +22,8 @@ FAIL_LEVELS = (VIOLATION, ERROR)
 class Options:
     """The command line's options, under the same names. A wrong one raises UsageError at once.
 
-    A channel is a name or an index. `din`, `do`, `span` and `ignore` take one value or several.
+    A channel is a name or an index. `din`, `do`, `span` and `ignore` take one value or several. None
+    stands for an option's default.
     """
 
     #: None assumes FW1935, and the result says so.
@@ -45,6 +47,12 @@ class Options:
     ignore: str | Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        for option in fields(self):
+            value = getattr(self, option.name)
+            unstated = {} if option.name == "limits" else option.default
+            object.__setattr__(
+                self, option.name, unstated if value is None else plain_value(option.name, value)
+            )
         probing = probing_of(self)
         dins, dos, spans = several(self.din), several(self.do), several(self.span)
         if self.fdin is not None and not probing.chip.backup_pin:
@@ -58,6 +66,12 @@ class Options:
         for code in several(self.ignore):
             if code not in SEVERITY:
                 raise UsageError(f"unknown code {code!r} after --ignore; the codes are {', '.join(SEVERITY)}")
+
+
+def given_options(options: Options | None) -> Options:
+    if options is not None and not isinstance(options, Options):
+        raise UsageError(f"options must be a fw_decoder.Options, not {type(options).__name__}")
+    return options or Options()
 
 
 def several(value: Any) -> tuple[Any, ...]:

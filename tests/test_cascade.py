@@ -169,3 +169,11 @@ def test_a_first_frame_that_has_lost_a_packet_does_not_set_the_span():
         result = probed(din, [spoilt, *rest])
         assert [(found.code, found.count) for found in result.findings] == [("do-offset", 1)]
         assert result.cascade[0].span == 1 and result.cascade[0].delay_ns == pytest.approx(155, abs=42)
+
+
+def test_a_live_channel_beside_one_named_din_is_pointed_out():
+    sampled = waves.sample(DIN=waves.frame(DATA[0]), DIN2=waves.frame(DATA[1]), D2=[])
+    assert engine(sampled).hints == [
+        "Not checked, though frames are on it: DIN2. Name each strip with --din."
+    ]
+    assert engine(sampled, din="DIN").hints == []

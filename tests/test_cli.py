@@ -163,3 +163,12 @@ def test_version_and_chips():
 def test_the_public_names():
     names = "CaptureError Error Finding Frame Lot Options Result Simulation UsageError check decode simulate"
     assert [name for name in fw_decoder.__all__ if callable(getattr(fw_decoder, name))] == names.split()
+
+
+def test_a_coarse_inferred_rate_suggests_stating_the_true_one(tmp_path):
+    edges = waves.joined(waves.frame(b"abc", t0h=500, t1h=750))
+    rows = [f"{time / 1e9:.9f},{at % 2}" for at, time in enumerate([0, *edges])]
+    (tmp_path / "a.csv").write_text("\n".join(["Time [s],DIN", *rows, "0.001,0", ""]))
+    done = cli("check", tmp_path / "a.csv")
+    assert done.returncode == 3 and "give --samplerate" in done.stdout
+    assert cli("check", tmp_path / "a.csv", "--samplerate=100M").returncode == 1

@@ -4,7 +4,7 @@ import pytest
 
 import fw_decoder
 import waves
-from front_ends import cli, codes, engine, finding
+from front_ends import cli, codes, engine, engine_all, finding
 
 A, B, C = (bytes(range(first, first + 9)) for first in (1, 11, 21))
 TABLE = "frame,chip,R,G,B\n1,1,1,2,3\n1,3,7,,9\n2,1,11,12,13\n"
@@ -121,6 +121,8 @@ def test_a_table_as_spreadsheets_save_it(text, encoding, table):
         ("frame,chip,R,G\n1,1,1,2\n", "no column B"),
         ("frame,chip,R,G,B,W\n1,1,1,2,3,4\n", "column W"),
         ("frame,chip,R,G,B\n", "no row"),
+        ("frame,chip,R,G,B\n1,1,1,2,3\n1,2,4", "ends inside line 3"),
+        ("line,frame,chip,R,G,B\nDIN,1,1,1,2,3\n,1,2,4,5,6\n", "line 3: fill the column LINE"),
         ("frame,chip,R,G,B\n1,1,,,\n", "nothing could be compared"),
         ("R,G,B\nred,green,blue\n", "frame and chip"),
     ],
@@ -157,3 +159,50 @@ def test_a_known_good_capture_without_a_whole_frame_is_refused(tmp_path):
 def test_a_dead_din_is_compared_through_its_backup(golden):
     sampled = waves.sample(DIN=[], FDIN=waves.joined(waves.frames([b"Dx!" + data for data in (A, B, C)])))
     assert codes(engine(sampled, expect=golden, chips=3)) == {"main-dead"}
+
+
+def test_a_known_good_capture_whose_values_are_in_doubt_is_refused(tmp_path):
+    coarse = waves.sample(2 * 10**6, DIN=waves.frame(A)).save(tmp_path / "coarse.sr")
+    partial = capture(A + b"x").save(tmp_path / "partial.sr")
+    for good, words in ((coarse, "coarse.sr.*low-sample-rate"), (partial, "partial.sr.*partial-packet")):
+        with pytest.raises(fw_decoder.UsageError, match=words):
+            engine(capture(A), expect=good)
+    assert engine(capture(A), expect=partial, ignore="partial-packet").verdict == "pass"
+
+
+def decoded(*datas, start_s=0.0003):
+    rows = [
+        f"DIN,{number},{start_s + number - 1},{at // 3 + 1},{','.join(map(str, data[at : at + 3]))}"
+        for number, data in enumerate(datas, 1)
+        for at in range(0, len(data), 3)
+    ]
+    return "\n".join(["line,frame,time_s,chip,R,G,B", *rows, ""])
+
+
+@pytest.mark.parametrize("datas", [(A, B[:3]), (B[:3], A)])
+def test_a_short_frame_in_a_table_is_required_unless_it_looks_cut(datas, table):
+    expect = table(decoded(*datas))
+    assert engine(capture(*datas), expect=expect).verdict == "pass"
+    assert "never comes" in finding(engine(capture(A, A), expect=expect), "wrong-value").message
+    assert engine(capture(A, A), expect=table(decoded(A[3:], A, A[:3], start_s=0))).verdict == "pass"
+
+
+def test_an_idle_line_that_the_expectation_names_is_not_skipped(table):
+    sampled = waves.sample(D0=waves.frame(A), D1=[])
+    results = engine_all(sampled, expect=table("line,frame,chip,R,G,B\nD1,1,1,1,2,3\n"))
+    assert [(result.lines.din, result.verdict) for result in results] == [("D0", "pass"), ("D1", "fail")]
+
+
+def test_chips_before_the_probe_are_not_compared(table):
+    expect = table("frame,chip,R,G,B\n1,1,9,9,9\n1,4,1,2,3\n2,1,8,8,8\n2,4,1,2,3\n")
+    assert engine(capture(A), expect=expect, at=4).verdict == "pass"
+    assert engine(capture(B), expect=expect, at=4).verdict == "fail"
+    assert "no value for chip 5" in engine(capture(A), expect=expect, at=5).reasons[0]
+
+
+@pytest.mark.parametrize("packets", [2, 4])
+def test_a_wrong_length_is_not_taken_for_a_slip(packets, tmp_path):
+    red, green, blue = b"\xff\0\0", b"\0\xff\0", b"\0\0\xff"
+    good = capture(red * 3, green * 3, blue * 3).save(tmp_path / "good.sr")
+    result = engine(capture(red * 3, green * packets, blue * 3), expect=good)
+    assert "Likely cause" not in finding(result, "wrong-value").message

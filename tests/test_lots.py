@@ -153,6 +153,21 @@ def test_a_report_never_replaces_an_input(tmp_path):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+def test_a_report_never_replaces_the_file_on_standard_input(tmp_path):
+    (tmp_path / "samples").write_bytes(bytes(99))
+    command = [sys.executable, "-m", "fw_decoder", "check", "-", "--samplerate=24M", "--json=samples"]
+    with open(tmp_path / "samples") as samples:
+        assert subprocess.run(command, cwd=tmp_path, stdin=samples, capture_output=True).returncode == 2
+    assert (tmp_path / "samples").read_bytes() == bytes(99)
+
+
+def test_captures_beside_a_logic_2_export_are_units_whatever_their_names(tmp_path):
+    make_lot(tmp_path, digital_strip="fail")
+    for name in ("digital_0.bin", "analog_0.bin"):
+        (tmp_path / name).write_bytes(b"<SALEAE>")
+    assert [result.verdict for result in fw_decoder.check(tmp_path).results] == ["unreadable", "fail"]
+
+
 def test_the_reports_of_an_earlier_run_are_no_units(tmp_path):
     make_lot(tmp_path, a="pass")
     for _ in range(2):

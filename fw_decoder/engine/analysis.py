@@ -55,6 +55,11 @@ def analyse(
         strips = assign(capture.channels, options, bool(probing.chip.backup_pin))
     except UsageError as error:
         raise UsageError(f"{file}: {error}") from None
+    # A line that the expectation names is a strip even if it is idle.
+    strips = [
+        replace(roles, guessed=False) if capture.channels[roles.din].name in (expectations or ()) else roles
+        for roles in strips
+    ]
     blocks = capture.blocks()
     first = next(blocks)
     runs = [StripRun(capture, roles, options, probing, first) for roles in strips]
@@ -91,7 +96,7 @@ def analyse(
     outcomes = []
     for run in live or runs[:1]:
         result = replace(_result(file, capture, run, end), skipped_channels=skipped)
-        result.hints.extend(scouts.hints(run, live))
+        result.hints.extend([*hints.rate_hints(result), *scouts.hints(run, live)])
         if not live:
             result = replace(
                 result,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,10 @@ class Expected:
     def key(self) -> tuple[bytes, bytes]:
         return self.cells.tobytes(), self.values.tobytes()
 
+    def starting_at(self, cell: int) -> Expected:
+        first = int(np.searchsorted(self.cells, cell))
+        return replace(self, cells=self.cells[first:], values=self.values[first:])
+
 
 @dataclass(frozen=True)
 class Seen:
@@ -40,6 +44,10 @@ class Seen:
         wrong = self.data[expected.cells[start:stop] - self.first] != expected.values[start:stop]
         end = len(expected.cells) if self.closed else stop
         return np.concatenate((np.flatnonzero(wrong) + start, np.arange(stop, end))), end - start
+
+    def fits(self, expected: Expected) -> bool:
+        wrong, judged = self.compare(expected)
+        return judged > 0 and not len(wrong)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Suggests another chip for a capture that the chosen one does not fit."""
+"""Suggests another chip, or a sample rate, for a capture that the options do not fit."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from fw_led.layout import Layout
 from fw_led.limits import Limits
 from fw_led.probing import Probing
 
+from ..result import Result
 from .widths import Widths
 
 _MISFITS = {"bit-ambiguous", "reset-short", "partial-packet"}
@@ -48,4 +49,14 @@ def chip_hints(
         return []
     return [
         f"If these chips are not {probing.chip.name}: timing and frame lengths fit {' or '.join(fitting)}."
+    ]
+
+
+def rate_hints(result: Result) -> list[str]:
+    if result.samplerate_source != "inferred" or all(
+        found.code != "low-sample-rate" for found in result.findings
+    ):
+        return []
+    return [
+        "The sample rate is inferred from the timestamps. If the instrument's was higher, give --samplerate."
     ]

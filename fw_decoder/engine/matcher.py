@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -14,7 +15,7 @@ from fw_led.sink import Sink
 from fw_led.units import counted
 from fw_led.updates import Update
 
-from .expectation import Expectation, Expected, Seen
+from .expectation import Expectation, Expected, Seen, shortest_cycle
 from .value_texts import slips, wrong_cell
 
 #: Frames of the cycle that are tried when a frame fits none of those that were due.
@@ -30,6 +31,8 @@ class Matcher:
         self._probing = probing
         self._expectation = expectation
         self._cycle = expectation.cycle
+        if before_probe := (probing.first_chip - 1) * probing.layout.size:
+            self._cycle = shortest_cycle([frame.starting_at(before_probe) for frame in self._cycle])
         self._by_content = {frame.values.tobytes(): at for at, frame in enumerate(self._cycle)}
         self._sink = sink
         self._wire = wire
@@ -55,6 +58,8 @@ class Matcher:
         """Returns why the capture cannot be said to meet the expectation, if it neither does nor fails to."""
         if self._waiting:
             self._step(self._waiting)
+        if not any(len(frame.cells) for frame in self._cycle):
+            return f"--expect has no value for chip {self._probing.first_chip} or a later one. Probe an earlier chip."
         if not self._compared:
             return "No frame could be compared with --expect. Capture whole frames, with a reset before and after."
         sure, possible = max(
@@ -156,7 +161,9 @@ class Matcher:
             return self._differences(update, self._seen(update, self._cycle[at]), self._cycle[at])[0]
 
         # Ties go to the frame after the last one shown.
-        nearest = min(sorted(due, key=lambda at: at in self._places), key=distance)
+        ranked = sorted(due, key=lambda at: at in self._places)
+        only_length = [at for at in ranked if self._has_right_values(update, self._cycle[at])]
+        nearest = min(only_length or ranked, key=distance)
         seen = self._seen(update, self._cycle[nearest])
         assert seen is not None
         guesses = [self._by_content.get(seen.data.tobytes(), 0), *range(min(len(self._cycle), _MOST_GUESSES))]
@@ -164,7 +171,7 @@ class Matcher:
         text = ""
         if not self._explained:
             self._explained = True
-            nearest, causes = self._explain(update, [nearest, *due], nearest)
+            nearest, causes = self._explain(update, [] if only_length else [nearest, *due], nearest)
             if elsewhere is not None:
                 causes.append(
                     f"this is frame {self._cycle[elsewhere].number} of the expectation, out of turn"
@@ -172,6 +179,11 @@ class Matcher:
             text = " Likely cause: " + "; or ".join(causes) + "." if causes else ""
         self._report(update, self._cycle[nearest], text)
         return nearest if elsewhere is None else elsewhere
+
+    def _has_right_values(self, update: Update, expected: Expected) -> bool:
+        """Whether a frame agrees with an expected one as far as both go, so that no slip explains it."""
+        seen = self._seen(update, expected)
+        return seen is not None and replace(seen, closed=False).fits(expected)
 
     def _explain(self, update: Update, places: Iterable[int], otherwise: int) -> tuple[int, list[str]]:
         for at in islice(places, _MOST_GUESSES):

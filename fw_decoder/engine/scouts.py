@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from fw_led.alignment import Aligner
 from fw_led.frames import DIN, Frame, first_difference
-from fw_led.limits import Limits
-from fw_led.probing import Probing
+from fw_led.units import counted
 
 from ..errors import CaptureError
 from ..readers.capture import Block, Capture
@@ -58,21 +57,23 @@ class Scouts:
             if other is not run and other.roles.guessed
         }
         taken = " ".join(f"--{wire.role.lower()} {shlex.quote(name)}" for wire, name in run.names.items())
-        return _line_hints(
-            run.probing, run.strip.din.limits, run.name, run.collector.samples, self._frames | others, taken
-        )
+        roles, options = _roles(run, self._frames | others)
+        hints = []
+        if roles:
+            looks = " and ".join(f"{name} looks like {role}" for name, role in roles.items())
+            hints.append(f"If {run.name} is a chip's DIN, then {looks}; to check that, use {taken}{options}")
+        unchecked = [name for name, frames in self._frames.items() if frames and name not in roles]
+        if unchecked and run is self._lead and run.options.din == ():
+            hints.append(
+                f"Not checked, though frames are on it: {', '.join(unchecked)}. Name each strip with --din."
+            )
+        return hints
 
 
-def _line_hints(
-    probing: Probing,
-    limits: Limits,
-    din: str,
-    frames: Sequence[Frame],
-    others: Mapping[str, Sequence[Frame]],
-    taken: str,
-) -> list[str]:
-    """`frames` and `others` are the first whole frames of a strip and of other channels, `taken` its options."""
-    aligner, bits = Aligner(limits, probing.layout.bits), probing.layout.bits
+def _roles(run: StripRun, others: Mapping[str, Sequence[Frame]]) -> tuple[dict[str, str], str]:
+    """What other channels look like, by their first whole frames, and the options that would say so."""
+    probing, frames = run.probing, run.collector.samples
+    aligner, bits = Aligner(run.strip.din.limits, probing.layout.bits), probing.layout.bits
 
     def packets_less(source: Sequence[Frame], copies: Sequence[Frame]) -> int:
         for frame in source:
@@ -82,16 +83,13 @@ def _line_hints(
                         return offset // bits
         return 0
 
-    roles, options = [], taken
+    roles, options = {}, ""
+    takes_fdin = bool(probing.chip.backup_pin) and not run.strip.fdin
     for name, copies in others.items():
         if span := packets_less(frames, copies):
-            roles.append(f"{name} looks like a DO {span} chip{'s' * (span > 1)} on")
+            roles[name] = f"a DO {counted(span, 'chip')} on"
             options += f" --do {shlex.quote(name)}"
-        elif probing.chip.backup_pin and "--fdin" not in options and packets_less(copies, frames) == 1:
-            roles.append(f"{name} looks like its FDIN")
+        elif takes_fdin and packets_less(copies, frames) == 1:
+            roles[name], takes_fdin = "its FDIN", False
             options += f" --fdin {shlex.quote(name)}"
-    return (
-        [f"If {din} is a chip's DIN, then {' and '.join(roles)}; to check that, use {options}"]
-        if roles
-        else []
-    )
+    return roles, options

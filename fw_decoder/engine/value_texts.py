@@ -32,19 +32,18 @@ def wrong_cell(layout: Layout, frame: int | None, seen: Seen, expected: Expected
 
 def slips(layout: Layout, seen: Seen, expected: Expected) -> Iterator[str]:
     """Each slip that turns the whole expected frame into what was seen."""
-
-    def fits(other: Seen) -> bool:
-        wrong, judged = other.compare(expected)
-        return judged > 0 and not len(wrong)
-
     if order := _other_order(layout, seen, expected):
         yield f"the colour order is swapped: the bytes come as {' '.join(order)}, not {' '.join(layout.wire_names)}"
-    if fits(Seen(_MIRROR[seen.data], seen.first, seen.closed)):
+    if Seen(_MIRROR[seen.data], seen.first, seen.closed).fits(expected):
         yield "the bits of each byte are reversed (LSB first)"
-    elif fits(Seen(_MIRROR[seen.data.reshape(-1, layout.size)[:, ::-1]].ravel(), seen.first, seen.closed)):
+    elif Seen(_MIRROR[seen.data.reshape(-1, layout.size)[:, ::-1]].ravel(), seen.first, seen.closed).fits(
+        expected
+    ):
         yield "the bits of each packet are reversed"
     for step, way in ((-1, "later"), (1, "earlier")):
-        if _varies(layout, expected) and fits(Seen(seen.data, seen.first + step * layout.size, False)):
+        if _varies(layout, expected) and Seen(seen.data, seen.first + step * layout.size, False).fits(
+            expected
+        ):
             yield f"the values are shifted by one chip, each to one chip {way}"
 
 

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ..engine.expectation import Expectation
     from ..result import Frame
 
+_SPOILS_VALUES = ("low-sample-rate", "bit-ambiguous", "partial-packet", "reset-short", "lines-swapped")
+
 
 def load_expectations(options: Options) -> Expectations | None:
     if options.expect is None:
@@ -26,7 +28,7 @@ def load_expectations(options: Options) -> Expectations | None:
     if path == "-":
         raise UsageError("--expect needs a file, not standard input")
     try:
-        return read_table(path, probing_of(options).layout) or _from_capture(path, options)
+        return read_table(path, probing_of(options)) or _from_capture(path, options)
     except CaptureError as error:
         table = " (As a table of values, it would need a header with the columns frame and chip.)"
         raise UsageError(f"--expect {error}{table if path.lower().endswith('.csv') else ''}") from None
@@ -42,6 +44,13 @@ def _from_capture(path: str, options: Options) -> Expectations:
         if options.samplerate_hz is None:
             raise
         outcomes = analyse(path, options, frames=True)
+    for outcome in outcomes:
+        for finding in outcome.result.findings:
+            if finding.code in _SPOILS_VALUES and not finding.ignored:
+                raise UsageError(
+                    f"{path}: the values of the known-good capture cannot be trusted, as it has {finding.code}: "
+                    f"{finding.message} Capture it again, or accept it with --ignore {finding.code}."
+                )
     size = probing_of(options).layout.size
     return {
         outcome.result.lines.din or "": _expectation(
@@ -56,7 +65,7 @@ def _expectation(path: str, frames: list[Frame], size: int) -> Expectation:
 
     whole = []
     for frame in frames:
-        if not frame.cut and frame.data and frame.first_chip:
+        if not frame.cut and frame.aligned and frame.data and frame.first_chip:
             cells = np.arange(len(frame.data), dtype=np.int64) + (frame.first_chip - 1) * size
             last_chip = frame.first_chip + len(frame.pixels) - 1
             whole.append(Expected(frame.number, cells, np.frombuffer(frame.data, np.uint8), last_chip))

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from fw_led.layout import REVERSED_BITS, Layout
-from fw_led.probing import MOST_CHIPS
+from fw_led.probing import MOST_CHIPS, Probing
+from fw_led.units import NS_PER_S
 
 from ..engine.expectation import Expectation, Expected, shortest_cycle
 from ..errors import CaptureError, UsageError
-from ..readers.text import read_text, split_rows
+from ..readers.text import parse_number, read_text, split_rows
 
 MOST_BYTES = 64 << 20
 _PLACE_COLUMNS = ("LINE", "FRAME", "TIME_S", "CHIP")
@@ -24,20 +26,31 @@ _MOST_TITLE_ROWS = 100
 _Rows = list[tuple[int | None, dict[int, int]]]
 
 
-def read_table(path: str, layout: Layout) -> dict[str, Expectation] | None:
+def read_table(path: str, probing: Probing) -> dict[str, Expectation] | None:
     """The expectation for each line; None when the file is no such table."""
     try:
-        rows = split_rows(read_text(path, MOST_BYTES)) if os.path.isfile(path) else []
+        text = read_text(path, MOST_BYTES) if os.path.isfile(path) else ""
     except CaptureError:
         return None
+    rows = split_rows(text)
     for at, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
         header = [cell.upper() for cell in cells]
         if {"FRAME", "CHIP"} <= set(header):
-            lines = _Table(path, layout, header).read(rows[at + 1 :])
+            table = _Table(path, probing.layout, header)
+            lines = table.read(rows[at + 1 :])
+            _check_last_row(path, text.split("\n"), rows[-1], table.needed_cells)
             return {
-                line: _expectation(path, layout, frames, "TIME_S" in header) for line, frames in lines.items()
+                line: _expectation(path, probing, frames, table.starts_s[line] if table.decoded else None)
+                for line, frames in lines.items()
             }
     return None
+
+
+def _check_last_row(path: str, lines: list[str], last: tuple[int, list[str]], columns: int) -> None:
+    """In a file that is cut off inside a row, the lost cells must not pass for any value."""
+    number, cells = last
+    if number == len(lines) and len(cells) < columns and lines[-1][-1] not in ",;|\t":
+        raise UsageError(f"{path}: the file ends inside line {number}, after {len(cells)} of {columns} cells")
 
 
 class _Table:
@@ -45,6 +58,10 @@ class _Table:
         self._path = path
         self._layout = layout
         self._header = header
+        #: Whether every row has a time and all values, as `decode` writes it.
+        self.decoded = True
+        #: For each line, the time of its first row.
+        self.starts_s: dict[str, float] = {}
         for name in header:
             if name in (*_PLACE_COLUMNS, *layout.names) and header.count(name) > 1:
                 raise UsageError(f"{path}: the column {name} stands twice in the header")
@@ -56,6 +73,7 @@ class _Table:
             raise UsageError(
                 f"{path}: the header has no column {missing[0]}; add it, and leave it empty for any value"
             )
+        self.needed_cells = 1 + max(map(header.index, layout.names))
 
     def read(self, rows: list[tuple[int, list[str]]]) -> dict[str, dict[int, _Rows]]:
         lines: dict[str, dict[int, _Rows]] = {}
@@ -88,6 +106,13 @@ class _Table:
             }
             if self._layout.mirrored:
                 values = {place: REVERSED_BITS[value] for place, value in values.items()}
+            if lines and bool(line) != bool(next(iter(lines))):
+                raise UsageError(
+                    f"{self._path}: line {number}: fill the column LINE in every row, or in none"
+                )
+            time_s = parse_number(row.get("TIME_S", ""))
+            self.decoded &= time_s is not None and len(values) == self._layout.size
+            self.starts_s.setdefault(line, time_s or 0)
             lines.setdefault(line, {}).setdefault(frame, []).append((chip, values))
         if not lines:
             raise UsageError(f"{self._path}: there is no row below the header")
@@ -106,17 +131,24 @@ class _Table:
         return value
 
 
-def _expectation(path: str, layout: Layout, frames: dict[int, _Rows], from_decode: bool) -> Expectation:
-    numbers, cut_frames = sorted(frames), {}
-    if from_decode:
-        # The table does not mark cut frames; they show as a first or last frame that is shorter than the next.
-        for cut, end, inner in (("start", 0, 1), ("end", -1, -2)):
-            rows = frames[numbers[end]] if numbers else []
-            if rows and (
-                rows[0][0] is None or (len(numbers) > 1 and len(rows) < len(frames[numbers[inner]]))
-            ):
-                numbers.pop(end)
-                cut_frames[cut] = bytes(value for _, values in rows for value in values.values())
+def _cut_frames(
+    probing: Probing, frames: dict[int, _Rows], start_s: float
+) -> Iterator[tuple[str, int, bytes]]:
+    """The side, number and bytes of the frames that the capture had cut, which `decode` does not mark."""
+    numbers = sorted(frames)
+    data = [bytes(value for _, values in frames[number] for value in values.values()) for number in numbers]
+    at_once = start_s * NS_PER_S <= probing.chip.limits_ns["low_max"]
+    shorter = len(data) > 1 and len(data[0]) < len(data[1])
+    if frames[numbers[0]][0][0] is None or (at_once and shorter):
+        yield "start", numbers[0], data[0]
+    if any(len(other) > len(data[-1]) and other.startswith(data[-1]) for other in data):
+        yield "end", numbers[-1], data[-1]
+
+
+def _expectation(path: str, probing: Probing, frames: dict[int, _Rows], start_s: float | None) -> Expectation:
+    """`start_s` is None unless `decode` has written the table."""
+    cut = [] if start_s is None else list(_cut_frames(probing, frames, start_s))
+    numbers, layout = sorted(set(frames) - {number for _, number, _ in cut}), probing.layout
     expected = []
     for number in numbers:
         cells = sorted(
@@ -129,4 +161,4 @@ def _expectation(path: str, layout: Layout, frames: dict[int, _Rows], from_decod
         expected.append(Expected(number, np.array(places, np.int64), np.array(values, np.uint8)))
     if not any(len(frame.cells) for frame in expected):
         raise UsageError(f"{path}: the table has no value for a numbered chip, so nothing could be compared")
-    return Expectation(shortest_cycle(expected), cut_frames)
+    return Expectation(shortest_cycle(expected), {side: data for side, _, data in cut})

@@ -24,6 +24,8 @@ def is_report(path: str) -> bool:
 def _is_among(path: str, inputs: Sequence[str]) -> bool:
     from glob import glob
 
+    if "-" in inputs and os.path.samestat(os.stat(path), os.fstat(0)):
+        return True
     named = (match for other in inputs for match in [other, *glob(other, recursive=True)])
     return any(os.path.exists(other) and os.path.samefile(path, other) for other in named)
 

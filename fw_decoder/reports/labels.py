@@ -15,6 +15,12 @@ def strip_names(lot: Lot) -> list[str]:
     ]
 
 
+def resolution_text(result: Result) -> str:
+    """In ns; empty for a file that could not be read."""
+    ns = result.resolution_ns
+    return "" if not ns else f"{ns:.3g}" if ns < 100 else f"{ns:.0f}"
+
+
 def yield_text(lot: Lot) -> str:
     """Rounded down, so that only a lot without a reject shows 100 %."""
     summary = lot.summary()

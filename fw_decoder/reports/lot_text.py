@@ -8,7 +8,7 @@ from fw_led.units import counted
 
 from ..production.lot import Lot
 from ..result import EXIT_STATUS, Result
-from .labels import ranked_findings, strip_names, yield_text
+from .labels import ranked_findings, resolution_text, strip_names, yield_text
 from .plain import printable
 from .strip_text import describe, heading, paint, wrapped
 
@@ -36,14 +36,20 @@ def _table(lot: Lot, colour: bool) -> Iterator[str]:
     columns = [name for name in _MARGINS if any(_margins(result, name) for result in lot.results)]
     rows = [["verdict", "unit", "frames", *columns, "res.", "findings"]]
     for name, result in zip(strip_names(lot), lot.results, strict=True):
-        resolution = f"{result.resolution_ns:.3g}" if result.resolution_ns else ""
         codes = [finding.code + (" (ignored)" if finding.ignored else "") for finding in result.findings]
         remark = (result.error or "").removeprefix(result.file + ": ") or ", ".join(codes)
         remark = remark or "".join(result.reasons[:1]).split(". ")[0]
         frames = "" if result.error else str(result.frame_count)
         margins = [_margins(result, column) for column in columns]
         rows.append(
-            [result.verdict.upper(), printable(name), frames, *margins, resolution, printable(remark)]
+            [
+                result.verdict.upper(),
+                printable(name),
+                frames,
+                *margins,
+                resolution_text(result),
+                printable(remark),
+            ]
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     yield "Least margins to the lower/upper limits, and the capture's resolution, in ns:"

@@ -21,7 +21,9 @@ _DIGIT = (((0, " "), (0x01, "_"), (0, " "), (0, " ")),
 
 def _chips(piece: Piece) -> list[int | None]:
     first, count = piece.part.first_chip, len(piece.part.pixels)
-    return [None] * count if first is None else list(range(first + piece.first, first + piece.first + count))
+    if first is None or not piece.part.aligned:
+        return [None] * count
+    return list(range(first + piece.first, first + piece.first + count))
 
 
 def as_text(layout: Layout, din: str | None, pieces: Iterable[Piece], colour: bool) -> Iterator[str]:

@@ -9,6 +9,7 @@ from fw_led.units import counted, format_hz, format_ns, format_range
 
 from ..result import Finding, Result
 from .diagram import draw
+from .labels import resolution_text
 from .plain import printable
 from .wiring import remarks, wiring_of
 
@@ -96,7 +97,7 @@ def _figures(result: Result) -> Iterator[str]:
         yield "  " + ", ".join(seen)
         margins = ", ".join(f"{limit}:{margin:+.0f}" for limit, margin in result.margins_ns.items())
         yield from wrapped(
-            f"Least margins in ns, at a resolution of {result.resolution_ns:.3g} ns: {margins}", 2
+            f"Least margins in ns, at a resolution of {resolution_text(result)} ns: {margins}", 2
         )
 
 

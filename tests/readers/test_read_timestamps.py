@@ -195,3 +195,12 @@ def test_bad_logic_2_files(tmp_path, content, cause):
     saved(tmp_path / "digital_0.bin", GOOD)
     saved(tmp_path / "digital_1.bin", content)
     assert refusal(tmp_path).startswith(f"digital_1.bin: {cause}")
+
+
+@pytest.mark.parametrize(("highs", "period", "ppm"), [((400, 600), 1300, 29), ((375, 750), 1250, 37)])
+def test_the_clock_of_a_regular_signal_is_not_taken_for_the_instruments(tmp_path, highs, period, ppm):
+    rises = 300_003 + np.arange(2400) * period
+    times_ns = np.stack((rises, rises + np.resize(highs + highs[:1], len(rises))), axis=1).ravel()
+    edges = np.ceil(times_ns * (1 + ppm / 1e6) / 10).astype(int).tolist()
+    whole = read(saved(tmp_path / "a.csv", change_table(edges, 1e8)))
+    assert whole.signal == (10**8, [0], [edges], edges[-1] + 1)

@@ -17,7 +17,7 @@ from ..._version import __version__
 from ...engine.details import Details
 from ...options import probing_of
 from ...production.lot import Lot
-from ..labels import ranked_findings, yield_text
+from ..labels import ranked_findings, resolution_text, yield_text
 from ..plain import printable
 from ..strip_text import heading
 from ..wiring import remarks, wiring_of
@@ -73,7 +73,9 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters.update(counted=counted, hz=format_hz, instant=format_instant, ns=format_ns)
+    environment.filters.update(
+        counted=counted, hz=format_hz, instant=format_instant, ns=format_ns, resolution=resolution_text
+    )
     environment.globals.update(
         verdicts=overview.VERDICTS,
         meanings=dict(LIMITS),
