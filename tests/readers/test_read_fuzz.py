@@ -116,7 +116,7 @@ def test_memory_follows_neither_edges_nor_idle_time(tmp_path, monkeypatch, kind)
     monkeypatch.setattr(table_rows, "KEPT_FILE_BYTES", 0)
     read(saved(tmp_path / "a", seeds(tmp_path)["changes"]))  # imports are not measured
     peaks = []
-    for frames in (100, 300):
+    for frames in (100, 600):
         edges = led_edges(24e6, frames=frames, bits=500, gap_s=frames / 10)
         if kind == "vcd":
             content = dump("".join(f"#{tick * 40} {n % 2}!\n" for n, tick in enumerate([0, *edges])))
@@ -125,4 +125,4 @@ def test_memory_follows_neither_edges_nor_idle_time(tmp_path, monkeypatch, kind)
                 change_table(edges, 24e6) if kind == "csv" else logic2_binary(edges, 24e6, edges[-1] + 1)
             )
         peaks.append(peak_bytes(saved(tmp_path / "a", content)))
-    assert peaks[1] < 1.25 * peaks[0] < 20 << 20
+    assert peaks[1] < peaks[0] + (2 << 20) < 20 << 20  # keeping the further edges would take 4 MB
