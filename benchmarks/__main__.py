@@ -32,6 +32,7 @@ from fw_decoder import Simulation, simulate
 for seed in range(1000):
     simulate(f"{sys.argv[1]}/{seed}.sr", Simulation(length=60, frames=4, seed=seed, jitter_ns=20))
 """
+_HALVES = '"$@" "$0/*[02468].sr" & "$@" "$0/*[13579].sr" && wait $!'
 
 
 def ours(*words: object, status: int = 0, one_core: bool = False) -> Command:
@@ -135,14 +136,16 @@ class Benchmark:
         folder = self._scratch / "lot"
         folder.mkdir()
         Command([sys.executable, "-c", _LOT, folder]).run()
-        two, one = in_turn(self._runs, ours("check", folder, "--jobs=2"), ours("check", folder, "--jobs=1"))
-        ratio = f"{one.times(two):.2f} x faster (at least 1.7)"
-        yield (
-            "1,000 captures of 60 chips, two jobs",
-            f"{two.seconds:.2f} s",
-            f"one job: {one.seconds:.2f} s",
-            ratio,
+        halves = Command(["sh", "-c", _HALVES, folder, *ours("check", "--jobs=1").words])
+        two, one, apart = in_turn(
+            3 * self._runs, ours("check", folder, "--jobs=2"), ours("check", folder, "--jobs=1"), halves
         )
+        for what, cost, goal in (
+            ("1,000 captures of 60 chips, two jobs", two, "at least 1.7"),
+            ("The same, as two separate commands with half each", apart, "what the machine allows"),
+        ):
+            ratio = f"{one.times(cost):.2f} x faster ({goal})"
+            yield what, f"{cost.seconds:.2f} s", f"one job: {one.seconds:.2f} s", ratio
 
     def memory(self) -> Rows:
         for what, making, words, status in (

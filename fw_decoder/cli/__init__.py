@@ -70,4 +70,5 @@ def main() -> NoReturn:
     except Exception as error:
         complain(f"failed with {error!r}")
         status = _WRONG_CALL
+    gc.freeze()  # spares the exit a last search for garbage
     sys.exit(status)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Checked = list[Outcome]
 Work = Callable[[Sequence[Unit]], list[Checked]]
 #: Small units go to a worker several at a time, as sending one costs about as much as checking it.
-_MOST_IN_BATCH = 16
+_MOST_IN_BATCH = 32
 _MOST_WINDOWS_WORKERS = 61
 
 
@@ -108,12 +108,20 @@ def _on_executor(
     yield from _on_processes(all_cores(), work, units[done:], options)
 
 
+def _batches(units: Sequence[Unit], jobs: int) -> Iterator[Sequence[Unit]]:
+    """Ever smaller towards the end, so that the workers finish together."""
+    first = 0
+    while first < len(units):
+        size = max(1, min(_MOST_IN_BATCH, (len(units) - first) // (4 * jobs)))
+        yield units[first : first + size]
+        first += size
+
+
 def _on_processes(jobs: int, work: Work, units: Sequence[Unit], options: Options) -> Iterator[Checked]:
     """A dying worker takes its whole pool down. The batch that was due is then tried again a unit at a time."""
     from concurrent.futures import BrokenExecutor
 
-    size = max(1, min(_MOST_IN_BATCH, len(units) // (8 * jobs)))
-    batches = [units[first : first + size] for first in range(0, len(units), size)]
+    batches = list(_batches(units, jobs))
     done = 0
     while done < len(batches):
         try:
