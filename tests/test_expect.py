@@ -206,3 +206,18 @@ def test_a_wrong_length_is_not_taken_for_a_slip(packets, tmp_path):
     good = capture(red * 3, green * 3, blue * 3).save(tmp_path / "good.sr")
     result = engine(capture(red * 3, green * packets, blue * 3), expect=good)
     assert "Likely cause" not in finding(result, "wrong-value").message
+
+
+def test_a_live_strip_that_the_expectation_lacks_does_not_pass(tmp_path):
+    good = waves.sample(D0=waves.frame(A), D1=waves.frame(B)).save(tmp_path / "good.sr")
+    unit = waves.sample(D0=waves.frame(A), D1=waves.frame(B), D2=waves.frame(C), D3=[])
+    assert [result.verdict for result in engine_all(unit, expect=good)] == ["pass", "pass", "inconclusive"]
+    assert [result.verdict for result in engine_all(unit, expect=good, din="D1")] == ["pass"]
+    with pytest.raises(fw_decoder.UsageError, match="frames for 'D1'"):
+        engine_all(waves.sample(D0=waves.frame(A)), expect=good)
+
+
+def test_a_last_frame_that_only_looks_cut_is_allowed(table):
+    expect = table(decoded(A, B, A[:6]))
+    assert engine(capture(A, B, A[:6]), expect=expect).verdict == "pass"
+    assert engine(capture(A, B, A[:3]), expect=expect).verdict == "fail"

@@ -154,14 +154,15 @@ def without(frames, number, first, count):
 
 @pytest.mark.parametrize("number", [1, 3])
 @pytest.mark.parametrize(
-    ("first", "count"), [(0, 1), (0, 10), (0, 30), (30, 1), (30, 8), (30, 24), (25, 45), (-1, 1)]
+    ("first", "count"),
+    [(0, 1), (0, 10), (0, 30), (4, 8), (4, 24), (30, 1), (30, 8), (30, 24), (25, 45), (-1, 1)],
 )
 @pytest.mark.parametrize(("line", "code"), [("DIN", "main-dead"), ("FDIN", "backup-dead")])
 def test_a_short_dropout_is_one_finding_on_the_line_that_lost_bits(line, code, first, count, number):
     lines = {"DIN": DIN, "FDIN": FDIN, "DO": DO}
     lines[line] = without(lines[line], number, first % len(lines[line][0]), count)
     result = both(clipped(**lines), at=7)
-    wiring = [found for found in result.findings if found.code != "period-long"]
+    wiring = result.findings
     assert [(found.code, found.line, found.frames) for found in wiring] == [(code, line, [[number, number]])]
     assert "drops out inside a frame" in wiring[0].message
     assert result.cascade[0].delay_ns == pytest.approx(155, abs=42)
@@ -172,12 +173,12 @@ def test_a_short_dropout_is_one_finding_on_the_line_that_lost_bits(line, code, f
 
 def test_a_dropout_in_a_cut_frame_is_no_mismatch():
     lines = {"DIN": waves.joined(without(DIN, 4, 30, 10)), "FDIN": waves.joined(FDIN)}
-    assert codes(both(waves.sample(end=DIN[3][65][0], **lines))) - {"period-long"} == {"main-dead"}
+    assert codes(both(waves.sample(end=DIN[3][65][0], **lines))) == {"main-dead"}
 
 
 def test_other_data_on_fdin_is_seen_in_a_frame_that_is_cut_at_both_ends():
     def cut(fdin):
-        return both(waves.sample(start=DIN[0][0][0], end=DIN[0][71][1] + 300, DIN=DIN[0], FDIN=fdin))
+        return both(waves.sample(start=DIN[0][0][0], end=DIN[0][71][1] + 300, DIN=DIN[0], FDIN=fdin), at=7)
 
     assert codes(cut(FDIN[0])) == set()
     assert codes(cut(waves.frame(b"Dx!any others"[:12]))) == {"backup-mismatch"}
@@ -204,3 +205,25 @@ def test_a_wrong_chip_is_not_blamed_on_the_wires():
     )
     assert codes(result) == {"backup-offset", "do-offset"}
     assert all("would fit FW1834" in found.message for found in result.findings)
+
+
+def test_a_din_that_may_have_lost_its_first_packet_shows_no_shifted_values():
+    result = both(clipped(DIN=without(DIN, 3, 0, 24), FDIN=FDIN, DO=DO), at=7)
+    assert codes(result) == {"backup-offset"} and "loose contact" in result.findings[0].message
+    assert [frame.aligned for frame in result.frames] == [True, True, False, True]
+
+
+@pytest.mark.parametrize(("pause_us", "lead_us"), [(0, 0), (0, 30), (5, 30), (20, 30), (0, 90), (0, -30)])
+def test_a_second_controller_port_is_healthy_wherever_the_capture_ends(pause_us, lead_us):
+    def port(data, early_us):
+        starts = [
+            (start - early_us + at * (30 + pause_us)) * 1000
+            for start in (400, 1400)
+            for at in range(len(data) // 3)
+        ]
+        packets = [data[at : at + 3] for at in range(0, len(data), 3)] * 2
+        return waves.joined(map(waves.frame, packets, starts))
+
+    lines = {"DIN": port(bytes(range(18)), 0), "FDIN": port(b"Dx!" + bytes(range(18)), lead_us)}
+    for end in range(1_300_000, 1_800_000, 7_300):
+        assert codes(both(waves.sample(end=end, **lines), at=1)) == set(), end

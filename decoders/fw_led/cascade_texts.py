@@ -52,7 +52,8 @@ def offset(
         elif stated:
             cause = "{} fitted between the probes".format(counted(missing_bits // packet_bits, "chip"))
         else:
-            cause = "a loose contact, as an earlier frame had {} less".format(due)
+            seen += ", and an earlier frame had {} less".format(due)
+            return seen, seen + ". Likely cause: a loose contact in the frame that lacks more."
     text = "{}; the chips between them should keep {}. Likely cause: {}. {}".format(
         seen, due, cause, other_chips
     )

@@ -6,18 +6,16 @@ packet earlier, and ends at the same time.
 
 from bisect import bisect_left
 
-from .frames import Frame, Wire, first_difference
+from .frames import Frame, first_difference
+from .limits import Limits
 from .probing import Probing
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator  # novermin
 
 HEALTHY = "healthy"
 #: How far FDIN may seem to lead in a cut frame before DIN counts as dead, when DIN was alive just before.
 _UNKNOWN_LEAD_PACKETS = 16
 #: Bits by which the two lines' times may differ, for the chip that lies between them.
 _SKEW_BITS = 2
+_PORT_SKEW_PACKETS = 4
 
 
 class Diagnosis:
@@ -44,54 +42,28 @@ def _bits_after(frame: Frame, sample: int) -> int:
 
 
 class Failover:
-    """Sorts both inputs' frames into groups that overlap in time, and diagnoses each group."""
+    """Diagnoses the groups of frames, one after the other."""
 
-    def __init__(self, probing: Probing, din: Wire, fdin: Wire) -> None:
+    def __init__(self, probing: Probing, limits: Limits) -> None:
         self._bits = probing.layout.bits
-        self._wires = din, fdin
-        self._group = [], []  # type: tuple[list[Frame], list[Frame]]
-        self._start = self._end = -1
+        self._gap = limits.gap
+        #: How far from its place by time FDIN's data may lie: a second controller port keeps its own time.
+        self._reach = (_PORT_SKEW_PACKETS if probing.first_chip == 1 else 1) * self._bits + _SKEW_BITS
+        #: By how many packets' time FDIN was last seen to start before DIN.
         self._lead_packets = None  # type: int | None
-        self._din_was_alive = self._was_healthy = False
+        #: The same in the last healthy frame.
+        self._healthy_lead = None  # type: int | None
+        self._din_was_alive = False
         self._previous = None  # type: str | None
-
-    def horizon(self) -> int:
-        """Every group that starts before this sample has been given out."""
-        starts = [wire.frames[0].start if wire.frames else wire.horizon for wire in self._wires]
-        return min(starts) if self._start < 0 else self._start
-
-    def waiting(self) -> bool:
-        return self._start >= 0 or any(wire.frames for wire in self._wires)
-
-    def groups(self) -> "Iterator[tuple[list[Frame], list[Frame]]]":
-        """The groups that are complete, each as DIN's frames and FDIN's."""
-        known = min(wire.horizon for wire in self._wires)
-        while True:
-            if self._start < 0:
-                start = self.horizon()
-                if start >= known:
-                    return
-                self._start = self._end = start
-            grown = True
-            while grown:
-                grown = False
-                for wire, frames in zip(self._wires, self._group):
-                    while wire.frames and wire.frames[0].start <= self._end:
-                        frames.append(wire.frames.popleft())
-                        self._end = max(self._end, frames[-1].end)
-                        grown = True
-            if known <= self._end:
-                return
-            group, self._group, self._start = self._group, ([], []), -1
-            yield group
 
     def diagnose(self, main: "list[Frame]", backup: "list[Frame]", after_short_reset: bool) -> Diagnosis:
         diagnosis = self._diagnose(main, backup)
         if diagnosis.code == "backup-tied" and after_short_reset:
             diagnosis = Diagnosis(None)  # the chip before may not have latched, and then forwards everything
         self._previous = diagnosis.code
-        diagnosis.was_healthy = self._was_healthy
-        self._was_healthy |= diagnosis.code == HEALTHY
+        diagnosis.was_healthy = self._healthy_lead is not None
+        if diagnosis.code == HEALTHY:
+            self._healthy_lead = self._lead_packets
         self._din_was_alive = bool(main)
         return diagnosis
 
@@ -101,7 +73,8 @@ class Failover:
             ahead = lead if lead is not None else _UNKNOWN_LEAD_PACKETS if self._din_was_alive else 1
             if self._proves_silence(backup, 2, 1 if self._previous == "main-dead" else ahead):
                 return Diagnosis("main-dead")
-        if self._is_silent(backup) and self._proves_silence(main, 2 if lead == -1 else 1, -(lead or 0)):
+        kept = self._previous == "lines-swapped"  # a frame of one packet then never reaches FDIN
+        if self._is_silent(backup) and self._proves_silence(main, 1 + kept, -(lead or 0)):
             return Diagnosis("backup-dead")
         if not main or not backup:
             return Diagnosis(None)
@@ -126,26 +99,38 @@ class Failover:
         starts_known = not (main.cut_start or backup.cut_start)
         ends_known = not (main.cut_end or backup.cut_end)
         longer = len(backup.values) - len(main.values)
-        if starts_known and ends_known and longer == bits:
-            self._lead_packets = 1
-            return self._match(main, backup, bits, HEALTHY)
-
         # By time: how many bits FDIN starts before DIN, and goes on after it.
         earlier = bisect_left(backup.rises, main.start) - bisect_left(main.rises, backup.start)
         later = _bits_after(backup, main.end) - _bits_after(main, backup.end)
+        if starts_known:
+            self._lead_packets = (earlier + bits // 2) // bits
+        if starts_known and ends_known and longer == bits:
+            return self._match(main, backup, bits, HEALTHY)
+
         in_step = abs(earlier - bits) <= _SKEW_BITS
-        # With a cut start, a second controller port that starts with the first ends a packet later.
-        if abs(later) > _SKEW_BITS + (0 if starts_known else bits) and (in_step or not starts_known):
+        if starts_known:
+            stops = in_step and abs(later) > _SKEW_BITS and later * (longer - bits) > 0
+        else:  # a second controller port that starts with the first ends a packet later
+            stops = abs(later) > _SKEW_BITS + bits
+        may_pause = main.cut_end and backup.cut_end and abs(main.end - backup.end) < self._gap
+        if stops and not may_pause:
             return _dropout(later)
         if ends_known and longer % bits and _dropout(longer - bits).code == self._previous:
             return _dropout(longer - bits)
 
         if starts_known and ends_known:
+            in_step |= earlier < bits and self._leads_by_a_packets_time(main, backup)
             lost = self._lost_bits(main, backup, in_step) if abs(later) <= _SKEW_BITS else None
             return lost or self._misfit(main, backup, longer)
         diagnosis = self._compare_cut(main, backup, earlier)
         hole = longer - earlier - later
         return _dropout(hole) if diagnosis.code == "backup-mismatch" and abs(hole) > _SKEW_BITS else diagnosis
+
+    def _leads_by_a_packets_time(self, main: Frame, backup: Frame) -> bool:
+        if len(main.rises) <= self._bits:
+            return False
+        packet = main.rises[self._bits] - main.start
+        return abs(main.start - backup.start - packet) * self._bits <= _SKEW_BITS * packet
 
     def _lost_bits(self, main: Frame, backup: Frame, in_step: bool) -> "Diagnosis | None":
         """Whole frames that end together and differ in length: a short dropout, unless a wire may be wrong."""
@@ -155,21 +140,23 @@ class Failover:
             # Bits are gained, which on DIN is a partial packet and nothing more.
             return Diagnosis(None) if fuller is main and in_step else None
         # A wrong wire leads by whole packets, and a chip of another kind by whole bytes.
-        if in_step or longer % (bits if self._was_healthy else 8):
+        if in_step or longer % (8 if self._healthy_lead is None else bits):
             return _dropout(longer - bits)
         return None
 
     def _compare_cut(self, main: Frame, backup: Frame, earlier: int) -> Diagnosis:
         bits = self._bits
         if not (main.cut_start or backup.cut_start):
-            lead = self._lead_packets = (earlier + bits // 2) // bits
+            lead = self._lead_packets
             if lead == -1 and first_difference(backup, main, -bits) is None:
-                return Diagnosis("lines-swapped")
+                # A second controller port may start late, and one colour fits either way.
+                late_port = self._healthy_lead != 1 and self._previous != "lines-swapped"
+                if not late_port or first_difference(backup, main, bits) is not None:
+                    return Diagnosis("lines-swapped")
             return self._match(main, backup, bits, None) if lead == 1 else Diagnosis(None)
         if not (main.cut_end or backup.cut_end):
             return self._match(main, backup, len(backup.values) - len(main.values), None)
-        reach = bits + _SKEW_BITS
-        offsets = range(earlier - reach, earlier + reach + 1)
+        offsets = range(earlier - self._reach, earlier + self._reach + 1)
         if any(first_difference(backup, main, offset) is None for offset in offsets):
             return Diagnosis(None)
         # The likeliest offset is the one that agrees for longest.
@@ -177,7 +164,6 @@ class Failover:
         return Diagnosis("backup-mismatch", bit=bit)
 
     def _misfit(self, main: Frame, backup: Frame, longer: int) -> Diagnosis:
-        self._lead_packets = -(-longer // self._bits)
         if longer == -self._bits:
             return Diagnosis("lines-swapped")
         if longer == 0 and first_difference(backup, main, 0) is None:

@@ -93,6 +93,8 @@ def _main_dead(probing: Probing, partly: bool, has_do: bool) -> "tuple[str, str]
     text = "{} has data only on its backup, so suspect {}, and probe there next.".format(
         sentence(chip), suspect
     )
+    if probing.at == 1:
+        text += " A controller that sends its two ports one after the other looks the same."
     if not has_do:
         text += " It should be running on its backup; only a probe on its DO can prove that."
     return "DIN is dead; suspect " + culprit, text

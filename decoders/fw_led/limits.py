@@ -30,6 +30,7 @@ class Limits:
         self.chip = chip
         self.samplerate_hz = samplerate_hz
         self.driven = driven
+        self.may_be_open = may_be_open
         self.high_ns = t0h_min, t0h_max, t1h_min, t1h_max = chip.high_limits_ns(driven)
         self.glitch_ns = min(GLITCH_NS, t0h_min / 2)
         #: A level that lasts fewer samples than this is a glitch.

@@ -171,6 +171,8 @@ class Line:
         elif rise - before >= limits.period_long:
             if frame.cut_start:
                 add_tally(frame.pauses, place, Tally.of(before, rise), NEVER)
+            elif place and limits.may_be_open:  # the other input tells whether this is a dropout
+                add_tally(frame.faults, "period-long", Tally.of(before, rise), NEVER)
             elif place:
                 self._listener.fault("period-long", before, rise)
 

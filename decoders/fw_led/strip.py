@@ -9,6 +9,7 @@ from .failover import HEALTHY, Diagnosis, Failover
 from .findings import NOTE, Event
 from .frames import DIN, DO, FDIN, Frame, Tally, Wire, first_difference
 from .framing import Framing
+from .groups import Groups
 from .limits import NEVER
 from .probing import Probing
 from .pulse_texts import describe_coarse
@@ -53,7 +54,8 @@ class Strip:
         self._probing = probing
         self._sink = sink
         self._inputs = [_Input(wire) for wire in self.wires if wire.role != DO]
-        self._failover = Failover(probing, self.din, self.fdin) if self.fdin else None
+        self._groups = Groups(self.din, self.fdin) if self.fdin else None
+        self._failover = Failover(probing, self.din.limits)
         self._framing = Framing(probing, sink)
         self._number = 0
         if self.din.limits.too_coarse:
@@ -62,10 +64,10 @@ class Strip:
 
     def advance(self) -> None:
         """Judge the frames that the wires hold, as far as their horizons allow."""
-        if self._failover:
-            for main, backup in self._failover.groups():
-                self._take_group(self._failover, main, backup)
-            horizon = self._failover.horizon()
+        if self._groups:
+            for main, backup in self._groups.complete():
+                self._take_group(main, backup)
+            horizon = self._groups.horizon()
         else:
             while self.din.frames:
                 self._deliver(self._take(self._inputs[0], self.din.frames.popleft(), self._number + 1))
@@ -76,7 +78,7 @@ class Strip:
     def waiting(self) -> bool:
         """Whether something is still to be judged once more time has passed."""
         return any(cascade.waiting() for cascade in self.cascades) or bool(
-            self._failover and self._failover.waiting()
+            self._groups and self._groups.waiting()
         )
 
     def finish(self, end: int) -> None:
@@ -99,8 +101,9 @@ class Strip:
                 Event("no-data", self.din, [(0, end, None, None)], "no bit on any input", _NO_DATA)
             )
 
-    def _take(self, line: _Input, frame: Frame, number: "int | None") -> Update:
+    def _take(self, line: _Input, frame: Frame, number: "int | None", dead: bool = False) -> Update:
         """Report what is wrong with the pulses of an input's frame, and with the low before it."""
+        line.excused |= dead
         wire, sink = line.wire, self._sink
         first_chip = self._probing.first_chip - (wire is self.fdin)
         update = Update(self._probing, number, wire, frame, first_chip)
@@ -113,7 +116,8 @@ class Strip:
             for code, tally in frame.noise.items():
                 sink.pulses(wire, code, tally, update)
         for code, tally in frame.faults.items():
-            sink.pulses(wire, code, tally, update)
+            if not (dead and code == "period-long"):  # which is the dropout itself
+                sink.pulses(wire, code, tally, update)
         line.previous = update
         line.excused = False
         return update
@@ -125,28 +129,29 @@ class Strip:
         for cascade in self.cascades:
             cascade.expect(update)
 
-    def _take_group(self, failover: Failover, main: "list[Frame]", backup: "list[Frame]") -> None:
+    def _take_group(self, main: "list[Frame]", backup: "list[Frame]") -> None:
         din, fdin = self._inputs
         after_short_reset = any(
             line.is_short_reset(frames[0]) for line, frames in ((din, main), (fdin, backup)) if frames
         )
-        diagnosis = failover.diagnose(main, backup, after_short_reset)
+        diagnosis = self._failover.diagnose(main, backup, after_short_reset)
         dead = {"main-dead": din, "backup-dead": fdin}.get(diagnosis.code or "")
         from_backup = dead is din and not diagnosis.partly
+        # After a healthy frame, a greater lead may be DIN's loss of whole packets.
+        spoilt = dead is din or (diagnosis.was_healthy and diagnosis.lead_bits > self._probing.layout.bits)
         number = self._number + 1
         updates = []  # type: list[Update]
         for frame in main:
-            din.excused |= dead is din
-            update = self._take(din, frame, number + len(updates))
-            update.reliable = dead is not din and diagnosis.code != "lines-swapped"
-            if dead is din and diagnosis.partly:
-                # Past the dropout, bits are counted into the wrong packets.
+            update = self._take(din, frame, number + len(updates), dead is din)
+            update.reliable = not spoilt and diagnosis.code != "lines-swapped"
+            if spoilt and not from_backup:
+                # Past a dropout, bits are counted into the wrong packets.
                 update.aligned &= frame is main[0] and self._begins_as(backup[0], frame)
             if not from_backup:
                 updates.append(update)
         for frame in backup:
-            fdin.excused |= dead is fdin
-            copy = self._take(fdin, frame, number + len(updates) if from_backup else number if main else None)
+            own_number = number + len(updates) if from_backup else number if main else None
+            copy = self._take(fdin, frame, own_number, dead is fdin)
             if from_backup:
                 updates.extend(self._without_dx(copy))
             elif frame.cut and not main:

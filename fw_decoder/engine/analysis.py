@@ -9,7 +9,7 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from ..errors import CaptureError, UsageError
-from ..options import Options, probing_of, several
+from ..options import Options, probing_of
 from ..readers import open_capture
 from ..readers.capture import Capture, ReadOptions
 from ..result import Lines, Result
@@ -48,25 +48,18 @@ def analyse(
 ) -> list[Outcome]:
     """Raises CaptureError for a file that cannot be read, and UsageError for options that do not fit it."""
     file, probing = os.fspath(path), probing_of(options)
-    if expectations and len(expectations) > 1 and not several(options.din):
-        options = replace(options, din=list(expectations))
     capture = open_with(file, options)
     try:
-        strips = assign(capture.channels, options, bool(probing.chip.backup_pin))
+        strips = assign(capture.channels, options, bool(probing.chip.backup_pin), list(expectations or ()))
     except UsageError as error:
         raise UsageError(f"{file}: {error}") from None
-    # A line that the expectation names is a strip even if it is idle.
-    strips = [
-        replace(roles, guessed=False) if capture.channels[roles.din].name in (expectations or ()) else roles
-        for roles in strips
-    ]
     blocks = capture.blocks()
     first = next(blocks)
     runs = [StripRun(capture, roles, options, probing, first) for roles in strips]
     logs, takers = {}, {}
     for run in runs:
         if expectations:
-            run.expect(_expectation(file, expectations, run.name))
+            _expect(file, run, expectations)
         if frames:
             from .framelog import FrameLog
 
@@ -110,12 +103,14 @@ def analyse(
     return outcomes
 
 
-def _expectation(file: str, expectations: Expectations, line: str) -> Expectation:
-    if len(expectations) == 1:
-        return next(iter(expectations.values()))
-    if line not in expectations:
-        raise UsageError(f"{file}: --expect has no frames for {line}, only for {', '.join(expectations)}")
-    return expectations[line]
+def _expect(file: str, run: StripRun, expectations: Expectations) -> None:
+    if len(expectations) == 1 or run.name in expectations:
+        run.expect(expectations.get(run.name) or next(iter(expectations.values())))
+        return
+    lacking = f"--expect has no frames for {run.name}, only for {', '.join(expectations)}"
+    if not run.roles.guessed:
+        raise UsageError(f"{file}: {lacking}")
+    run.unproven.append(f"{lacking}. Name the strips to check with --din.")
 
 
 def _live(runs: list[StripRun]) -> list[StripRun]:

@@ -55,6 +55,8 @@ class Expectation:
     cycle: list[Expected]
     #: The frames that the known-good capture itself cut, by the side that is cut. A unit may show them too.
     cut_frames: dict[str, bytes] = field(default_factory=dict)
+    #: A table does not tell whether those frames were cut, so they may have been whole.
+    cuts_guessed: bool = False
 
 
 def shortest_cycle(frames: Sequence[Expected]) -> list[Expected]:

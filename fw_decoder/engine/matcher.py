@@ -121,7 +121,13 @@ class Matcher:
         return self._probing.first_chip + self._length - 1 if update.packets <= self._length else None
 
     def _is_cut_like_the_model(self, update: Update) -> bool:
-        model = self._expectation.cut_frames.get(update.frame.cut or "")
+        models = self._expectation.cut_frames
+        if not update.frame.cut:
+            return self._expectation.cuts_guessed and any(
+                len(model) == update.packets * self._size and model == update.data(0, update.packets)
+                for model in models.values()
+            )
+        model = models.get(update.frame.cut)
         if not model:
             return False
         packets = min(update.packets, len(model) // self._size)

@@ -31,7 +31,11 @@ class Roles:
         return [self.din, *([] if self.fdin is None else [self.fdin]), *self.dos]
 
 
-def assign(channels: Sequence[Channel], options: Options, has_backup: bool) -> list[Roles]:
+def assign(
+    channels: Sequence[Channel], options: Options, has_backup: bool, expected: Sequence[str] = ()
+) -> list[Roles]:
+    """`expected` are the lines that an expectation names. They are strips even when they are idle."""
+
     def named(names: tuple[str, ...]) -> list[int]:
         return [at for at, channel in enumerate(channels) if channel.name.strip().upper() in names]
 
@@ -50,8 +54,14 @@ def assign(channels: Sequence[Channel], options: Options, has_backup: bool) -> l
     spans = several(options.span)
     if spans and len(spans) != len(dos):
         raise UsageError(f"--span needs one DO each; name it with --do, from {_listed(channels)}")
+    if len(expected) > 1 and not several(options.din):
+        for name in expected:
+            if all(channel.name != name for channel in channels):
+                raise UsageError(f"--expect has frames for {name!r}; the channels are {_listed(channels)}")
+        if dins:
+            dins += [at for at, channel in enumerate(channels) if channel.name in expected and at not in dins]
     if not dins:
-        return [Roles(at, guessed=True) for at in range(len(channels))]
+        return [Roles(at, guessed=channel.name not in expected) for at, channel in enumerate(channels)]
     if len(fdins) > 1 or (len(dins) > 1 and (dos or fdins)):
         raise UsageError(
             f"several channels are named for one role; pick with --din, --do and --fdin from {_listed(channels)}"

@@ -161,4 +161,4 @@ def _expectation(path: str, probing: Probing, frames: dict[int, _Rows], start_s:
         expected.append(Expected(number, np.array(places, np.int64), np.array(values, np.uint8)))
     if not any(len(frame.cells) for frame in expected):
         raise UsageError(f"{path}: the table has no value for a numbered chip, so nothing could be compared")
-    return Expectation(shortest_cycle(expected), {side: data for side, _, data in cut})
+    return Expectation(shortest_cycle(expected), {side: data for side, _, data in cut}, cuts_guessed=True)
