@@ -29,7 +29,8 @@ _KINDS = {
     "fail_on": _TEXT,
     "ignore": _TEXT,
 }
-_SEVERAL = ("din", "do", "span", "ignore")
+#: The options that take one value or several.
+SEVERAL = ("din", "do", "span", "ignore")
 
 
 def plain_value(name: str, value: Any) -> Any:
@@ -38,7 +39,7 @@ def plain_value(name: str, value: Any) -> Any:
         if not isinstance(value, Mapping):
             raise UsageError(f"limits must be a table of times by name, not {value!r}")
         return {limit: _single(f"limit {limit}", _NUMBER, ns) for limit, ns in value.items()}
-    if name in _SEVERAL and isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
+    if name in SEVERAL and isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
         return tuple(_single(name, _KINDS[name], item) for item in value)
     return _single(name, _KINDS[name], value)
 

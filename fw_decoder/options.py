@@ -13,7 +13,7 @@ from fw_led.findings import ERROR, SEVERITY, VIOLATION
 from fw_led.probing import Probing, checked_count, no_backup_text
 
 from .errors import UsageError
-from .option_types import plain_value
+from .option_types import SEVERAL, plain_value
 
 FAIL_LEVELS = (VIOLATION, ERROR)
 
@@ -94,6 +94,6 @@ def probing_of(options: Options) -> Probing:
 
 def options_json(options: Options) -> dict[str, Any]:
     record = {option.name: getattr(options, option.name) for option in fields(options)}
-    record.update({name: list(several(record[name])) for name in ("din", "do", "span", "ignore")})
+    record.update({name: list(several(record[name])) for name in SEVERAL})
     record.update(limits=dict(options.limits), expect=options.expect and os.fspath(options.expect))
     return record

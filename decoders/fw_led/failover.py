@@ -156,12 +156,13 @@ class Failover:
             return self._match(main, backup, bits, None) if lead == 1 else Diagnosis(None)
         if not (main.cut_end or backup.cut_end):
             return self._match(main, backup, len(backup.values) - len(main.values), None)
-        offsets = range(earlier - self._reach, earlier + self._reach + 1)
-        if any(first_difference(backup, main, offset) is None for offset in offsets):
-            return Diagnosis(None)
-        # The likeliest offset is the one that agrees for longest.
-        bit = max(first_difference(backup, main, offset) or 0 for offset in offsets)
-        return Diagnosis("backup-mismatch", bit=bit)
+        longest = 0  # the likeliest offset is the one that agrees for longest
+        for offset in range(earlier - self._reach, earlier + self._reach + 1):
+            bit = first_difference(backup, main, offset)
+            if bit is None:
+                return Diagnosis(None)
+            longest = max(longest, bit)
+        return Diagnosis("backup-mismatch", bit=longest)
 
     def _misfit(self, main: Frame, backup: Frame, longer: int) -> Diagnosis:
         if longer == -self._bits:

@@ -1,5 +1,7 @@
 """What the bytes of a packet mean: colour channels, or FW3124's grids of segments."""
 
+from functools import lru_cache
+
 from .chips import CHIPS, SEGMENTS, Chip
 from .errors import OptionError
 
@@ -108,6 +110,7 @@ class Layout:
         return " ".join(self.colours(values) + others)
 
 
+@lru_cache(64)  # a wrong chip asks the same in every frame
 def other_chips_text(bits: int) -> str:
     """Names the chips for which so many bits are whole packets; empty when there is none."""
     sizes = [(chip.name, Layout(chip).bits) for chip in CHIPS]

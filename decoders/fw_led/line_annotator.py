@@ -19,13 +19,11 @@ _MOST_CACHED_TEXTS = 10000
 
 
 class LineAnnotator(Listener):
-    def __init__(self, probing: Probing, outputs: Outputs, wire: Wire, shows_noise: bool) -> None:
-        """`shows_noise` is False where a dead line, known only later, would explain the noise."""
+    def __init__(self, probing: Probing, outputs: Outputs, wire: Wire) -> None:
         self.packet_bits = 0 if wire.role == DO else probing.layout.bits
         self._probing = probing
         self._outputs = outputs
         self._wire = wire
-        self._shows_noise = shows_noise
         self._bits = [[CLASS[_BIT_CLASSES[wire.role]], [text]] for text in "01"]
         #: What `bit` uses, for a caller that cannot spare the call.
         self.bit_output = outputs.put, outputs.annotations, self._bits
@@ -85,6 +83,7 @@ class LineAnnotator(Listener):
         self._outputs.finding(start, end, self._wire, code, SEVERITY[code], brief)
 
     def noise(self, code: str, start: int, end: int) -> bool:
-        if self._shows_noise:
-            self.fault(code, start, end)
-        return self._shows_noise
+        if self._wire.limits.may_be_open:  # a dead line, known only later, would explain it
+            return False
+        self.fault(code, start, end)
+        return True

@@ -116,7 +116,7 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
         lines = []
         for wire in strip.wires:
             pin = _PINS[wire.role]
-            annotator.lines[wire] = LineAnnotator(probing, outputs, wire, wire.role == DO or not strip.fdin)
+            annotator.lines[wire] = LineAnnotator(probing, outputs, wire)
             lines.append((pin, line_class(wire, annotator.lines[wire], pins[pin] ^ probing.invert)))
         return strip, lines
 

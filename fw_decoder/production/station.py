@@ -20,9 +20,8 @@ else:
     import tomli as tomllib
 
 _MOST_BYTES = 1 << 20
-#: The options that a station's file names as the command line does.
-_FIELDS = {"samplerate": "samplerate_hz", "threshold": "threshold_v"}
-_KEYS = [option.name.removesuffix("_hz").removesuffix("_v") for option in fields(Options)]
+#: Each key's field of Options. A key has no unit in its name, as on the command line.
+_FIELDS = {option.name.removesuffix("_hz").removesuffix("_v"): option.name for option in fields(Options)}
 
 
 def read_station(path: str) -> dict[str, Any]:
@@ -40,12 +39,12 @@ def read_station(path: str) -> dict[str, Any]:
 
 def _field(folder: str, key: str, value: Any) -> tuple[str, Any]:
     name = key.replace("-", "_")
-    if name not in _KEYS:
-        raise ValueError(f"unknown key {key!r}; the keys are {', '.join(_KEYS)}")
+    if name not in _FIELDS:
+        raise ValueError(f"unknown key {key!r}; the keys are {', '.join(_FIELDS)}")
     if name == "samplerate":
         value = parse_samplerate(str(value))
     elif name == "expect" and isinstance(value, str):
         value = os.path.join(folder, value)
     elif name == "limits" and isinstance(value, dict):
         value = {limit: parse_ns(str(time)) for limit, time in value.items()}
-    return _FIELDS.get(name, name), value
+    return _FIELDS[name], value

@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..errors import UsageError
-from ..readers import CAPTURE_SUFFIXES, is_capture_folder
-
-#: The files that make up a Logic 2 export.
-_EXPORTED = re.compile(r"(digital|analog)_[0-9]{1,9}\.bin", re.I)
+from ..readers import CAPTURE_SUFFIXES, is_capture_folder, is_export_file
 
 
 class Unit(NamedTuple):
@@ -82,7 +78,7 @@ class _Finder:
             return
         if is_capture_folder(folder):
             yield Unit(folder)
-            names = [name for name in names if not _EXPORTED.fullmatch(name)]
+            names = [name for name in names if not is_export_file(name)]
         for name in names:
             path = os.path.join(folder, name)
             if self._is_left_out(path):

@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
-from .paths import CAPTURE_SUFFIXES, is_capture_folder
+from .paths import CAPTURE_SUFFIXES, is_capture_folder, is_export_file
 from .rates import parse_samplerate
 
 if TYPE_CHECKING:
     from .capture import Capture, ReadOptions
 
-__all__ = ["CAPTURE_SUFFIXES", "is_capture_folder", "open_capture", "parse_samplerate"]
+__all__ = ["CAPTURE_SUFFIXES", "is_capture_folder", "is_export_file", "open_capture", "parse_samplerate"]
 
 
 def open_capture(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Capture:

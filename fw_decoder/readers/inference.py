@@ -157,21 +157,26 @@ def _unusual_fit(times: Times, step: float, below_hz: float) -> Grid | None:
     short = np.unique(np.rint(gaps / step))[:32] * step
     if short[0] <= 0:
         return None
+    divisor = int(np.gcd.reduce(np.rint(gaps / step).clip(max=2**62).astype(np.int64)))
+    # Where steps are this large they are an instrument's own, and what fits within them is the signal's clock.
+    rounded = _rounded_rates(times, short, step, below_hz) if step < 2 * _NS else []
+    for rate in (1 / (divisor * step), *rounded):
+        if rate and rate < 0.99 * below_hz and _dithers(times, rate) and (grid := _holds(times, rate, step)):
+            return grid
+    return None
+
+
+def _rounded_rates(times: Times, short: Times, step: float, below_hz: float) -> list[float | None]:
+    """The rates at which each of the `short` gaps is a whole number of samples, to within a step."""
     counts = np.arange(1, min(short[0] * below_hz * 0.99, short[0] / step / 6, 2000))[:, None]
     residues = short * counts / short[0]
     errors = (1 + short / short[0]) * step * counts / short[0]
     possible = (np.abs(residues - np.rint(residues)) <= 1.1 * errors).all(axis=1)
-    spans = np.concatenate((gaps, times[1:] - times[0]))
-    rates = [
+    spans = np.concatenate((np.diff(times), times[1:] - times[0]))
+    return [
         _narrowed(spans, count / (short[0] + step), count / (short[0] - step), 1.02 * step)
         for count in counts[possible, 0][:16].tolist()
     ]
-    divisor = int(np.gcd.reduce(np.rint(gaps / step).clip(max=2**62).astype(np.int64)))
-    # Where steps are this large they are an instrument's own, and what fits within them is the signal's clock.
-    for rate in (1 / (divisor * step), *(rates if step < 2 * _NS else ())):
-        if rate and rate < 0.99 * below_hz and _dithers(times, rate) and (grid := _holds(times, rate, step)):
-            return grid
-    return None
 
 
 def _narrowed(spans: Times, low: float, high: float, error: float) -> float | None:

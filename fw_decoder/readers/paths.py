@@ -6,12 +6,18 @@ import os
 import re
 
 CAPTURE_SUFFIXES = (".sr", ".vcd", ".csv", ".dsl", ".bin", ".sal")
+_EXPORTED = re.compile(r"(?:digital_([0-9]{1,9})|analog_[0-9]{1,9})\.bin", re.I)
+
+
+def is_export_file(name: str) -> bool:
+    """Whether a file of this name is part of a Logic 2 export, digital or analog."""
+    return _EXPORTED.fullmatch(name) is not None
 
 
 def export_number(name: str) -> int | None:
     """The channel that Logic 2 exports to a file of this name."""
-    match = re.fullmatch(r"digital_([0-9]{1,9})\.bin", name, re.I)
-    return int(match[1]) if match else None
+    match = _EXPORTED.fullmatch(name)
+    return int(match[1]) if match and match[1] else None
 
 
 def export_files(folder: str | os.PathLike[str]) -> dict[int, str]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ..production.lot import Lot
 from ..result import Finding, Result
 
@@ -21,15 +23,14 @@ def resolution_text(result: Result) -> str:
     return "" if not ns else f"{ns:.3g}" if ns < 100 else f"{ns:.0f}"
 
 
-def yield_text(lot: Lot) -> str:
+def yield_text(summary: dict[str, Any]) -> str:
     """Rounded down, so that only a lot without a reject shows 100 %."""
-    summary = lot.summary()
     return f"Yield {1000 * summary['pass'] // summary['units'] / 10:g} %"
 
 
-def ranked_findings(lot: Lot) -> list[tuple[Result, Finding, int]]:
+def ranked_findings(lot: Lot, summary: dict[str, Any]) -> list[tuple[Result, Finding, int]]:
     """For each code, commonest first: where it first occurs, and how many units have it."""
     first = {
         finding.code: (result, finding) for result in reversed(lot.results) for finding in result.findings
     }
-    return [(*first[rank["code"]], rank["units"]) for rank in lot.summary()["findings"]]
+    return [(*first[rank["code"]], rank["units"]) for rank in summary["findings"]]

@@ -70,12 +70,12 @@ def _summary(lot: Lot, explain: bool) -> Iterator[str]:
         f"{summary[verdict]:,} {verdict}" for verdict in reversed(EXIT_STATUS) if summary[verdict]
     )
     chip = first.chip + (" (assumed; choose with --chip)" if first.chip_assumed else "")
-    yield f"{counted(summary['units'], 'unit')} checked as {chip}: {counts}. {yield_text(lot)}."
+    yield f"{counted(summary['units'], 'unit')} checked as {chip}: {counts}. {yield_text(summary)}."
     if lot.skipped_files:
         yield f"Skipped {counted(lot.skipped_files, 'other file')}."
     if not explain:
         return
-    for result, finding, units in ranked_findings(lot):
+    for result, finding, units in ranked_findings(lot, summary):
         yield f"{counted(units, 'unit'):>12}  {finding.code} ({finding.severity})"
         yield from wrapped(f"{result.file}: {finding.message}", 14)
     messages = {finding.message for result in lot.results for finding in result.findings}

@@ -31,17 +31,17 @@ _PIECES_IN_CHUNK = 2000
 
 def html_chunks(lot: Lot, details: Sequence[Details | None]) -> Iterable[str]:
     """`details` has an item for each of `lot.results`, None where the file was unreadable."""
-    probing = probing_of(lot.options)
+    probing, summary = probing_of(lot.options), lot.summary()
     entries = overview.entries(lot, details)
     script = "\n".join(['"use strict";', *(_asset(f"{name}.js") for name in _SCRIPTS)])
     template = _environment().get_template("report.html")
     stream = template.stream(
         version=__version__,
         chip=probing.chip,
-        summary=lot.summary(),
+        summary=summary,
         entries=overview.failures_first(entries),
-        yield_text=yield_text(lot),
-        ranks=[(finding, units) for _, finding, units in ranked_findings(lot)],
+        yield_text=yield_text(summary),
+        ranks=[(finding, units) for _, finding, units in ranked_findings(lot, summary)],
         options=overview.stated_options(lot.options),
         spreads=overview.spreads(entries, probing),
         pictures=StripPictures(probing),

@@ -6,6 +6,7 @@ import base64
 from typing import Any
 
 from fw_led.findings import NOTE
+from fw_led.frames import CUT_TEXTS
 from fw_led.layout import Layout, character
 from fw_led.probing import Probing
 
@@ -24,7 +25,6 @@ _TINTS = {
     "A": (255, 176, 0),
     "X": (128, 128, 128),
 }
-_CUTS = {"start": "cut at the start", "end": "cut at the end", "both": "cut at both ends"}
 
 
 class StripPictures:
@@ -70,7 +70,7 @@ class StripPictures:
         optional = {
             "unnumbered": not row.numbered,
             "doubt": _doubt(row, findings),
-            "cut": row.cut and _CUTS[row.cut],
+            "cut": CUT_TEXTS[row.cut].removeprefix(", "),
             "codes": list(dict.fromkeys(finding.code for finding in touching)),
             "marks": sorted({spot.chip for spot in spots if spot.frame == row.number and spot.chip}),
         }
