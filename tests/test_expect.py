@@ -221,3 +221,13 @@ def test_a_last_frame_that_only_looks_cut_is_allowed(table):
     expect = table(decoded(A, B, A[:6]))
     assert engine(capture(A, B, A[:6]), expect=expect).verdict == "pass"
     assert engine(capture(A, B, A[:3]), expect=expect).verdict == "fail"
+
+
+@pytest.mark.parametrize("at", [1, 2])
+def test_a_cycle_that_ends_as_it_begins_is_kept_whole(at, tmp_path):
+    sampled = capture(*[A, B, C, A, B] * 2)
+    good = sampled.save(tmp_path / "good.sr")
+    (tmp_path / "e.csv").write_text(cli("decode", good, "--format=csv", "--at", at).stdout)
+    for expect in (good, tmp_path / "e.csv"):
+        assert engine(sampled, expect=expect, at=at).verdict == "pass"
+        assert engine(capture(*[A, B, C] * 3), expect=expect, at=at).verdict == "fail"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,10 +24,6 @@ class Expected:
 
     def key(self) -> tuple[bytes, bytes]:
         return self.cells.tobytes(), self.values.tobytes()
-
-    def starting_at(self, cell: int) -> Expected:
-        first = int(np.searchsorted(self.cells, cell))
-        return replace(self, cells=self.cells[first:], values=self.values[first:])
 
 
 @dataclass(frozen=True)

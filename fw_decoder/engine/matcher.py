@@ -15,7 +15,7 @@ from fw_led.sink import Sink
 from fw_led.units import counted
 from fw_led.updates import Update
 
-from .expectation import Expectation, Expected, Seen, shortest_cycle
+from .expectation import Expectation, Expected, Seen
 from .value_texts import slips, wrong_cell
 
 #: Frames of the cycle that are tried when a frame fits none of those that were due.
@@ -31,8 +31,6 @@ class Matcher:
         self._probing = probing
         self._expectation = expectation
         self._cycle = expectation.cycle
-        if before_probe := (probing.first_chip - 1) * probing.layout.size:
-            self._cycle = shortest_cycle([frame.starting_at(before_probe) for frame in self._cycle])
         self._by_content = {frame.values.tobytes(): at for at, frame in enumerate(self._cycle)}
         self._sink = sink
         self._wire = wire

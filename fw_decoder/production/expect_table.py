@@ -154,11 +154,11 @@ def _expectation(path: str, probing: Probing, frames: dict[int, _Rows], start_s:
         cells = sorted(
             ((chip - 1) * layout.size + place, value)
             for chip, values in frames[number]
-            if chip
+            if chip and chip >= probing.first_chip
             for place, value in values.items()
         )
         places, values = [place for place, _ in cells], [value for _, value in cells]
         expected.append(Expected(number, np.array(places, np.int64), np.array(values, np.uint8)))
-    if not any(len(frame.cells) for frame in expected):
+    if not any(chip and values for number in numbers for chip, values in frames[number]):
         raise UsageError(f"{path}: the table has no value for a numbered chip, so nothing could be compared")
     return Expectation(shortest_cycle(expected), {side: data for side, _, data in cut}, cuts_guessed=True)
