@@ -1,0 +1,166 @@
+"""What a user's program can see of the package. The same code observes the release and today's code."""
+
+import dataclasses
+import gc
+import hashlib
+import inspect
+import io
+import json
+import os
+import runpy
+import shlex
+import shutil
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import click
+
+import fw_decoder
+from front_ends import decoder_class
+from support import GALLERY
+
+RECORDS = Path(__file__).resolve().parent / "records"
+STORED = RECORDS.parent / "stored"
+_WORDS = ("message", "reasons", "hints", "error", "version")
+
+
+class Done(NamedTuple):
+    status: int
+    stdout: str
+
+
+def record(name):
+    return json.loads((RECORDS / f"{name}.json").read_text())
+
+
+@contextmanager
+def inside(folder):
+    before = os.getcwd()
+    os.chdir(folder)
+    try:
+        yield
+    finally:
+        os.chdir(before)
+
+
+def run(arguments, folder=GALLERY):
+    """`python -m fw_decoder`, in this process."""
+    stdout, stderr = io.StringIO(), io.StringIO()
+    argv = ["fw-decoder", *shlex.split(arguments)]
+    with inside(folder), mock.patch("sys.argv", argv), redirect_stdout(stdout), redirect_stderr(stderr):
+        try:
+            runpy.run_module("fw_decoder", run_name="__main__")
+        except SystemExit as ended:
+            status = ended.code or 0
+    gc.unfreeze()  # the command freezes what it holds, as it expects the process to end
+    assert "failed with" not in stderr.getvalue(), stderr.getvalue()
+    return Done(status, stdout.getvalue())
+
+
+def workplace(folder):
+    """A user's folder, with the gallery and the stored files."""
+    shutil.copytree(GALLERY, folder, dirs_exist_ok=True)
+    shutil.copytree(STORED, folder, dirs_exist_ok=True)
+    return folder
+
+
+def report(arguments, folder=GALLERY):
+    """The status and the JSON of a command. Of words for people only the type is kept."""
+
+    def wordless(pairs):
+        return {
+            key: f"<{type(value).__name__}>" if key in _WORDS and value is not None else value
+            for key, value in pairs
+        }
+
+    done = run(arguments, folder)
+    return {"status": done.status, "json": json.loads(done.stdout, object_pairs_hook=wordless)}
+
+
+def sha256(path):
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def commands():
+    """By command, what may be done with each flag and positional argument."""
+    with mock.patch.object(click.Command, "main", autospec=True, return_value=0) as main:
+        run("")
+    group = main.call_args.args[0]
+    root = click.Context(group, **group.context_settings)
+    named = {name: group.get_command(root, name) for name in group.list_commands(root)}
+    return {
+        name: _flags(command.get_params(click.Context(command, root)))
+        for name, command in ({"fw-decoder": group} | named).items()
+    }
+
+
+def _flags(parameters):
+    flags = {}
+    for parameter in parameters:
+        count = 0 if getattr(parameter, "is_flag", False) else parameter.nargs
+        traits = [f"takes {'many' if count < 0 else count}"]
+        traits += ["optional"] * (not parameter.required) + ["repeatable"] * parameter.multiple
+        traits += [f"offers {choice}" for choice in getattr(parameter.type, "choices", ())]
+        if isinstance(parameter, click.Argument):
+            flags[f"argument {1 + sum(name.startswith('argument') for name in flags)}"] = traits
+        else:
+            flags |= dict.fromkeys([*parameter.opts, *parameter.secondary_opts], traits)
+    return flags
+
+
+def api():
+    exported = {name: getattr(fw_decoder, name) for name in fw_decoder.__all__}
+    errors = {name: kind for name, kind in exported.items() if name.endswith("Error")}
+    callables = {name: item for name, item in exported.items() if callable(item) and name not in errors}
+    options = fw_decoder.Options(at=7)
+    objects = [
+        fw_decoder.check(GALLERY / "intermittent.sr", options),
+        *fw_decoder.decode(GALLERY / "intermittent.sr", options),
+        fw_decoder.Simulation(),
+    ]
+    attributes = {}
+    while objects:
+        item = objects.pop()
+        if isinstance(item, list | dict):
+            objects += item.values() if isinstance(item, dict) else item
+        elif dataclasses.is_dataclass(item):
+            kind = type(item).__name__
+            members = {name: getattr(item, name) for name in dir(item) if not name.startswith("_")}
+            attributes[kind] = sorted(members)
+            callables |= {f"{kind}.{name}": got for name, got in members.items() if inspect.ismethod(got)}
+            objects += members.values()
+    return {
+        "__all__": list(exported),
+        "caught_as": {name: [base.__name__ for base in kind.__mro__[1:-2]] for name, kind in errors.items()},
+        "attributes": dict(sorted(attributes.items())),
+        "signatures": {name: signature(item) for name, item in sorted(callables.items())},
+    }
+
+
+def signature(function):
+    """Each parameter as `name` or `name=default`, by how it can be given."""
+    kinds = {"positional_or_keyword": [], "keyword_only": []}
+    for parameter in inspect.signature(function).parameters.values():
+        text = str(parameter.replace(annotation=parameter.empty))
+        kinds.setdefault(parameter.kind.name.lower(), []).append(text)
+    return kinds
+
+
+def declarations():
+    """The decoder's ids, in the order in which hosts number them."""
+    decoder = decoder_class()
+    classes = [annotation[0] for annotation in decoder.annotations]
+    return {
+        "id": decoder.id,
+        "inputs": list(decoder.inputs),
+        "outputs": list(decoder.outputs),
+        "channels": [channel["id"] for channel in decoder.channels],
+        "optional_channels": [channel["id"] for channel in decoder.optional_channels],
+        "classes": classes,
+        "rows": {row[0]: [classes[index] for index in row[2]] for row in decoder.annotation_rows},
+        "binary": [binary[0] for binary in decoder.binary],
+        "defaults": {option["id"]: option["default"] for option in decoder.options},
+        "values": {option["id"]: list(option["values"]) for option in decoder.options if "values" in option},
+    }
