@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
-from fw_led.chips import DEFAULT_CHIP
+from fw_led.chips.table import DEFAULT_CHIP
 from fw_led.errors import OptionError
-from fw_led.findings import ERROR, SEVERITY, VIOLATION
-from fw_led.probing import Probing, checked_count, no_backup_text
+from fw_led.rules.findings import ERROR, SEVERITY, VIOLATION
+from fw_led.rules.setup import Setup, checked_count, no_backup_text
 
 from .errors import UsageError
 from .option_types import SEVERAL, plain_value
@@ -53,10 +53,10 @@ class Options:
             object.__setattr__(
                 self, option.name, unstated if value is None else plain_value(option.name, value)
             )
-        probing = probing_of(self)
+        setup = setup_of(self)
         dins, dos, spans = several(self.din), several(self.do), several(self.span)
-        if self.fdin is not None and not probing.chip.backup_pin:
-            raise UsageError(f"--fdin: {no_backup_text(probing.chip)}")
+        if self.fdin is not None and not setup.chip.backup_pin:
+            raise UsageError(f"--fdin: {no_backup_text(setup.chip)}")
         if len(dins) > 1 and (dos or self.fdin is not None):
             raise UsageError("--do and --fdin belong to one strip; give --din once, or leave them out")
         if spans and (dins or dos) and len(spans) != len(dos):
@@ -79,15 +79,13 @@ def several(value: Any) -> tuple[Any, ...]:
     return (value,) if isinstance(value, str | int) else tuple(value)
 
 
-def probing_of(options: Options) -> Probing:
+def setup_of(options: Options) -> Setup:
     try:
         checked_count("chips", options.chips)
         for span in several(options.span):
             checked_count("span", span)
         chip = DEFAULT_CHIP if options.chip is None else options.chip
-        return Probing(
-            chip, options.order, options.bit_order, dict(options.limits), options.at, options.invert
-        )
+        return Setup(chip, options.order, options.bit_order, dict(options.limits), options.at, options.invert)
     except OptionError as error:
         raise UsageError(str(error)) from None
 

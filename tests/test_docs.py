@@ -12,7 +12,7 @@ import pytest
 
 from desktop import user_environment
 from front_ends import cli, decoder_class
-from fw_led.findings import CODES
+from fw_led.rules.findings import CODES
 from support import GALLERY, ROOT, program
 
 PAGES = [ROOT / "README.md", GALLERY / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

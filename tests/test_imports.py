@@ -1,13 +1,16 @@
 """Imports run one way, as docs/architecture.md says."""
 
 import ast
+import sys
 from importlib.util import resolve_name
 
 import pytest
 
-from support import ROOT
+from support import DECODERS, ROOT
 
-MAY_IMPORT = {
+#: For each folder of a package, the other folders of that package that it uses.
+DECODER = {"chips": set(), "rules": {"chips"}, "host": {"chips", "rules"}}
+PACKAGE = {
     "readers": set(),
     "simulator": set(),
     "engine": {"readers"},
@@ -17,13 +20,48 @@ MAY_IMPORT = {
 }
 
 
-@pytest.mark.parametrize("part", MAY_IMPORT)
-def test_a_part_imports_only_the_parts_below_it(part):
-    used = set()
-    for path in (ROOT / "fw_decoder" / part).rglob("*.py"):
-        package = ".".join(path.relative_to(ROOT).parent.parts)
+def imports(package, base=ROOT):
+    """All that the modules in and below a package import, as dotted names."""
+    for path in base.joinpath(*package.split(".")).rglob("*.py"):
+        home = ".".join(path.relative_to(base).parent.parts)
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom):
-                used.add(resolve_name("." * node.level + (node.module or ""), package))
-    parts = {name.split(".")[1] for name in used if name.startswith("fw_decoder.")}
-    assert parts & {*MAY_IMPORT, "cli", "api"} - {part} == MAY_IMPORT[part]
+                module = resolve_name("." * node.level + (node.module or ""), home)
+                yield from (f"{module}.{alias.name}" for alias in node.names)
+            elif isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+
+
+def parts_used(names, package):
+    return {
+        name.removeprefix(package + ".").split(".")[0] for name in names if name.startswith(package + ".")
+    }
+
+
+def folders(path):
+    return {child.parent.name for child in path.glob("*/__init__.py")}
+
+
+def test_every_folder_has_its_rule():
+    assert folders(DECODERS / "fw_led") == set(DECODER)
+    assert folders(ROOT / "fw_decoder") == {*PACKAGE, "cli"}
+
+
+@pytest.mark.parametrize("part", DECODER)
+def test_a_folder_of_the_decoder_imports_those_below_it_and_the_standard_library(part):
+    names = set(imports(f"fw_led.{part}", DECODERS))
+    assert parts_used(names, "fw_led") & {*DECODER, "pd"} - {part} == DECODER[part]
+    assert {name.split(".")[0] for name in names} - sys.stdlib_module_names <= {"fw_led"}
+
+
+@pytest.mark.parametrize("part", PACKAGE)
+def test_a_part_imports_only_the_parts_below_it(part):
+    names = set(imports(f"fw_decoder.{part}"))
+    assert parts_used(names, "fw_decoder") & {*PACKAGE, "cli", "api"} - {part} == PACKAGE[part]
+    assert "host" not in parts_used(names, "fw_led") or part == "hosts"
+
+
+@pytest.mark.parametrize("folder", sorted(folders(ROOT / "fw_decoder/readers")))
+def test_a_format_imports_no_other_format(folder):
+    used = parts_used(imports(f"fw_decoder.readers.{folder}"), "fw_decoder.readers")
+    assert used <= {folder, "common", "capture"}

@@ -16,17 +16,17 @@ import sys
 
 import sigrokdecode as srd
 
-from .annotator import Annotator
-from .declarations import ANNOTATIONS, CLASS, OPTIONS, ROWS, read_options
+from .chips.limits import NEVER
 from .errors import OptionError
-from .frames import DIN, DO, FDIN
-from .limits import NEVER
-from .line import Line
-from .line_annotator import LineAnnotator
-from .outputs import Outputs
-from .probing import Probing, no_backup_text
-from .steady import SoleLine
-from .strip import Strip
+from .host.annotator import Annotator
+from .host.declarations import ANNOTATIONS, CLASS, OPTIONS, ROWS, read_options
+from .host.line import Line
+from .host.line_annotator import LineAnnotator
+from .host.outputs import Outputs
+from .host.steady import SoleLine
+from .rules.frames import DIN, DO, FDIN
+from .rules.setup import Setup, no_backup_text
+from .rules.strip import Strip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -75,14 +75,14 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
     def decode(self) -> None:
         pins = self.wait()
         try:
-            probing = read_options(self.options)
-            strip, lines = self._build(probing, pins)
+            setup = read_options(self.options)
+            strip, lines = self._build(setup, pins)
         except OptionError as error:
             self._complain(str(error))
             while True:
                 self.wait({"skip": 2**30})
         try:
-            self._follow(strip, lines, probing.invert)
+            self._follow(strip, lines, setup.invert)
         except EOFError:
             self._finish(strip, lines, self.samplenum)
             raise
@@ -100,24 +100,24 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
             [CLASS["error"], ["setup: " + text, "setup: " + text.split(";")[0], "setup"]],
         )
 
-    def _build(self, probing: Probing, pins: "tuple[int, ...]") -> "tuple[Strip, list[tuple[int, Line]]]":
+    def _build(self, setup: Setup, pins: "tuple[int, ...]") -> "tuple[Strip, list[tuple[int, Line]]]":
         if not self.samplerate:
             raise OptionError("the capture has no sample rate, so pulse widths cannot be measured")
         has_fdin = bool(self.has_channel(_PINS[FDIN]))
-        if has_fdin and not probing.chip.backup_pin:
+        if has_fdin and not setup.chip.backup_pin:
             # sigrok-cli assigns every channel when none is named, so DIN is decoded all the same.
-            self._complain(no_backup_text(probing.chip))
+            self._complain(no_backup_text(setup.chip))
             has_fdin = False
-        outputs = Outputs(self.put, self.output_ids, probing.layout)
-        annotator = self.annotator = Annotator(probing, outputs)
+        outputs = Outputs(self.put, self.output_ids, setup.layout)
+        annotator = self.annotator = Annotator(setup, outputs)
         spans = [self.options["span"] or None] if self.has_channel(_PINS[DO]) else []
-        strip = Strip(probing, self.samplerate, annotator, has_fdin, spans)
+        strip = Strip(setup, self.samplerate, annotator, has_fdin, spans)
         line_class = SoleLine if len(strip.wires) == 1 else Line
         lines = []
         for wire in strip.wires:
             pin = _PINS[wire.role]
-            annotator.lines[wire] = LineAnnotator(probing, outputs, wire)
-            lines.append((pin, line_class(wire, annotator.lines[wire], pins[pin] ^ probing.invert)))
+            annotator.lines[wire] = LineAnnotator(setup, outputs, wire)
+            lines.append((pin, line_class(wire, annotator.lines[wire], pins[pin] ^ setup.invert)))
         return strip, lines
 
     def _follow(self, strip: Strip, lines: "list[tuple[int, Line]]", invert: bool) -> None:

@@ -68,7 +68,7 @@ def command(captures: tuple[str, ...], jobs: int | None, verbose: bool, **flags:
     units, skipped = find_units(named, settings + reports)
 
     expectations = load_expectations(options)
-    checked = check_units(units, options, expectations, jobs=jobs or all_cores(), details="--html" in targets)
+    checked = check_units(units, options, expectations, jobs=jobs or all_cores(), plots="--html" in targets)
     outcomes = [outcome for unit in _with_progress(checked, len(units)) for outcome in unit]
     lot = Lot([outcome.result for outcome in outcomes], options, skipped)
 
@@ -130,4 +130,4 @@ def _report(flag: str, lot: Lot, outcomes: list[Outcome]) -> Iterable[str]:
         return junit_chunks(lot)
     from ..reports.html import html_chunks
 
-    return html_chunks(lot, [outcome.details for outcome in outcomes])
+    return html_chunks(lot, [outcome.plots for outcome in outcomes])

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..engine.analysis import analyse
-from ..options import probing_of
+from ..options import setup_of
 from ..production.expect import load_expectations
 from ..production.lot import Lot
 from ..reports import packets, strip_text
@@ -45,7 +45,7 @@ def command(capture: str, form: str, only_frames: str | None, only_chips: str | 
     outcomes = analyse(capture, options, load_expectations(options), frames=True)
     results = [outcome.result for outcome in outcomes]
     frames = [select(outcome.log.pieces() if outcome.log else (), *chosen) for outcome in outcomes]
-    layout, colour = probing_of(options).layout, wants_colour()
+    layout, colour = setup_of(options).layout, wants_colour()
     if form == "json":
         write(json_chunks(Lot(results, options), frames), end="")
     elif form == "csv":

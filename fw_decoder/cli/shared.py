@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import click
 
-from fw_led.chips import CHIP_NAMES, DEFAULT_CHIP, parse_limits
-from fw_led.layout import BIT_ORDERS
+from fw_led.chips.layout import BIT_ORDERS
+from fw_led.chips.table import CHIP_NAMES, DEFAULT_CHIP, parse_limits
 
 from ..errors import UsageError
 from ..options import Options

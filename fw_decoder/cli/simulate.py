@@ -18,8 +18,8 @@ from fw_decoder.simulator.plan import Plan, make_plan
 from fw_decoder.simulator.recorder import record
 from fw_decoder.simulator.simulation import BACKUP_FEEDS
 from fw_decoder.simulator.strip import Net, Probe
-from fw_led.chips import CHIP_NAMES
-from fw_led.layout import BIT_ORDERS
+from fw_led.chips.layout import BIT_ORDERS
+from fw_led.chips.table import CHIP_NAMES
 from fw_led.units import counted, format_hz, parse_ns
 
 __all__ = ["command"]

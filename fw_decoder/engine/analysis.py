@@ -9,7 +9,7 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from ..errors import CaptureError, UsageError
-from ..options import Options, probing_of
+from ..options import Options, setup_of
 from ..readers import open_capture
 from ..readers.capture import Capture, ReadOptions
 from ..result import Lines, Result
@@ -19,9 +19,9 @@ from .scouts import Scouts
 from .strip_run import StripRun
 
 if TYPE_CHECKING:
-    from .details import Details
     from .expectation import Expectation
     from .framelog import FrameLog
+    from .plots import Plots
 
 #: By the name of the strip's DIN; a single one serves for every strip.
 Expectations = Mapping[str, "Expectation"]
@@ -31,7 +31,7 @@ Expectations = Mapping[str, "Expectation"]
 class Outcome:
     result: Result
     log: FrameLog | None = None
-    details: Details | None = None
+    plots: Plots | None = None
 
 
 def open_with(path: str, options: Options) -> Capture:
@@ -44,18 +44,18 @@ def analyse(
     expectations: Expectations | None = None,
     *,
     frames: bool = False,
-    details: bool = False,
+    plots: bool = False,
 ) -> list[Outcome]:
     """Raises CaptureError for a file that cannot be read, and UsageError for options that do not fit it."""
-    file, probing = os.fspath(path), probing_of(options)
+    file, setup = os.fspath(path), setup_of(options)
     capture = open_with(file, options)
     try:
-        strips = assign(capture.channels, options, bool(probing.chip.backup_pin), list(expectations or ()))
+        strips = assign(capture.channels, options, bool(setup.chip.backup_pin), list(expectations or ()))
     except UsageError as error:
         raise UsageError(f"{file}: {error}") from None
     blocks = capture.blocks()
     first = next(blocks)
-    runs = [StripRun(capture, roles, options, probing, first) for roles in strips]
+    runs = [StripRun(capture, roles, options, setup, first) for roles in strips]
     logs, takers = {}, {}
     for run in runs:
         if expectations:
@@ -63,12 +63,12 @@ def analyse(
         if frames:
             from .framelog import FrameLog
 
-            logs[run] = FrameLog(probing.layout, capture.samplerate_hz, run.names)
+            logs[run] = FrameLog(setup.layout, capture.samplerate_hz, run.names)
             run.collector.observers.append(logs[run].add)
-        if details:
-            from .details import DetailTaker
+        if plots:
+            from .plots import PlotRecorder
 
-            takers[run] = DetailTaker(run)
+            takers[run] = PlotRecorder(run)
 
     scouts, end = Scouts(capture, runs, first), 0
     try:
@@ -98,7 +98,7 @@ def analyse(
                     replace(found, line=None) for found in result.findings if found.code != "stuck-high"
                 ],
             )
-        taken = takers[run].finish(result, None if file == "-" else capture) if details else None
+        taken = takers[run].finish(result, None if file == "-" else capture) if plots else None
         outcomes.append(Outcome(result, logs.get(run), taken))
     return outcomes
 
@@ -132,11 +132,11 @@ def _result(file: str, capture: Capture, run: StripRun, end: int) -> Result:
     codes = {code for code, wire in collector.events if wire is source.wire}
     return Result(
         file=file,
-        chip=run.probing.chip.name,
+        chip=run.setup.chip.name,
         verdict=outcome,
         reasons=reasons,
         chip_assumed=run.options.chip is None,
-        channels=run.probing.layout.names,
+        channels=run.setup.layout.names,
         samplerate_hz=capture.samplerate_hz,
         samplerate_source=capture.rate_source,
         resolution_ns=round(strip.din.limits.ns(1), 3),
@@ -156,7 +156,7 @@ def _result(file: str, capture: Capture, run: StripRun, end: int) -> Result:
         backup=verdict.backup(run),
         findings=found,
         hints=hints.chip_hints(
-            run.probing,
+            run.setup,
             source.wire.limits,
             codes,
             source.widths,

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Callable
 from math import gcd
 
-from fw_led.findings import Event
-from fw_led.frames import FDIN, Frame, Tally, Wire, add_tally
-from fw_led.sink import Sink
-from fw_led.updates import Update
+from fw_led.rules.findings import Event
+from fw_led.rules.frames import FDIN, DurationStats, Frame, Wire, add_stats
+from fw_led.rules.received import ReceivedFrame
+from fw_led.rules.sink import Sink
 
 from .framer import KEEP
 
@@ -23,12 +23,12 @@ class Collector(Sink):
 
     def __init__(self) -> None:
         #: Called with each update.
-        self.observers: list[Callable[[Update], None]] = []
+        self.observers: list[Callable[[ReceivedFrame], None]] = []
         self.events: dict[tuple[str, Wire], Event] = {}
         #: For findings on pulses, whose words wait for the range of all their durations.
-        self.durations: dict[tuple[str, Wire], Tally] = {}
-        self.resets: dict[Wire, Tally] = {}
-        self.delays: dict[Wire, Tally] = {}
+        self.durations: dict[tuple[str, Wire], DurationStats] = {}
+        self.resets: dict[Wire, DurationStats] = {}
+        self.delays: dict[Wire, DurationStats] = {}
         self.intact_frames: Counter[Wire] = Counter()
         self.frame_count = self.packet_count = self.aligned_packets = self.healthy_frames = 0
         #: The greatest common divisor of the whole frames' bit counts.
@@ -40,12 +40,12 @@ class Collector(Sink):
         #: The line, and the frame number and sample at which it dropped out and, if it did, came back.
         self.outages: list[tuple[Wire, list[tuple[int, int]]]] = []
 
-    def update(self, update: Update) -> None:
-        frame = update.frame
+    def received(self, received: ReceivedFrame) -> None:
+        frame = received.frame
         self.frame_count += 1
-        self.packet_count += update.packets
-        if update.aligned:
-            self.aligned_packets += update.packets
+        self.packet_count += received.packets
+        if received.aligned:
+            self.aligned_packets += received.packets
         if not frame.cut_start:
             self.starts[1:] = [(self.frame_count, frame.start)]
             if not frame.cut_end:
@@ -53,36 +53,36 @@ class Collector(Sink):
                 if len(self.samples) < SAMPLE_FRAMES:
                     self.samples.append(frame)
         for observe in self.observers:
-            observe(update)
+            observe(received)
 
     def event(self, event: Event) -> None:
         known = self.events.setdefault((event.code, event.wire), event)
         if known is not event:
             known.absorb(event, KEEP)
 
-    def pulses(self, wire: Wire, code: str, tally: Tally, update: Update | None) -> None:
-        known, number = self.events.get((code, wire)), update.number if update else None
-        if known and len(known.spots) == KEEP:
-            known.count += tally.count
+    def pulses(self, wire: Wire, code: str, stats: DurationStats, received: ReceivedFrame | None) -> None:
+        known, number = self.events.get((code, wire)), received.number if received else None
+        if known and len(known.locations) == KEEP:
+            known.count += stats.count
         else:
             is_low = code in ("reset-short", "reset-long", "standby")
-            spots = [
-                update.spot(start, end) if update and not is_low else (start, end, number, None)
-                for start, end in tally.places
+            locations = [
+                received.locate(start, end) if received and not is_low else (start, end, number, None)
+                for start, end in stats.places
             ]
-            self.event(Event(code, wire, spots, "", "", tally.count))
+            self.event(Event(code, wire, locations, "", "", stats.count))
         if number:
             self.events[code, wire].touch(number, number)
-        add_tally(self.durations, (code, wire), tally, 0)
+        add_stats(self.durations, (code, wire), stats, 0)
 
     def reset(self, wire: Wire, samples: int) -> None:
-        add_tally(self.resets, wire, Tally(1, samples, samples, samples, []), 0)
+        add_stats(self.resets, wire, DurationStats(1, samples, samples, samples, []), 0)
 
-    def backup_healthy(self, update: Update) -> None:
+    def backup_healthy(self, received: ReceivedFrame) -> None:
         self.healthy_frames += 1
 
-    def line_state(self, wire: Wire, alive: bool, update: Update) -> None:
-        moment = update.number or 0, update.frame.start
+    def line_state(self, wire: Wire, alive: bool, received: ReceivedFrame) -> None:
+        moment = received.number or 0, received.frame.start
         if not alive:
             if len(self.outages) < MOST_OUTAGES:
                 self.outages.append((wire, [moment]))
@@ -91,11 +91,15 @@ class Collector(Sink):
             if line is wire and len(moments) == 1:
                 moments.append(moment)
 
-    def forwarded(self, source: Update | None, copy: Update, offset: int | None, intact: bool) -> None:
+    def forwarded(
+        self, source: ReceivedFrame | None, copy: ReceivedFrame, offset: int | None, intact: bool
+    ) -> None:
         if source is None or offset is None:
             return
         if intact:
             self.intact_frames[copy.wire] += 1
             self.took_over |= source.wire.role == FDIN
         if offset >= 0 and copy.frame.start and offset < len(source.frame.rises):
-            add_tally(self.delays, copy.wire, Tally.of(source.frame.rises[offset], copy.frame.start), 0)
+            add_stats(
+                self.delays, copy.wire, DurationStats.of(source.frame.rises[offset], copy.frame.start), 0
+            )

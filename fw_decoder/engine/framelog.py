@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fw_led.frames import Wire
-from fw_led.layout import REVERSED_BITS, Layout
-from fw_led.updates import Update
+from fw_led.chips.layout import REVERSED_BITS, Layout
+from fw_led.rules.frames import Wire
+from fw_led.rules.received import ReceivedFrame
 
 from ..result import Frame
 
@@ -46,15 +46,22 @@ class FrameLog:
         self._file = tempfile.SpooledTemporaryFile(_MEMORY_BYTES)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
 
-    def add(self, update: Update) -> None:
-        frame, size = update.frame, self._layout.size
+    def add(self, received: ReceivedFrame) -> None:
+        frame, size = received.frame, self._layout.size
         times = frame.start / self._rate, frame.end / self._rate
-        head = update.number, *times, frame.cut, update.aligned, update.first_chip, self._names[update.wire]
-        for first, data in update.pieces() if update.packets else [(0, b"")]:
+        head = (
+            received.number,
+            *times,
+            frame.cut,
+            received.aligned,
+            received.first_chip,
+            self._names[received.wire],
+        )
+        for first, data in received.pieces() if received.packets else [(0, b"")]:
             rises = frame.rises[
-                update.bit(first) : update.bit(first + len(data) // size) : update.packet_bits
+                received.bit(first) : received.bit(first + len(data) // size) : received.packet_bits
             ]
-            pickle.dump((head, first, update.packets, data, bytes(rises)), self._file)
+            pickle.dump((head, first, received.packets, data, bytes(rises)), self._file)
             self._count += 1
 
     def pieces(self) -> Iterator[Piece]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fw_led.frames import Frame, Tally, Wire, add_tally
+from fw_led.rules.frames import DurationStats, Frame, Wire, add_stats
 
 from ..readers.capture import NO_EDGES, Ticks
 from .deglitcher import Clean, Deglitcher, Glitches
@@ -58,7 +58,7 @@ class Framer:
     def finish(self, end: int) -> None:
         self._take(self._deglitcher.feed(NO_EDGES, end, final=True))
         if self._high and end - self._rise >= self._limits.stuck:
-            add_tally(self.wire.noise, "stuck-high", Tally.of(self._rise, end), KEEP)
+            add_stats(self.wire.noise, "stuck-high", DurationStats.of(self._rise, end), KEEP)
         if self._frame:
             self._frame.quiet_end = not self._high and end - self._fall >= self._limits.stuck
             self._boundary(low=False)
@@ -118,8 +118,8 @@ class Framer:
         if pieces.frames:
             self._judge_highs(bits, pieces)
             self._judge_periods(bits, pieces)
-            for code, tally in self.wire.noise.items():
-                add_tally(pieces.frames[0].noise, code, tally, KEEP)
+            for code, stats in self.wire.noise.items():
+                add_stats(pieces.frames[0].noise, code, stats, KEEP)
             self.wire.noise = {}
         if glitches:
             self._noise("glitch", pieces, bits.falls, *glitches)
@@ -184,35 +184,39 @@ class Framer:
     def _judge_highs(self, bits: _Bits, pieces: _Pieces) -> None:
         cut = int(bits.rises[0] == 0)
         if cut and (code := self._limits.read_cut(int(bits.highs[0]))[1]):
-            add_tally(pieces.frames[0].faults, code, Tally.of(0, int(bits.highs[0])), KEEP)
+            add_stats(pieces.frames[0].faults, code, DurationStats.of(0, int(bits.highs[0])), KEEP)
         for code, faulty in self.widths.count_highs(bits.highs[cut:]).items():
             indices = np.flatnonzero(faulty) + cut
-            for piece, tally in _tallies(pieces.bounds, indices, bits.rises[indices], bits.highs[indices]):
-                add_tally(pieces.frames[piece].faults, code, tally, KEEP)
+            for piece, stats in _stats_by_piece(
+                pieces.bounds, indices, bits.rises[indices], bits.highs[indices]
+            ):
+                add_stats(pieces.frames[piece].faults, code, stats, KEEP)
 
     def _judge_periods(self, bits: _Bits, pieces: _Pieces) -> None:
-        def tallies(indices: Ticks) -> Iterator[tuple[Frame, Tally]]:
+        def all_stats(indices: Ticks) -> Iterator[tuple[Frame, DurationStats]]:
             periods = bits.periods[indices]
-            for piece, tally in _tallies(pieces.bounds, indices, bits.rises[indices] - periods, periods):
-                yield pieces.frames[piece], tally
+            for piece, stats in _stats_by_piece(
+                pieces.bounds, indices, bits.rises[indices] - periods, periods
+            ):
+                yield pieces.frames[piece], stats
 
         any_short, any_long = self.widths.count_periods(bits.periods)
         if any_short:
-            for frame, tally in tallies(
+            for frame, stats in all_stats(
                 np.flatnonzero((bits.periods > 0) & (bits.periods <= self._limits.period_short))
             ):
-                add_tally(frame.faults, "period-short", tally, KEEP)
+                add_stats(frame.faults, "period-short", stats, KEEP)
         if not any_long:
             return
         indices = np.flatnonzero(bits.periods >= self._limits.period_long)
         counts = np.diff(np.searchsorted(indices, pieces.bounds))
         places = (indices - np.repeat([-pieces.carried, *pieces.bounds[1:-1]], counts)) & 7
         unsure: NDArray[np.bool_] = np.repeat([frame.cut_start for frame in pieces.frames], counts)
-        for frame, tally in tallies(indices[(places != 0) & ~unsure]):
-            add_tally(frame.faults, "period-long", tally, KEEP)
+        for frame, stats in all_stats(indices[(places != 0) & ~unsure]):
+            add_stats(frame.faults, "period-long", stats, KEEP)
         for place in range(8 if unsure.any() else 0):
-            for frame, tally in tallies(indices[(places == place) & unsure]):
-                add_tally(frame.pauses, place, tally, KEEP)
+            for frame, stats in all_stats(indices[(places == place) & unsure]):
+                add_stats(frame.pauses, place, stats, KEEP)
 
     def _noise(
         self, code: str, pieces: _Pieces, bit_ends: Ticks, starts: Ticks, ends: Ticks, keys: Ticks
@@ -223,16 +227,18 @@ class Framer:
             if len(keys)
             else []
         )
-        for piece, tally in _tallies(bounds, keys, starts, ends - starts):
-            add_tally(
+        for piece, stats in _stats_by_piece(bounds, keys, starts, ends - starts):
+            add_stats(
                 pieces.frames[piece].noise if piece < len(pieces.frames) else self.wire.noise,
                 code,
-                tally,
+                stats,
                 KEEP,
             )
 
 
-def _tallies(bounds: list[int], keys: Ticks, starts: Ticks, lengths: Ticks) -> Iterator[tuple[int, Tally]]:
+def _stats_by_piece(
+    bounds: list[int], keys: Ticks, starts: Ticks, lengths: Ticks
+) -> Iterator[tuple[int, DurationStats]]:
     """For each range between two bounds that holds any of the sorted keys, its index and their durations."""
     if not len(keys):
         return
@@ -249,5 +255,7 @@ def _tallies(bounds: list[int], keys: Ticks, starts: Ticks, lengths: Ticks) -> I
     ):
         yield (
             piece,
-            Tally(stop - first, least, most, total, list(zip(begins[: stop - first], ends, strict=False))),
+            DurationStats(
+                stop - first, least, most, total, list(zip(begins[: stop - first], ends, strict=False))
+            ),
         )

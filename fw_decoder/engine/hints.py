@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from fw_led.chips import CHIPS, Chip
-from fw_led.findings import SEVERITY, VIOLATION
-from fw_led.frames import Tally
-from fw_led.layout import Layout
-from fw_led.limits import Limits
-from fw_led.probing import Probing
+from fw_led.chips.layout import Layout
+from fw_led.chips.limits import Limits
+from fw_led.chips.table import CHIPS, Chip
+from fw_led.rules.findings import SEVERITY, VIOLATION
+from fw_led.rules.frames import DurationStats
+from fw_led.rules.setup import Setup
 
 from ..result import Result
 from .widths import Widths
@@ -22,12 +22,17 @@ _ORDERS = {"RGB": "RGBW", "GRB": "GRBW", "RGBW": "RGB", "RGBRGB": "RGB"}
 
 
 def chip_hints(
-    probing: Probing, limits: Limits, codes: set[str], widths: Widths, resets: Tally | None, common_bits: int
+    setup: Setup,
+    limits: Limits,
+    codes: set[str],
+    widths: Widths,
+    resets: DurationStats | None,
+    common_bits: int,
 ) -> list[str]:
     """`common_bits` divides the length of every whole frame."""
     if not codes & _MISFITS or codes & {"glitch", "stuck-high"}:
         return []
-    highs, periods = np.flatnonzero(widths.highs).tolist(), widths.tallies()["period"]
+    highs, periods = np.flatnonzero(widths.highs).tolist(), widths.all_stats()["period"]
 
     def timing_fits(chip: Chip) -> bool:
         other = Limits(chip, limits.samplerate_hz, limits.driven)
@@ -40,16 +45,14 @@ def chip_hints(
     fitting = [
         f"--chip {chip.name}"
         for chip in CHIPS
-        if chip.name != probing.chip.name and not common_bits % Layout(chip).bits and timing_fits(chip)
+        if chip.name != setup.chip.name and not common_bits % Layout(chip).bits and timing_fits(chip)
     ]
-    order = _ORDERS.get(probing.layout.order)
+    order = _ORDERS.get(setup.layout.order)
     if order and not common_bits % (8 * len(order)) and codes & _MISFITS == {"partial-packet"}:
-        fitting.append(f"--chip {probing.chip.name} --order {order}")
+        fitting.append(f"--chip {setup.chip.name} --order {order}")
     if not fitting:
         return []
-    return [
-        f"If these chips are not {probing.chip.name}: timing and frame lengths fit {' or '.join(fitting)}."
-    ]
+    return [f"If these chips are not {setup.chip.name}: timing and frame lengths fit {' or '.join(fitting)}."]
 
 
 def rate_hints(result: Result) -> list[str]:

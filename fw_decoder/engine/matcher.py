@@ -8,12 +8,12 @@ from itertools import islice
 
 import numpy as np
 
-from fw_led.findings import Event
-from fw_led.frames import Wire
-from fw_led.probing import Probing
-from fw_led.sink import Sink
+from fw_led.rules.findings import Event
+from fw_led.rules.frames import Wire
+from fw_led.rules.received import ReceivedFrame
+from fw_led.rules.setup import Setup
+from fw_led.rules.sink import Sink
 from fw_led.units import counted
-from fw_led.updates import Update
 
 from .expectation import Expectation, Expected, Seen
 from .value_texts import slips, wrong_cell
@@ -26,38 +26,38 @@ class Matcher:
     """The capture may start anywhere in the cycle and repeat a frame, so several places can be possible."""
 
     def __init__(
-        self, probing: Probing, expectation: Expectation, chips: int | None, sink: Sink, wire: Wire
+        self, setup: Setup, expectation: Expectation, chips: int | None, sink: Sink, wire: Wire
     ) -> None:
-        self._probing = probing
+        self._setup = setup
         self._expectation = expectation
         self._cycle = expectation.cycle
         self._by_content = {frame.values.tobytes(): at for at, frame in enumerate(self._cycle)}
         self._sink = sink
         self._wire = wire
-        self._size = probing.layout.size
+        self._size = setup.layout.size
         self._furthest = max(int(frame.cells.max(initial=0)) for frame in self._cycle) // self._size + 1
         #: Packets in a frame, as stated or as last seen, for counting back from the end of a cut one.
         self._length = chips
-        self._waiting: Update | None = None
+        self._waiting: ReceivedFrame | None = None
         #: For each place that the capture may be at, bit masks of the frames surely shown and possibly shown.
         self._places: dict[int, tuple[int, int]] = {}
         self._compared = self._explained = False
 
-    def add(self, update: Update) -> None:
-        if not update.frame.cut:
-            self._length = update.packets
+    def add(self, received: ReceivedFrame) -> None:
+        if not received.frame.cut:
+            self._length = received.packets
         if self._waiting:
             self._step(self._waiting)
-        self._waiting = update if update.frame.cut_start else None
+        self._waiting = received if received.frame.cut_start else None
         if not self._waiting:
-            self._step(update)
+            self._step(received)
 
     def finish(self, end: int) -> str | None:
         """Returns why the capture cannot be said to meet the expectation, if it neither does nor fails to."""
         if self._waiting:
             self._step(self._waiting)
         if not any(len(frame.cells) for frame in self._cycle):
-            return f"--expect has no value for chip {self._probing.first_chip} or a later one. Probe an earlier chip."
+            return f"--expect has no value for chip {self._setup.first_chip} or a later one. Probe an earlier chip."
         if not self._compared:
             return "No frame could be compared with --expect. Capture whole frames, with a reset before and after."
         sure, possible = max(
@@ -76,7 +76,7 @@ class Matcher:
             return "Only a cut frame may show the rest of what --expect asks for. Capture for longer."
         return None
 
-    def _step(self, update: Update) -> None:
+    def _step(self, received: ReceivedFrame) -> None:
         count = len(self._cycle)
         due: dict[int, tuple[int, int]] = {} if self._places else dict.fromkeys(range(count), (0, 0))
         for place, (sure, possible) in self._places.items():
@@ -88,18 +88,18 @@ class Matcher:
         for at in due:
             expected = self._cycle[at]
             if expected.last_chip not in views:
-                views[expected.last_chip] = self._seen(update, expected)
-            wrong, judged = self._differences(update, views[expected.last_chip], expected)
+                views[expected.last_chip] = self._seen(received, expected)
+            wrong, judged = self._differences(received, views[expected.last_chip], expected)
             if not wrong:
                 fitting[at] = judged
-        if not fitting and (self._is_only_assumed(update) or self._is_cut_like_the_model(update)):
+        if not fitting and (self._is_only_assumed(received) or self._is_cut_like_the_model(received)):
             fitting = dict.fromkeys(due, 0)
         if not fitting:
-            at = self._complain(update, list(due))
+            at = self._complain(received, list(due))
             shown = max(due.values(), key=lambda masks: masks[0].bit_count())
             due, fitting = {at: shown}, {at: 1}
         self._compared |= any(fitting.values())
-        certain = not update.frame.cut or len(fitting) == 1
+        certain = not received.frame.cut or len(fitting) == 1
         self._places = {
             at: (
                 due[at][0] | (certain and judged > 0 or not len(self._cycle[at].cells)) << at,
@@ -108,106 +108,112 @@ class Matcher:
             for at, judged in fitting.items()
         }
 
-    def _is_only_assumed(self, update: Update) -> bool:
+    def _is_only_assumed(self, received: ReceivedFrame) -> bool:
         """Whether nothing but whole packets tells a frame's chip numbers, which then ground no finding."""
-        frame = update.frame
-        return frame.cut_start and (frame.cut_end or self._last_chip(update, self._cycle[0]) is None)
+        frame = received.frame
+        return frame.cut_start and (frame.cut_end or self._last_chip(received, self._cycle[0]) is None)
 
-    def _last_chip(self, update: Update, expected: Expected) -> int | None:
+    def _last_chip(self, received: ReceivedFrame, expected: Expected) -> int | None:
         if expected.last_chip is not None or self._length is None:
             return expected.last_chip
-        return self._probing.first_chip + self._length - 1 if update.packets <= self._length else None
+        return self._setup.first_chip + self._length - 1 if received.packets <= self._length else None
 
-    def _is_cut_like_the_model(self, update: Update) -> bool:
+    def _is_cut_like_the_model(self, received: ReceivedFrame) -> bool:
         models = self._expectation.cut_frames
-        if not update.frame.cut:
+        if not received.frame.cut:
             return self._expectation.cuts_guessed and any(
-                len(model) == update.packets * self._size and model == update.data(0, update.packets)
+                len(model) == received.packets * self._size and model == received.data(0, received.packets)
                 for model in models.values()
             )
-        model = models.get(update.frame.cut)
+        model = models.get(received.frame.cut)
         if not model:
             return False
-        packets = min(update.packets, len(model) // self._size)
-        if update.frame.cut_end:
-            return model.startswith(update.data(0, packets))
-        return model.endswith(update.data(update.packets - packets, update.packets))
+        packets = min(received.packets, len(model) // self._size)
+        if received.frame.cut_end:
+            return model.startswith(received.data(0, packets))
+        return model.endswith(received.data(received.packets - packets, received.packets))
 
-    def _seen(self, update: Update, expected: Expected) -> Seen | None:
+    def _seen(self, received: ReceivedFrame, expected: Expected) -> Seen | None:
         """A frame's bytes at their chips; a frame with a cut start is counted back from its end."""
-        frame, first_chip = update.frame, update.first_chip
-        if frame.cut_start and not frame.cut_end and (last_chip := self._last_chip(update, expected)):
-            first_chip = last_chip - update.packets + 1
-        if first_chip is None or not update.reliable:
+        frame, first_chip = received.frame, received.first_chip
+        if frame.cut_start and not frame.cut_end and (last_chip := self._last_chip(received, expected)):
+            first_chip = last_chip - received.packets + 1
+        if first_chip is None or not received.reliable:
             return None
         first = max(0, 1 - first_chip)
         # One packet more than any cell needs, for telling a shift.
-        stop = max(first, min(update.packets, self._furthest + 2 - first_chip))
-        data = np.frombuffer(update.data(first, stop), np.uint8)
+        stop = max(first, min(received.packets, self._furthest + 2 - first_chip))
+        data = np.frombuffer(received.data(first, stop), np.uint8)
         return Seen(data, (first_chip + first - 1) * self._size, not frame.cut_end)
 
-    def _surplus(self, update: Update, expected: Expected) -> int:
-        if expected.last_chip is None or not update.aligned:
+    def _surplus(self, received: ReceivedFrame, expected: Expected) -> int:
+        if expected.last_chip is None or not received.aligned:
             return 0
-        return max(0, self._probing.first_chip + update.packets - 1 - expected.last_chip)
+        return max(0, self._setup.first_chip + received.packets - 1 - expected.last_chip)
 
-    def _differences(self, update: Update, seen: Seen | None, expected: Expected) -> tuple[int, int]:
+    def _differences(self, received: ReceivedFrame, seen: Seen | None, expected: Expected) -> tuple[int, int]:
         """How many bytes are wrong, and how many could be judged."""
         if seen is None:
             return 0, 0
         wrong, judged = seen.compare(expected)
-        return len(wrong) + self._surplus(update, expected) * self._size, judged
+        return len(wrong) + self._surplus(received, expected) * self._size, judged
 
-    def _complain(self, update: Update, due: list[int]) -> int:
+    def _complain(self, received: ReceivedFrame, due: list[int]) -> int:
         """Report a frame that fits no place that was due. Returns the place at which to go on."""
 
         def distance(at: int) -> int:
-            return self._differences(update, self._seen(update, self._cycle[at]), self._cycle[at])[0]
+            return self._differences(received, self._seen(received, self._cycle[at]), self._cycle[at])[0]
 
         # Ties go to the frame after the last one shown.
         ranked = sorted(due, key=lambda at: at in self._places)
-        only_length = [at for at in ranked if self._has_right_values(update, self._cycle[at])]
+        only_length = [at for at in ranked if self._has_right_values(received, self._cycle[at])]
         nearest = min(only_length or ranked, key=distance)
-        seen = self._seen(update, self._cycle[nearest])
+        seen = self._seen(received, self._cycle[nearest])
         assert seen is not None
         guesses = [self._by_content.get(seen.data.tobytes(), 0), *range(min(len(self._cycle), _MOST_GUESSES))]
-        elsewhere = None if update.frame.cut else next((at for at in guesses if not distance(at)), None)
+        elsewhere = None if received.frame.cut else next((at for at in guesses if not distance(at)), None)
         text = ""
         if not self._explained:
             self._explained = True
-            nearest, causes = self._explain(update, [] if only_length else [nearest, *due], nearest)
+            nearest, causes = self._explain(received, [] if only_length else [nearest, *due], nearest)
             if elsewhere is not None:
                 causes.append(
                     f"this is frame {self._cycle[elsewhere].number} of the expectation, out of turn"
                 )
             text = " Likely cause: " + "; or ".join(causes) + "." if causes else ""
-        self._report(update, self._cycle[nearest], text)
+        self._report(received, self._cycle[nearest], text)
         return nearest if elsewhere is None else elsewhere
 
-    def _has_right_values(self, update: Update, expected: Expected) -> bool:
+    def _has_right_values(self, received: ReceivedFrame, expected: Expected) -> bool:
         """Whether a frame agrees with an expected one as far as both go, so that no slip explains it."""
-        seen = self._seen(update, expected)
+        seen = self._seen(received, expected)
         return seen is not None and replace(seen, closed=False).fits(expected)
 
-    def _explain(self, update: Update, places: Iterable[int], otherwise: int) -> tuple[int, list[str]]:
+    def _explain(
+        self, received: ReceivedFrame, places: Iterable[int], otherwise: int
+    ) -> tuple[int, list[str]]:
         for at in islice(places, _MOST_GUESSES):
-            seen = self._seen(update, self._cycle[at])
-            if seen and (causes := list(slips(self._probing.layout, seen, self._cycle[at]))):
+            seen = self._seen(received, self._cycle[at])
+            if seen and (causes := list(slips(self._setup.layout, seen, self._cycle[at]))):
                 return at, causes
         return otherwise, []
 
-    def _report(self, update: Update, expected: Expected, causes: str) -> None:
-        seen = self._seen(update, expected)
+    def _report(self, received: ReceivedFrame, expected: Expected, causes: str) -> None:
+        seen = self._seen(received, expected)
         assert seen is not None
-        wrong, surplus = seen.compare(expected)[0], self._surplus(update, expected)
+        wrong, surplus = seen.compare(expected)[0], self._surplus(received, expected)
         chips = np.unique(expected.cells[wrong] // self._size + 1).tolist()
         if chips:
-            text = wrong_cell(self._probing.layout, update.number, seen, expected, int(wrong[0]))
+            text = wrong_cell(self._setup.layout, received.number, seen, expected, int(wrong[0]))
         else:
-            text = f"Frame {update.number} has {counted(surplus, 'packet')} more than the known-good capture."
-        spots = []
+            text = (
+                f"Frame {received.number} has {counted(surplus, 'packet')} more than the known-good capture."
+            )
+        locations = []
         for chip in chips[: self._sink.keep] or [(expected.last_chip or 0) + 1]:
-            bit = max(0, min(update.bit(chip - 1 - seen.first // self._size), len(update.frame.values) - 1))
-            start, end, frame, _ = update.bits_spot(bit, bit + update.packet_bits)
-            spots.append((start, end, frame, chip))
-        self._sink.event(Event("wrong-value", self._wire, spots, "", text + causes, len(chips) + surplus))
+            bit = max(
+                0, min(received.bit(chip - 1 - seen.first // self._size), len(received.frame.values) - 1)
+            )
+            start, end, frame, _ = received.locate_bits(bit, bit + received.packet_bits)
+            locations.append((start, end, frame, chip))
+        self._sink.event(Event("wrong-value", self._wire, locations, "", text + causes, len(chips) + surplus))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from fw_led.chips import HIGH_LIMITS, LIMIT_NAMES
-from fw_led.frames import DO, Tally
-from fw_led.limits import Limits
+from fw_led.chips.limits import Limits
+from fw_led.chips.table import HIGH_LIMITS, LIMIT_NAMES
+from fw_led.rules.frames import DO, DurationStats
 
 from ..result import Durations, Forwarding
 from .framer import Framer
@@ -20,15 +20,15 @@ def source_framer(run: StripRun) -> Framer:
 
 def timing(run: StripRun) -> dict[str, Durations]:
     framer = source_framer(run)
-    tallies = framer.widths.tallies() | {"reset": run.collector.resets.get(framer.wire)}
-    return {name: _durations(framer.wire.limits, tally) for name, tally in tallies.items()}
+    all_stats = framer.widths.all_stats() | {"reset": run.collector.resets.get(framer.wire)}
+    return {name: _durations(framer.wire.limits, stats) for name, stats in all_stats.items()}
 
 
-def _durations(limits: Limits, tally: Tally | None) -> Durations:
-    if tally is None:
+def _durations(limits: Limits, stats: DurationStats | None) -> Durations:
+    if stats is None:
         return Durations()
     return Durations(
-        tally.count, *(round(limits.ns(n), 1) for n in (tally.least, tally.total / tally.count, tally.most))
+        stats.count, *(round(limits.ns(n), 1) for n in (stats.least, stats.total / stats.count, stats.most))
     )
 
 
@@ -37,17 +37,17 @@ def margins(run: StripRun) -> dict[str, float]:
     spans = {cascade.wire: cascade.seen_span or 1 for cascade in run.strip.cascades}
     for framer in run.framers.values():
         wire = framer.wire
-        limits_ns = run.probing.chip.limits_ns | dict(zip(HIGH_LIMITS, wire.limits.high_ns, strict=True))
-        tallies = framer.widths.tallies() | {"reset": run.collector.resets.get(wire)}
+        limits_ns = run.setup.chip.limits_ns | dict(zip(HIGH_LIMITS, wire.limits.high_ns, strict=True))
+        all_stats = framer.widths.all_stats() | {"reset": run.collector.resets.get(wire)}
         if wire.role == DO:
-            tallies |= {"period": None, "delay": run.collector.delays.get(wire)}
+            all_stats |= {"period": None, "delay": run.collector.delays.get(wire)}
             if "delay_max" in limits_ns:
                 limits_ns["delay_max"] *= spans[wire]
-        for name, tally in tallies.items():
+        for name, stats in all_stats.items():
             for limit, sign in ((f"{name}_min", 1), (f"{name}_max", -1)):
-                if tally and limit in limits_ns:
+                if stats and limit in limits_ns:
                     margin = sign * (
-                        wire.limits.ns(tally.least if sign > 0 else tally.most) - limits_ns[limit]
+                        wire.limits.ns(stats.least if sign > 0 else stats.most) - limits_ns[limit]
                     )
                     least[limit] = min(margin, least.get(limit, margin))
     return {name: round(least[name], 1) + 0.0 for name in LIMIT_NAMES if name in least}

@@ -5,8 +5,8 @@ from __future__ import annotations
 import shlex
 from collections.abc import Mapping, Sequence
 
-from fw_led.alignment import Aligner
-from fw_led.frames import DIN, Frame, first_difference
+from fw_led.rules.alignment import Aligner
+from fw_led.rules.frames import DIN, Frame, first_difference
 from fw_led.units import counted
 
 from ..errors import CaptureError
@@ -29,7 +29,7 @@ class Scouts:
         self._lead = run
         self._framers = {
             channel: Framer(
-                run.probing.wire(DIN, capture.samplerate_hz), first.level(channel) ^ run.options.invert
+                run.setup.wire(DIN, capture.samplerate_hz), first.level(channel) ^ run.options.invert
             )
             for channel in spare
         }
@@ -72,8 +72,8 @@ class Scouts:
 
 def _roles(run: StripRun, others: Mapping[str, Sequence[Frame]]) -> tuple[dict[str, str], str]:
     """What other channels look like, by their first whole frames, and the options that would say so."""
-    probing, frames = run.probing, run.collector.samples
-    aligner, bits = Aligner(run.strip.din.limits, probing.layout.bits), probing.layout.bits
+    setup, frames = run.setup, run.collector.samples
+    aligner, bits = Aligner(run.strip.din.limits, setup.layout.bits), setup.layout.bits
 
     def packets_less(source: Sequence[Frame], copies: Sequence[Frame]) -> int:
         for frame in source:
@@ -84,7 +84,7 @@ def _roles(run: StripRun, others: Mapping[str, Sequence[Frame]]) -> tuple[dict[s
         return 0
 
     roles, options = {}, ""
-    takes_fdin = bool(probing.chip.backup_pin) and not run.strip.fdin
+    takes_fdin = bool(setup.chip.backup_pin) and not run.strip.fdin
     for name, copies in others.items():
         if span := packets_less(frames, copies):
             roles[name] = f"a DO {counted(span, 'chip')} on"

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from fw_led.findings import Event
-from fw_led.probing import Probing
-from fw_led.strip import Strip
+from fw_led.rules.findings import Event
+from fw_led.rules.received import ReceivedFrame
+from fw_led.rules.setup import Setup
+from fw_led.rules.strip import Strip
 from fw_led.units import counted
-from fw_led.updates import Update
 
 from ..options import Options, several
 from ..readers.capture import Block, Capture
@@ -24,15 +24,13 @@ _WHOLE_FRAMES = "Capture at least one whole frame, with a reset before it and af
 
 
 class StripRun:
-    def __init__(
-        self, capture: Capture, roles: Roles, options: Options, probing: Probing, first: Block
-    ) -> None:
+    def __init__(self, capture: Capture, roles: Roles, options: Options, setup: Setup, first: Block) -> None:
         self.roles = roles
         self.options = options
-        self.probing = probing
+        self.setup = setup
         self.collector = Collector()
         spans = list(several(options.span)) or [None] * len(roles.dos)
-        self.strip = Strip(probing, capture.samplerate_hz, self.collector, roles.fdin is not None, spans)
+        self.strip = Strip(setup, capture.samplerate_hz, self.collector, roles.fdin is not None, spans)
         wires = list(zip(self.strip.wires, roles.channels, strict=True))
         self.names = {wire: capture.channels[channel].name for wire, channel in wires}
         self.framers = {
@@ -52,7 +50,7 @@ class StripRun:
     def expect(self, expectation: Expectation) -> None:
         from .matcher import Matcher
 
-        self._matcher = Matcher(self.probing, expectation, self.options.chips, self.collector, self.strip.din)
+        self._matcher = Matcher(self.setup, expectation, self.options.chips, self.collector, self.strip.din)
         self.collector.observers.append(self._matcher.add)
 
     def feed(self, block: Block) -> None:
@@ -82,13 +80,13 @@ class StripRun:
         if self._matcher and (reason := self._matcher.finish(end)):
             self.unproven.append(reason)
 
-    def _count_chips(self, update: Update) -> None:
-        if update.frame.cut or not update.reliable:
+    def _count_chips(self, received: ReceivedFrame) -> None:
+        if received.frame.cut or not received.reliable:
             return
         self._chips_checked = True
-        if update.packets != self.options.chips:
+        if received.packets != self.options.chips:
             text = (
-                f"Frame has {counted(update.packets, 'packet')}, and --chips asks for {self.options.chips}. "
+                f"Frame has {counted(received.packets, 'packet')}, and --chips asks for {self.options.chips}. "
                 "Likely cause: the controller is set to another length, or chips lie before the probe."
             )
-            self.collector.event(Event("chip-count", self.strip.din, [update.whole_spot()], "", text))
+            self.collector.event(Event("chip-count", self.strip.din, [received.location()], "", text))

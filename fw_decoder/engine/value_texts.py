@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fw_led.layout import REVERSED_BITS, Layout
+from fw_led.chips.layout import REVERSED_BITS, Layout
 
 from .expectation import Expected, Seen
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from fw_led.failover_texts import healthy_text, takeover_text
-from fw_led.findings import CODES, ERROR, FAILOVER_CODES, NOTE, Event
-from fw_led.pulse_texts import describe
+from fw_led.rules.failover_texts import healthy_text, takeover_text
+from fw_led.rules.findings import CODES, ERROR, FAILOVER_CODES, NOTE, Event
+from fw_led.rules.pulse_texts import describe
 from fw_led.units import format_instant
 
 from ..options import several
@@ -25,11 +25,11 @@ def _finding(run: StripRun, event: Event) -> Finding:
     rate, text = event.wire.limits.samplerate_hz, event.text
     if not text:
         text = describe(
-            run.probing, event.wire.limits, event.code, run.collector.durations[event.code, event.wire]
+            run.setup, event.wire.limits, event.code, run.collector.durations[event.code, event.wire]
         )[1]
     if event.code == "main-dead" and run.strip.cascades:
-        text += " " + takeover_text(run.probing, run.collector.took_over)
-    examples = [Example(start / rate, end / rate, frame, chip) for start, end, frame, chip in event.spots]
+        text += " " + takeover_text(run.setup, run.collector.took_over)
+    examples = [Example(start / rate, end / rate, frame, chip) for start, end, frame, chip in event.locations]
     first = examples[0]
     if first.frame or (first.time_s and first.end_s > first.time_s):
         where = [
@@ -54,7 +54,7 @@ def backup(run: StripRun) -> Backup | None:
     if codes:
         state, message = "faulty", f"The wiring is not as it should be: {', '.join(codes)}."
     elif collector.healthy_frames:
-        state, message = "healthy", healthy_text(run.probing)
+        state, message = "healthy", healthy_text(run.setup)
     else:
         state, message = "unproven", "No whole frame on both inputs shows whether the backup is healthy."
     outages = []

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fw_led.frames import Tally
-from fw_led.limits import Limits
+from fw_led.chips.limits import Limits
+from fw_led.rules.frames import DurationStats
 
 from ..readers.capture import Ticks
 
@@ -32,7 +32,7 @@ class Widths:
             if code:
                 ranges = self._faulty.setdefault(code, [])
                 ranges.append((ranges.pop()[0] if ranges and ranges[-1][1] == start else start, stop))
-        self._long_periods: Tally | None = None
+        self._long_periods: DurationStats | None = None
 
     @cached_property
     def highs(self) -> Ticks:
@@ -61,27 +61,27 @@ class Widths:
         self.periods[: len(counts)] += counts
         return bool(counts[1 : max(1, limits.period_short + 1)].any()), len(counts) > limits.period_long
 
-    def add_long_periods(self, tally: Tally) -> None:
+    def add_long_periods(self, stats: DurationStats) -> None:
         """Long periods count only once it is known that they lie inside a byte."""
         if self._long_periods is None:
-            self._long_periods = Tally(tally.count, tally.least, tally.most, tally.total, [])
+            self._long_periods = DurationStats(stats.count, stats.least, stats.most, stats.total, [])
         else:
-            self._long_periods.absorb(tally, 0)
+            self._long_periods.absorb(stats, 0)
 
-    def tallies(self) -> dict[str, Tally | None]:
+    def all_stats(self) -> dict[str, DurationStats | None]:
         """T0H, T1H and the period; None where there was none."""
-        period = _tally(self.periods, 1, self._limits.stuck)
+        period = _stats(self.periods, 1, self._limits.stuck)
         if period and self._long_periods:
             period.absorb(self._long_periods, 0)
         return {
-            "t0h": _tally(self.highs, 0, self.one_from),
-            "t1h": _tally(self.highs, self.one_from, self._limits.stuck),
+            "t0h": _stats(self.highs, 0, self.one_from),
+            "t1h": _stats(self.highs, self.one_from, self._limits.stuck),
             "period": period or self._long_periods,
         }
 
 
-def _tally(counts: Ticks, start: int, stop: int) -> Tally | None:
+def _stats(counts: Ticks, start: int, stop: int) -> DurationStats | None:
     seen = np.flatnonzero(counts[start:stop]) + start
     if not len(seen):
         return None
-    return Tally(int(counts[seen].sum()), int(seen[0]), int(seen[-1]), int(counts[seen] @ seen), [])
+    return DurationStats(int(counts[seen].sum()), int(seen[0]), int(seen[-1]), int(counts[seen] @ seen), [])

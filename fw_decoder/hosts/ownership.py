@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
+import os
 import re
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import fw_led
 
 from ..errors import UsageError
 
-__all__ = ["NAME", "RECORD", "holds_decoder", "our_files", "shipped"]
+__all__ = ["NAME", "RECORD", "holds_decoder", "name_in", "our_files", "shipped"]
 
 NAME = "fw_led"
 #: Lists the files that were installed, one a line.
 RECORD = "installed-files.txt"
 
 _SOURCE = Path(fw_led.__file__).resolve().parent
-_IMPORT = re.compile(r"^\s*from \.(\w*) import (\([^)]*|.*)", re.M)
+_IMPORT = re.compile(r"^\s*from (\.+)([\w.]*) import (\([^)]*|.*)", re.M)
 
 
 def shipped() -> dict[str, bytes]:
-    """The contents of a fresh copy, by file name."""
-    files = {path.name: path.read_bytes() for path in sorted(_SOURCE.glob("[!.]*.py"))}
+    """The contents of a fresh copy, by path inside it."""
+    files = {name_in(_SOURCE, path): path.read_bytes() for path in sorted(_SOURCE.rglob("[!.]*.py"))}
     return files | {RECORD: "".join(f"{name}\n" for name in files).encode()}
+
+
+def name_in(folder: Path, path: Path) -> str:
+    return path.relative_to(folder).as_posix()
 
 
 def holds_decoder(folder: Path) -> bool:
@@ -43,12 +48,18 @@ def our_files(folder: Path) -> list[Path]:
         names = {RECORD, *_text(folder / RECORD).splitlines(), *imported.intersection(shipped())}
     else:
         names = imported.union(shipped())
-    ours = [path for path in folder.iterdir() if path.name in names or path.name == "py.typed"]
-    if not (folder / "__pycache__").is_symlink():
-        ours += [
-            path for path in folder.glob("__pycache__/*.pyc") if path.name.split(".")[0] + ".py" in names
-        ]
-    return sorted(path for path in ours if path.is_file() and not path.is_symlink())
+    paths = (Path(parent, name) for parent, _, files in os.walk(folder) for name in files)  # follows no link
+    return sorted(
+        path
+        for path in paths
+        if name_in(folder, _source_of(path)) in {*names, "py.typed"} and not path.is_symlink()
+    )
+
+
+def _source_of(path: Path) -> Path:
+    """The module that a file of byte code was made from; any other file is its own source."""
+    is_byte_code = path.parent.name == "__pycache__" and path.suffix == ".pyc"
+    return path.parent.parent / (path.name.split(".")[0] + ".py") if is_byte_code else path
 
 
 def _why_foreign(folder: Path) -> str | None:
@@ -75,9 +86,11 @@ def _imported(folder: Path) -> set[str]:
         name = waiting.pop()
         if name not in found:
             found.add(name)
-            for module, members in _IMPORT.findall(_text(folder / name)):
-                modules = [module] if module else re.findall(r"(?:^\(?|,)\s*(\w+)", members)
-                waiting += [f"{module}.py" for module in modules]
+            for dots, module, members in _IMPORT.findall(_text(folder / name)):
+                for package in PurePosixPath(name).parents[len(dots) - 1 :][:1]:
+                    for dotted in [module] if module else re.findall(r"(?:^\(?|,)\s*(\w+)", members):
+                        path = package.joinpath(*dotted.split("."))
+                        waiting += [f"{path}.py", str(path.parent / "__init__.py")]
     return found
 
 

@@ -16,7 +16,7 @@ from fw_led.units import format_hz
 from ..engine.analysis import analyse, open_with
 from ..engine.roles import Roles, assign
 from ..errors import CaptureError, Error, UsageError
-from ..options import Options, probing_of, several
+from ..options import Options, setup_of, several
 from ..readers.capture import Capture
 from ..result import Result
 from .conversion import convert, kept_channels, strides
@@ -62,9 +62,7 @@ class _Stage:
         self._capture = capture = open_with(path, options)
         self._duration_s = self.results[0].duration_s or 0
         self._idle = _idle_channels(capture)
-        self._strips = self._live(
-            assign(capture.channels, options, bool(probing_of(options).chip.backup_pin))
-        )
+        self._strips = self._live(assign(capture.channels, options, bool(setup_of(options).chip.backup_pin)))
         self._decoded = {at for roles in self._strips for at in roles.channels}
         #: By position in the capture, the channels that PulseView gets.
         self._names = {at: channel.name for at, channel in enumerate(capture.channels)}

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from fw_led.declarations import CLASS, OPTIONS, ROWS
+from fw_led.host.declarations import CLASS, OPTIONS, ROWS
 from fw_led.units import trimmed
 
 from ..engine.analysis import analyse
 from ..engine.roles import Roles
-from ..options import Options, probing_of
+from ..options import Options, setup_of
 from ..readers.capture import Channel
 from ..result import Result
 from .pvs import Trace
@@ -78,9 +78,9 @@ def needed_span(
 
 
 def _decoder_options(options: Options, span: int | None) -> dict[str, str | int]:
-    probing = probing_of(options)
+    setup = setup_of(options)
     values: dict[str, str | int] = {
-        "chip": probing.chip.name,
+        "chip": setup.chip.name,
         "bit_order": options.bit_order,
         "at": options.at or 0,
         "span": span or 0,
@@ -89,10 +89,10 @@ def _decoder_options(options: Options, span: int | None) -> dict[str, str | int]
     }
     if options.order:
         listed = any(
-            option["id"] == "order" and probing.layout.order in option["values"]  # type: ignore[operator]
+            option["id"] == "order" and setup.layout.order in option["values"]  # type: ignore[operator]
             for option in OPTIONS
         )
-        values["order" if listed else "other_order"] = probing.layout.order
+        values["order" if listed else "other_order"] = setup.layout.order
     return values
 
 

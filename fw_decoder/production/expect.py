@@ -10,7 +10,7 @@ import numpy as np
 
 from ..engine.analysis import Expectations, analyse
 from ..errors import CaptureError, Error, UsageError
-from ..options import Options, probing_of
+from ..options import Options, setup_of
 
 if TYPE_CHECKING:
     from ..engine.expectation import Expectation
@@ -28,7 +28,7 @@ def load_expectations(options: Options) -> Expectations | None:
     if path == "-":
         raise UsageError("--expect needs a file, not standard input")
     try:
-        return read_table(path, probing_of(options)) or _from_capture(path, options)
+        return read_table(path, setup_of(options)) or _from_capture(path, options)
     except CaptureError as error:
         table = " (As a table of values, it would need a header with the columns frame and chip.)"
         raise UsageError(f"--expect {error}{table if path.lower().endswith('.csv') else ''}") from None
@@ -51,7 +51,7 @@ def _from_capture(path: str, options: Options) -> Expectations:
                     f"{path}: the values of the known-good capture cannot be trusted, as it has {finding.code}: "
                     f"{finding.message} Capture it again, or accept it with --ignore {finding.code}."
                 )
-    size = probing_of(options).layout.size
+    size = setup_of(options).layout.size
     return {
         outcome.result.lines.din or "": _expectation(
             path, list(outcome.log.frames() if outcome.log else ()), size

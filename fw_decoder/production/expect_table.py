@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fw_led.layout import REVERSED_BITS, Layout
-from fw_led.probing import MOST_CHIPS, Probing
+from fw_led.chips.layout import REVERSED_BITS, Layout
+from fw_led.rules.setup import MOST_CHIPS, Setup
 from fw_led.units import NS_PER_S
 
 from ..engine.expectation import Expectation, Expected, shortest_cycle
 from ..errors import CaptureError, UsageError
-from ..readers.text import parse_number, read_text, split_rows
+from ..readers.common.text import parse_number, read_text, split_rows
 
 MOST_BYTES = 64 << 20
 _PLACE_COLUMNS = ("LINE", "FRAME", "TIME_S", "CHIP")
@@ -26,7 +26,7 @@ _MOST_TITLE_ROWS = 100
 _Rows = list[tuple[int | None, dict[int, int]]]
 
 
-def read_table(path: str, probing: Probing) -> dict[str, Expectation] | None:
+def read_table(path: str, setup: Setup) -> dict[str, Expectation] | None:
     """The expectation for each line; None when the file is no such table."""
     try:
         text = read_text(path, MOST_BYTES) if os.path.isfile(path) else ""
@@ -36,11 +36,11 @@ def read_table(path: str, probing: Probing) -> dict[str, Expectation] | None:
     for at, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
         header = [cell.upper() for cell in cells]
         if {"FRAME", "CHIP"} <= set(header):
-            table = _Table(path, probing.layout, header)
+            table = _Table(path, setup.layout, header)
             lines = table.read(rows[at + 1 :])
             _check_last_row(path, text.split("\n"), rows[-1], table.needed_cells)
             return {
-                line: _expectation(path, probing, frames, table.starts_s[line] if table.decoded else None)
+                line: _expectation(path, setup, frames, table.starts_s[line] if table.decoded else None)
                 for line, frames in lines.items()
             }
     return None
@@ -131,13 +131,11 @@ class _Table:
         return value
 
 
-def _cut_frames(
-    probing: Probing, frames: dict[int, _Rows], start_s: float
-) -> Iterator[tuple[str, int, bytes]]:
+def _cut_frames(setup: Setup, frames: dict[int, _Rows], start_s: float) -> Iterator[tuple[str, int, bytes]]:
     """The side, number and bytes of the frames that the capture had cut, which `decode` does not mark."""
     numbers = sorted(frames)
     data = [bytes(value for _, values in frames[number] for value in values.values()) for number in numbers]
-    at_once = start_s * NS_PER_S <= probing.chip.limits_ns["low_max"]
+    at_once = start_s * NS_PER_S <= setup.chip.limits_ns["low_max"]
     shorter = len(data) > 1 and len(data[0]) < len(data[1])
     if frames[numbers[0]][0][0] is None or (at_once and shorter):
         yield "start", numbers[0], data[0]
@@ -145,16 +143,16 @@ def _cut_frames(
         yield "end", numbers[-1], data[-1]
 
 
-def _expectation(path: str, probing: Probing, frames: dict[int, _Rows], start_s: float | None) -> Expectation:
+def _expectation(path: str, setup: Setup, frames: dict[int, _Rows], start_s: float | None) -> Expectation:
     """`start_s` is None unless `decode` has written the table."""
-    cut = [] if start_s is None else list(_cut_frames(probing, frames, start_s))
-    numbers, layout = sorted(set(frames) - {number for _, number, _ in cut}), probing.layout
+    cut = [] if start_s is None else list(_cut_frames(setup, frames, start_s))
+    numbers, layout = sorted(set(frames) - {number for _, number, _ in cut}), setup.layout
     expected = []
     for number in numbers:
         cells = sorted(
             ((chip - 1) * layout.size + place, value)
             for chip, values in frames[number]
-            if chip and chip >= probing.first_chip
+            if chip and chip >= setup.first_chip
             for place, value in values.items()
         )
         places, values = [place for place, _ in cells], [value for _, value in cells]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._version import __version__
-from ..options import Options, options_json, probing_of
+from ..options import Options, options_json, setup_of
 from ..result import EXIT_STATUS, Result, Verdict
 
 JSON_FORMAT = 1
@@ -61,7 +61,7 @@ class Lot:
 
     def to_json(self) -> dict[str, Any]:
         """The lot as `--json` writes it."""
-        chip = probing_of(self.options).chip
+        chip = setup_of(self.options).chip
         return {
             "format": JSON_FORMAT,
             "version": __version__,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from ..engine.analysis import Expectations, Outcome, analyse
 from ..errors import Error
-from ..options import Options, probing_of
+from ..options import Options, setup_of
 from ..result import Result
 from .units import Unit
 
@@ -35,10 +35,10 @@ def check_units(
     *,
     jobs: int = 1,
     executor: Executor | None = None,
-    details: bool = False,
+    plots: bool = False,
 ) -> Iterator[Checked]:
     """Each unit's outcomes, in the units' order."""
-    work = partial(_check_batch, options, expectations, details)
+    work = partial(_check_batch, options, expectations, plots)
     if executor is not None:
         return _on_executor(executor, work, units, options)
     if jobs == 1 or len(units) == 1 or Unit("-") in units:
@@ -47,19 +47,19 @@ def check_units(
 
 
 def _unreadable(unit: Unit, options: Options, error: str) -> Checked:
-    chip = probing_of(options).chip.name
+    chip = setup_of(options).chip.name
     return [Outcome(Result(unit.path, chip, "unreadable", error, chip_assumed=options.chip is None))]
 
 
 def _check_batch(
-    options: Options, expectations: Expectations | None, details: bool, units: Sequence[Unit]
+    options: Options, expectations: Expectations | None, plots: bool, units: Sequence[Unit]
 ) -> list[Checked]:
     checked = []
     for unit in units:
         try:
             if unit.error:
                 raise Error(unit.error)
-            checked.append(analyse(unit.path, options, expectations, details=details))
+            checked.append(analyse(unit.path, options, expectations, plots=plots))
         except Error as error:
             checked.append(_unreadable(unit, options, str(error)))
         except Exception as error:

@@ -12,7 +12,7 @@ from fw_led.units import parse_ns
 from ..errors import CaptureError, UsageError
 from ..options import Options
 from ..readers import parse_samplerate
-from ..readers.text import read_text
+from ..readers.common.text import read_text
 
 if sys.version_info >= (3, 11):
     import tomllib

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
+from .common.rates import parse_samplerate
 from .paths import CAPTURE_SUFFIXES, is_capture_folder, is_export_file
-from .rates import parse_samplerate
 
 if TYPE_CHECKING:
     from .capture import Capture, ReadOptions

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .archive import Archive, Entry, Settings, resized
 from .capture import NO_EDGES, Block, Capture, Channel, ReadOptions, Ticks
-from .faults import MAX_SAMPLES, Unreadable, check_channel_count, quoted
-from .rates import required_rate, stated_rate
-from .samples import BLOCK_SAMPLES
+from .common.archive import Archive, Entry, Settings, resized
+from .common.faults import MAX_SAMPLES, Unreadable, check_channel_count, quoted
+from .common.rates import required_rate, stated_rate
+from .common.samples import BLOCK_SAMPLES
 
 #: Each channel is read through a file handle of its own. DSView's largest analyser has 32.
 _MAX_CHANNELS = 128

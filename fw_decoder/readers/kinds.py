@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Literal
 
-from .faults import Unreadable
+from .common.faults import Unreadable
 
 Kind = Literal["zip", "saleae", "vcd", "csv", "raw"]
 
@@ -52,10 +52,10 @@ def kind_of(head: bytes) -> Kind:
 
 
 def _as_text(head: bytes) -> str | None:
-    from .chatter import without_chatter
-    from .text import wide_encoding
+    from .common.sigrok_messages import without_messages
+    from .common.text import wide_encoding
 
-    head = without_chatter(head)
+    head = without_messages(head)
     text = head.decode(wide_encoding(head) or "latin-1", "replace")
     start = text[:512]
     controls = len(re.findall(r"[\x00-\x08\x0b\x0e-\x19\x1b-\x1f\x7f]", start))

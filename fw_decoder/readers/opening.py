@@ -14,10 +14,10 @@ from typing import BinaryIO
 import numpy as np
 
 from .capture import Block, Capture, ReadOptions, Ticks
-from .faults import Unreadable, blaming
+from .common.faults import Unreadable, blaming
+from .common.rates import checked_rate
 from .kinds import HEAD_BYTES, Kind, kind_of
 from .paths import CAPTURE_SUFFIXES, export_files, export_number
-from .rates import checked_rate
 
 _RAW_BYTES = 1 << 20
 
@@ -104,16 +104,16 @@ def _open_file(path: str, kind: Kind, options: ReadOptions) -> Capture:
 
         return open_export({export_number(os.path.basename(path)) or 0: path}, options, folder=False)
     if kind == "vcd":
-        from .vcd import open_vcd
+        from .vcd.reader import open_vcd
 
         return open_vcd(path, options)
-    from .table import open_table
+    from .table.reader import open_table
 
     return open_table(path, options)
 
 
 def _open_archive(path: str, options: ReadOptions) -> Capture:
-    from .archive import Archive
+    from .common.archive import Archive
 
     archive = Archive(path)
     if "metadata" in archive.entries:

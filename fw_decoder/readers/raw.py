@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 
 from .capture import Block, Capture, Channel, ReadOptions
-from .chatter import LONGEST, announced_rate, has_analog_reading, without_chatter
-from .faults import MAX_UNITSIZE, Unreadable
-from .rates import known_rate
-from .samples import sample_blocks
+from .common.faults import MAX_UNITSIZE, Unreadable
+from .common.rates import known_rate
+from .common.samples import sample_blocks
+from .common.sigrok_messages import LONGEST, announced_rate, has_analog_reading, without_messages
 
 
 def open_raw(head: bytes, chunks: Callable[[], Iterable[bytes]], options: ReadOptions) -> Capture:
@@ -34,7 +34,7 @@ def _samples(chunks: Iterable[bytes]) -> Iterator[bytes]:
     held = b""
     done = 0
     for chunk in chunks:
-        data = without_chatter(held + chunk)
+        data = without_messages(held + chunk)
         if has_analog_reading(data):
             raise Unreadable(
                 f"after byte {done:,}: sigrok-cli has printed analog readings among the samples; "

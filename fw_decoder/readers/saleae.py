@@ -13,12 +13,12 @@ from functools import partial
 import numpy as np
 
 from .capture import NO_EDGES, Block, Capture, Channel, RateSource, ReadOptions, Ticks
-from .changes import Changes, Wiring, change_blocks
-from .faults import Unreadable, check_channel_count
-from .grid import Grid, Times, check_order
-from .inference import GridFinder
+from .common.changes import Changes, Wiring, change_blocks
+from .common.faults import Unreadable, check_channel_count
+from .common.grid import Grid, Times, check_order
+from .common.inference import GridFinder
+from .common.rates import checked_rate, known_rate
 from .kinds import SALEAE_MAGIC
-from .rates import checked_rate, known_rate
 
 _EDGES = 1 << 15
 _TIME_BYTES = 8

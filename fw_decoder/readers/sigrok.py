@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .archive import Archive, Entry, Settings, resized
 from .capture import Capture, Channel, ReadOptions
-from .faults import MAX_CHANNELS, MAX_UNITSIZE, Unreadable, check_channel_count, quoted
-from .rates import required_rate, stated_rate
-from .samples import sample_blocks
+from .common.archive import Archive, Entry, Settings, resized
+from .common.faults import MAX_CHANNELS, MAX_UNITSIZE, Unreadable, check_channel_count, quoted
+from .common.rates import required_rate, stated_rate
+from .common.samples import sample_blocks
 
 if TYPE_CHECKING:
-    from .analog import Comparator, Volts
+    from .common.analog import Comparator, Volts
 
 _MIXED_SAMPLES = 1 << 16
 _FLOAT_BYTES = 4
@@ -61,7 +61,7 @@ class _Traces:
     """The analog channels of a session, each as one more byte of every logic sample."""
 
     def __init__(self, archive: Archive, numbers: Sequence[int], options: ReadOptions) -> None:
-        from .analog import check_analog_count
+        from .common.analog import check_analog_count
 
         check_analog_count(len(numbers))
         self._archive = archive
@@ -79,7 +79,7 @@ class _Traces:
                 )
 
     def beside(self, logic: Sequence[Entry], unitsize: int) -> Iterator[bytes]:
-        from .analog import squared
+        from .common.analog import squared
 
         streams = [
             squared(self._volts(entries), comparator)
@@ -92,7 +92,7 @@ class _Traces:
             yield np.column_stack(columns).tobytes()
 
     def _measure(self, threshold_v: float | None) -> list[Comparator]:
-        from .analog import Histogram, comparators
+        from .common.analog import Histogram, comparators
 
         histograms = [Histogram() for _ in self._traces]
         for histogram, entries in zip(histograms, self._traces, strict=True):

@@ -6,8 +6,8 @@ import csv
 import io
 from collections.abc import Iterable, Iterator
 
-from fw_led.frames import CUT_TEXTS
-from fw_led.layout import POINT, Layout
+from fw_led.chips.layout import POINT, Layout
+from fw_led.rules.frames import CUT_TEXTS
 from fw_led.units import counted, format_instant
 
 from ..engine.framelog import Piece

@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .chance import chance
 from .chip import drive, reads_one
 from .controller import Batch
 from .faults import Fault
 from .plan import Plan
 from .pulses import SILENCE, Pulses, Times, strays
+from .randomness import chance
 from .strip import Net
 
 _SPIKE_NS = 50

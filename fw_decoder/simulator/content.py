@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fw_decoder.errors import UsageError
-from fw_led.layout import GLYPHS, POINT, REVERSED_BITS, Layout
+from fw_led.chips.layout import GLYPHS, POINT, REVERSED_BITS, Layout
 
-from .chance import chance
+from .randomness import chance
 from .simulation import Simulation
 from .strip import Strip
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .chance import chance
 from .plan import Plan, Spread
 from .pulses import SILENCE, Numbers, Pulses, Times
+from .randomness import chance
 
 _BATCH_BITS = 1 << 16
 

@@ -15,10 +15,10 @@ from fw_decoder.srfile import sample_blocks, write_sr
 from fw_led.units import NS_PER_S
 
 from .chain import propagate
-from .chance import chance
 from .controller import Batch, send
 from .plan import Plan, make_plan
 from .pulses import NO_BIT, SILENCE, Pulses, Times
+from .randomness import chance
 from .simulation import Simulation
 
 

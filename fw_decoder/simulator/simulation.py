@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fw_led.chips import DEFAULT_CHIP
+from fw_led.chips.table import DEFAULT_CHIP
 
 BACKUP_FEEDS = ("port", "open", "grounded")
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from fw_decoder.errors import UsageError
-from fw_led.chips import CHIPS, Chip
-from fw_led.layout import Layout
+from fw_led.chips.layout import Layout
+from fw_led.chips.table import CHIPS, Chip
 
 _MOST_PROBES = 64
 

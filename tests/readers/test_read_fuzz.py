@@ -19,7 +19,8 @@ from capture_files import (
 )
 
 from fw_decoder.errors import CaptureError
-from fw_decoder.readers import open_capture, table_rows
+from fw_decoder.readers import open_capture
+from fw_decoder.readers.table import rows as table_rows
 
 EDGES = led_edges(24e6, frames=2, bits=10, gap_s=15e-6)
 SAMPLES = dense(EDGES, 1200)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from capture_files import dense, led_edges, read, refusal, saved, session, volts
 
-from fw_decoder.readers import text
+from fw_decoder.readers.common import text
 from support import shared
 
 EDGES = led_edges(1e8, frames=2, bits=8, gap_s=15e-6)

@@ -6,8 +6,9 @@ import pytest
 from capture_files import change_table, dump, led_edges, read, refusal, saved
 
 from fw_decoder.errors import CaptureError
-from fw_decoder.readers import parse_samplerate, text
-from fw_decoder.readers.text import read_text, split_rows
+from fw_decoder.readers import parse_samplerate
+from fw_decoder.readers.common import text
+from fw_decoder.readers.common.text import read_text, split_rows
 
 EDGES = led_edges(24e6, frames=2, bits=24)
 TABLE = change_table(EDGES, 24e6, header="Time [s],通道一")

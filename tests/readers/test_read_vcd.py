@@ -5,7 +5,8 @@ import subprocess
 import pytest
 from capture_files import dump, led_edges, read, refusal, saved
 
-from fw_decoder.readers import open_capture, text
+from fw_decoder.readers import open_capture
+from fw_decoder.readers.common import text
 from support import program
 
 SIGROK = "$version libsigrok 0.6.0 $end\n$comment\n  Acquisition with 1/8 channels at 24 MHz\n$end"

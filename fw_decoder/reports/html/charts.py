@@ -9,7 +9,7 @@ from typing import Any
 
 from fw_led.units import NS_PER_S
 
-from ...engine.details import Histogram, Waveform
+from ...engine.plots import Histogram, Waveform
 from ..plain import printable
 
 #: No histogram has room for more bars, however fine the capture's samples are.

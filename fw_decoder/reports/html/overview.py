@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fw_led.frames import DIN
-from fw_led.probing import Probing
+from fw_led.rules.frames import DIN
+from fw_led.rules.setup import Setup
 from fw_led.units import NS_PER_S
 
-from ...engine.details import Details
+from ...engine.plots import Plots
 from ...options import Options, options_json
 from ...production.lot import Lot
 from ...result import Result, Verdict
@@ -27,11 +27,11 @@ class Entry:
     number: int
     name: str
     result: Result
-    details: Details | None
+    plots: Plots | None
 
 
-def entries(lot: Lot, details: Sequence[Details | None]) -> list[Entry]:
-    strips = zip(strip_names(lot), lot.results, details, strict=True)
+def entries(lot: Lot, plots: Sequence[Plots | None]) -> list[Entry]:
+    strips = zip(strip_names(lot), lot.results, plots, strict=True)
     return [Entry(number, *strip) for number, strip in enumerate(strips, 1)]
 
 
@@ -49,9 +49,9 @@ def stated_options(options: Options) -> dict[str, str]:
     }
 
 
-def spreads(entries: list[Entry], probing: Probing) -> list[dict[str, Any]]:
+def spreads(entries: list[Entry], setup: Setup) -> list[dict[str, Any]]:
     """For T0H and T1H, DIN's window, and each strip's number with its least, mean and most."""
-    windows_ns = probing.wire(DIN, NS_PER_S).limits.high_ns
+    windows_ns = setup.wire(DIN, NS_PER_S).limits.high_ns
     charts = []
     for name, window_ns in (("t0h", windows_ns[:2]), ("t1h", windows_ns[2:])):
         strips = [

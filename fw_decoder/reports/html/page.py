@@ -10,12 +10,12 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from fw_led.chips import LIMITS
+from fw_led.chips.table import LIMITS
 from fw_led.units import counted, format_hz, format_instant, format_ns, format_range
 
 from ..._version import __version__
-from ...engine.details import Details
-from ...options import probing_of
+from ...engine.plots import Plots
+from ...options import setup_of
 from ...production.lot import Lot
 from ..labels import ranked_findings, resolution_text, yield_text
 from ..plain import printable
@@ -29,22 +29,22 @@ _SCRIPTS = ("drawing", "spread", "histogram", "waveform", "segments", "strip", "
 _PIECES_IN_CHUNK = 2000
 
 
-def html_chunks(lot: Lot, details: Sequence[Details | None]) -> Iterable[str]:
-    """`details` has an item for each of `lot.results`, None where the file was unreadable."""
-    probing, summary = probing_of(lot.options), lot.summary()
-    entries = overview.entries(lot, details)
+def html_chunks(lot: Lot, plots: Sequence[Plots | None]) -> Iterable[str]:
+    """`plots` has an item for each of `lot.results`, None where the file was unreadable."""
+    setup, summary = setup_of(lot.options), lot.summary()
+    entries = overview.entries(lot, plots)
     script = "\n".join(['"use strict";', *(_asset(f"{name}.js") for name in _SCRIPTS)])
     template = _environment().get_template("report.html")
     stream = template.stream(
         version=__version__,
-        chip=probing.chip,
+        chip=setup.chip,
         summary=summary,
         entries=overview.failures_first(entries),
         yield_text=yield_text(summary),
         ranks=[(finding, units) for _, finding, units in ranked_findings(lot, summary)],
         options=overview.stated_options(lot.options),
-        spreads=overview.spreads(entries, probing),
-        pictures=StripPictures(probing),
+        spreads=overview.spreads(entries, setup),
+        pictures=StripPictures(setup),
         style=Markup(_asset("report.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

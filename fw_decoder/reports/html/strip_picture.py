@@ -5,12 +5,12 @@ from __future__ import annotations
 import base64
 from typing import Any
 
-from fw_led.findings import NOTE
-from fw_led.frames import CUT_TEXTS
-from fw_led.layout import Layout, character
-from fw_led.probing import Probing
+from fw_led.chips.layout import Layout, character
+from fw_led.rules.findings import NOTE
+from fw_led.rules.frames import CUT_TEXTS
+from fw_led.rules.setup import Setup
 
-from ...engine.details import MOST_CHIPS, Row
+from ...engine.plots import MOST_CHIPS, Row
 from ...result import Finding, Result
 
 #: An FW3124 takes some 40 times the width of a lamp.
@@ -30,9 +30,9 @@ _TINTS = {
 class StripPictures:
     """The units of a lot mostly show the same frames, so the page holds each different frame once."""
 
-    def __init__(self, probing: Probing) -> None:
-        layout = self._layout = probing.layout
-        self._first_chip = probing.first_chip
+    def __init__(self, setup: Setup) -> None:
+        layout = self._layout = setup.layout
+        self._first_chip = setup.first_chip
         self._most_chips = _MOST_DISPLAYS if layout.segments else MOST_CHIPS
         self._frames: dict[bytes, int] = {}
         self.segments = layout.segments

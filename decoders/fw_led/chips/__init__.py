@@ -1,0 +1,1 @@
+"""What a datasheet says: the table of chips, packet layouts, and limits in samples."""

@@ -1,0 +1,116 @@
+"""From limits in ns to counts of samples: what a sampled pulse proves.
+
+A pulse seen for n samples of length Ts was truly longer than (n-1)Ts and shorter than (n+1)Ts. A limit
+counts as broken only when all of that range breaks it, so a legal signal never fails.
+"""
+
+from ..units import NS_PER_S
+from .table import Chip
+
+GLITCH_NS = 100
+#: Periods and resets are given this much for the tolerance of both clocks.
+CLOCK_TOLERANCE = 0.01
+NEVER = 2**62
+_PS_PER_S = 10**12
+_USUAL_RATES_MHZ = (10, 12, 16, 20, 24, 25, 50, 100, 200, 500, 1000)
+
+
+class Limits:
+    """One line's limits in samples. A `long` limit is the least count that breaks it, a `short` the most."""
+
+    def __init__(
+        self, chip: Chip, samplerate_hz: int, driven: bool = False, forwarded: bool = False,
+        may_be_open: bool = False
+    ) -> None:  # fmt: skip
+        """`driven`: a chip drives the line. `forwarded`: it is a DO, whose periods repeat those of DIN.
+
+        `may_be_open`: it is one of a chip's two inputs, and may carry nothing but spikes.
+        """
+        ns = chip.limits_ns
+        self.chip = chip
+        self.samplerate_hz = samplerate_hz
+        self.driven = driven
+        self.may_be_open = may_be_open
+        self.high_ns = t0h_min, t0h_max, t1h_min, t1h_max = chip.high_limits_ns(driven)
+        self.glitch_ns = min(GLITCH_NS, t0h_min / 2)
+        #: A level that lasts fewer samples than this is a glitch.
+        self.glitch = self.samples(self.glitch_ns)
+        self.stuck = self._long(ns["period_max"] * (1 + CLOCK_TOLERANCE))
+        self._period = self.samples(ns["period_min"])
+        self.period_long = NEVER if forwarded else self.stuck
+        self.period_short = 0 if forwarded else self._short(ns["period_min"] * (1 - CLOCK_TOLERANCE))
+        # Reshaping can shorten the high before a pause, and so lengthen a legal pause.
+        self.gap = self._long(ns["low_max"] + (t1h_max - t1h_min if forwarded else 0))
+        self.reset = self.samples(ns["reset_min"])
+        self.reset_short = self._short(ns["reset_min"] * (1 - CLOCK_TOLERANCE))
+        self.reset_long = self.too_long("reset_max", 1 + CLOCK_TOLERANCE)
+        self.standby = self.too_long("standby")
+
+        self._zero = range(self._short(t0h_min) + 1, self._long(t0h_max))
+        self._one = range(self._short(t1h_min) + 1, self._long(t1h_max))
+        self._threshold = self.samples(ns["threshold"])
+        near_ns = (t1h_min - t0h_max) / 4
+        self._near = range(
+            self.samples(ns["threshold"] - near_ns), self._short(ns["threshold"] + near_ns) + 2
+        )
+
+        # A low can be lost between two samples as a high can, and then two bits read as one.
+        shortest_low_ns = ns["period_min"] * (1 - CLOCK_TOLERANCE) - t1h_max
+        self.shortest_ns = shortest_low_ns if self.glitch_ns < shortest_low_ns < t0h_min else t0h_min
+        self.too_coarse = self.shortest_ns * samplerate_hz < NS_PER_S
+        if may_be_open and self.glitch <= self._short(self.shortest_ns):
+            self.glitch += 1  # a spike can be seen one sample longer than it is, and must not make a bit
+
+    def samples(self, ns: float) -> int:
+        """The fewest samples that last `ns`."""
+        return -(-int(round(ns * 1000)) * self.samplerate_hz // _PS_PER_S)
+
+    def ns(self, samples: float) -> float:
+        return samples * NS_PER_S / self.samplerate_hz
+
+    def bit_end(self, rise: int, fall: int) -> int:
+        """Where a bit is drawn to end when no other follows at once."""
+        return max(fall, rise + self._period)
+
+    def too_long(self, limit: str, factor: float = 1) -> int:
+        """The least count that proves `factor` times a limit broken; NEVER when the chip has no such limit."""
+        ns = self.chip.limits_ns.get(limit)
+        return NEVER if ns is None else self._long(ns * factor)
+
+    def _long(self, ns: float) -> int:
+        return self.samples(ns) + 1
+
+    def _short(self, ns: float) -> int:
+        return int(round(ns * 1000)) * self.samplerate_hz // _PS_PER_S - 1
+
+    def read(self, high: int) -> "tuple[int, str | None]":
+        """The value of a bit that is high for so many samples, and the code of its finding, if any."""
+        zero, one = high in self._zero, high in self._one
+        if zero != one:
+            return int(one), None
+        value = int(high >= self._threshold)
+        if zero:
+            return value, "low-sample-rate"
+        if high in self._near:
+            return value, "bit-ambiguous"
+        if value:
+            return 1, "t1h-short" if high < self._one.start else "t1h-long"
+        return 0, "t0h-short" if high < self._zero.start else "t0h-long"
+
+    def read_cut(self, high: int) -> "tuple[int, str | None]":
+        """As `read`, for a pulse that began before the capture: it can only be too long."""
+        value, code = self.read(high)
+        return value, code if code == "t1h-long" else None
+
+    def bands(self) -> "list[int]":
+        """The counts, from 0, at which the answer of `read` can change."""
+        changes = {0, self._threshold}
+        for band in (self._zero, self._one, self._near):
+            changes.update((band.start, band.stop))
+        return sorted(change for change in changes if 0 <= change < self.stuck)
+
+    def enough_hz(self) -> int:
+        """A usual sample rate from which on every legal pulse is seen, and reads as only one value."""
+        needed_hz = NS_PER_S / min(self.shortest_ns, (self.high_ns[2] - self.high_ns[1]) / 2)
+        usual_hz = [rate * 10**6 for rate in _USUAL_RATES_MHZ if rate * 10**6 >= needed_hz]
+        return usual_hz[0] if usual_hz else int(needed_hz) + 1

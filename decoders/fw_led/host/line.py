@@ -1,0 +1,214 @@
+"""Edges to frames, pulse by pulse. The engine does the same on arrays, and a test holds the two equal."""
+
+from array import array
+from functools import lru_cache
+
+from ..chips.limits import NEVER
+from ..rules.frames import DurationStats, Frame, Wire, add_stats
+
+
+class Listener:
+    """What a line tells as soon as it knows it, so that a frame that never ends is shown too."""
+
+    #: Bits in a packet.
+    packet_bits = 8
+
+    def bit(self, start: int, end: int, value: int) -> None:
+        """A bit, up to the next one."""
+
+    def packet(self, values: bytearray, rises: "array[int]", end: int) -> None:
+        """The last bits of a frame whose start is known make a packet."""
+
+    def cut_frame(self, frame: Frame) -> None:
+        """A frame whose start is cut has ended, so its packets can be counted back."""
+
+    def low(self, start: int, drawn: int, end: int, over: bool) -> None:
+        """The low after a frame has lasted until `end`. Told again as it grows, until it is `over`.
+
+        The frame's last bit reaches into it, up to `drawn`.
+        """
+
+    def fault(self, code: str, start: int, end: int) -> None:
+        """A bit's timing is at fault."""
+
+    def noise(self, code: str, start: int, end: int) -> bool:
+        """A glitch or a stuck high. True when it has been shown, False to leave it to the strip's rules."""
+        return False
+
+
+class Line:
+    def __init__(self, wire: Wire, listener: Listener, level: int) -> None:
+        self.wire = wire
+        #: The level at the probe.
+        self.level = level
+        self._listener = listener
+        self._limits = wire.limits
+        self._reading = lru_cache(None)(wire.limits.read)
+        # Edges that glitches part form a burst, which moves the clean level at most once.
+        self._edge = 0
+        self._burst = -1  # the first edge of the open burst
+        self._lead = 0  # its time high less its time low
+        self._high = bool(level)  # the clean level
+        self._rise = self._fall = 0
+        self._stuck_shown = False
+        self._synced = False  # the latest boundary was a long low
+        self._after_frame = False  # the present low has ended a frame
+        self._follows_bit = False
+        self._frame = None  # type: Frame | None
+        self._values = bytearray()
+        self._rises = array("q")
+        self._bit_end = self._drawn = 0
+        self._mark = 0  # the count of bits that completes the next packet
+
+    def edge(self, sample: int) -> None:
+        if self._burst < 0:
+            self._burst = sample
+        elif sample - self._edge >= self._limits.glitch:
+            self._end_burst()
+            self._burst = sample
+        else:
+            self._lead += sample - self._edge if self.level else self._edge - sample
+            self._noise("glitch", self._edge, sample)
+        self._edge = sample
+        self.level ^= 1
+
+    def settle(self, seen: int) -> int:
+        """Conclude what follows from `seen` samples. Returns the count at which more may follow."""
+        limits = self._limits
+        if self._burst >= 0:
+            if seen - self._edge >= limits.glitch:
+                self._end_burst()
+            else:
+                seen = self._burst
+        self._pass_time(seen)
+        self.wire.horizon = seen
+        if self._frame:
+            self.wire.horizon = self._frame.start
+        elif self._high and seen - self._rise < limits.stuck:
+            self.wire.horizon = self._rise
+        if self._burst >= 0:
+            return self._edge + limits.glitch
+        since = self._rise if self._high else self._fall
+        waits = limits.stuck, limits.gap, limits.reset, limits.reset_long, limits.standby
+        return min([since + wait for wait in waits if since + wait > seen] + [NEVER])
+
+    def finish(self, end: int) -> None:
+        if self._burst >= 0:
+            self._end_burst()
+        self._pass_time(end)
+        if self._high and end - self._rise >= self._limits.stuck:
+            self._stuck(end)
+        if self._frame:
+            self._frame.quiet_end = not self._high and end - self._fall >= self._limits.stuck
+            self._close(self._frame, True)
+
+    def _pass_time(self, seen: int) -> None:
+        if not self._high:
+            if seen - self._fall >= self._limits.gap:
+                self._boundary(True)
+            if self._after_frame:
+                self._listener.low(self._fall, self._drawn, seen, False)
+        elif seen - self._rise >= self._limits.gap:
+            self._boundary(False)
+            if not self._stuck_shown:
+                self._stuck_shown = self._listener.noise("stuck-high", self._rise, seen)
+
+    def _end_burst(self) -> None:
+        """The level has held. A burst that changes the clean level belongs to the level that fills most of it."""
+        if self.level != self._high:
+            sample = self._burst if (self._lead >= 0) == self.level else self._edge
+            self._high = not self._high
+            if not self._high:
+                self._pulse(self._rise, sample)
+            else:
+                if sample - self._fall >= self._limits.gap:
+                    self._boundary(True)
+                    if self._after_frame:
+                        self._listener.low(self._fall, self._drawn, sample, True)
+                        self._after_frame = False
+                self._rise = sample
+        self._burst = -1
+        self._lead = 0
+
+    def _pulse(self, rise: int, fall: int) -> None:
+        limits = self._limits
+        if fall - rise >= limits.stuck:
+            if fall - rise >= limits.gap:
+                self._boundary(False)
+            self._stuck(fall)
+            self._fall = fall
+            self._follows_bit = False
+            return
+        value, code = self._reading(fall - rise) if rise else limits.read_cut(fall)
+        frame = self._frame
+        if frame is None:
+            frame = self._frame = Frame(rise, fall - rise, self._fall, not self._synced)
+            self._mark = self._listener.packet_bits if self._synced else 0
+        else:
+            before = self._rises[-1]
+            if self._follows_bit and limits.period_short < rise - before < limits.stuck:
+                self._end_bit(rise)
+            else:
+                self._odd_period(frame, before, rise)
+        if code:
+            self._listener.fault(code, rise, fall)
+        if self.wire.noise:
+            for code, stats in self.wire.noise.items():
+                add_stats(frame.noise, code, stats, NEVER)
+            self.wire.noise = {}
+        self._values.append(value)
+        self._rises.append(rise)
+        self._fall = self._bit_end = fall
+        self._follows_bit = rise > 0
+
+    def _odd_period(self, frame: Frame, before: int, rise: int) -> None:
+        limits, place = self._limits, len(self._values) % 8
+        self._end_bit(rise if rise - before < limits.stuck else limits.bit_end(before, self._bit_end))
+        if not self._follows_bit:
+            return
+        if rise - before <= limits.period_short:
+            self._listener.fault("period-short", before, rise)
+        elif rise - before >= limits.period_long:
+            if frame.cut_start:
+                add_stats(frame.pauses, place, DurationStats.of(before, rise), NEVER)
+            elif place and limits.may_be_open:  # the other input tells whether this is a dropout
+                add_stats(frame.faults, "period-long", DurationStats.of(before, rise), NEVER)
+            elif place:
+                self._listener.fault("period-long", before, rise)
+
+    def _end_bit(self, end: int) -> None:
+        self._listener.bit(self._rises[-1], end, self._values[-1])
+        if len(self._values) == self._mark:
+            self._end_packet(end)
+
+    def _end_packet(self, end: int) -> None:
+        self._mark += self._listener.packet_bits
+        self._listener.packet(self._values, self._rises, end)
+
+    def _boundary(self, low: bool) -> None:
+        if self._frame:
+            self._close(self._frame, not low)
+            self._after_frame = low
+        self._synced = low
+
+    def _close(self, frame: Frame, cut_end: bool) -> None:
+        self._drawn = self._bit_end if cut_end else self._limits.bit_end(self._rises[-1], self._bit_end)
+        self._end_bit(self._drawn)
+        frame.close(bytes(self._values), self._rises, self._bit_end, cut_end)
+        if frame.pauses:
+            frame.judge_pauses(NEVER)
+        if frame.cut_start:
+            self._listener.cut_frame(frame)
+        self.wire.frames.append(frame)
+        self._frame = None
+        self._values = bytearray()
+        self._rises = array("q")
+
+    def _stuck(self, end: int) -> None:
+        if not self._stuck_shown:
+            self._noise("stuck-high", self._rise, end)
+        self._stuck_shown = False
+
+    def _noise(self, code: str, start: int, end: int) -> None:
+        if not self._listener.noise(code, start, end):
+            add_stats(self.wire.noise, code, DurationStats.of(start, end), NEVER)

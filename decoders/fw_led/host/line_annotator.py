@@ -1,0 +1,91 @@
+"""Annotations that one line gives by itself, put out as soon as their cause is known."""
+
+from ..rules.findings import SEVERITY
+from ..rules.frames import DIN, DO, FDIN, DurationStats, Frame, Wire, pack
+from ..rules.pulse_texts import describe
+from ..rules.received import ReceivedFrame
+from ..rules.setup import Setup
+from ..units import format_ns
+from .declarations import CLASS
+from .line import Listener
+from .outputs import Outputs
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+_BIT_CLASSES = {DIN: "bit", DO: "do-bit", FDIN: "fdin-bit"}
+_MOST_CACHED_TEXTS = 10000
+
+
+class LineAnnotator(Listener):
+    def __init__(self, setup: Setup, outputs: Outputs, wire: Wire) -> None:
+        self.packet_bits = 0 if wire.role == DO else setup.layout.bits
+        self._setup = setup
+        self._outputs = outputs
+        self._wire = wire
+        self._bits = [[CLASS[_BIT_CLASSES[wire.role]], [text]] for text in "01"]
+        #: What `bit` uses, for a caller that cannot spare the call.
+        self.bit_output = outputs.put, outputs.annotations, self._bits
+        self._briefs = {}  # type: dict[tuple[str, int], str]
+        self._reset_shown = -1
+
+    def bit(self, start: int, end: int, value: int) -> None:
+        self._outputs.put(start, end, self._outputs.annotations, self._bits[value])
+
+    def packet(self, values: bytearray, rises: "array[int]", end: int) -> None:
+        bits = self.packet_bits
+        index = len(values) // bits - 1
+        data, chip = pack(values[-bits:]), self._setup.first_chip + index
+        if self._wire.role == DIN:
+            self._outputs.received(data, chip, rises[-bits::8], end)
+        else:
+            self._outputs.on_backup(data, chip - 1, index == 0, rises[-bits], end)
+
+    def cut_frame(self, frame: Frame) -> None:
+        role = self._wire.role
+        if role == DO:
+            return
+        received = ReceivedFrame(
+            self._setup, None, self._wire, frame, self._setup.first_chip - (role == FDIN)
+        )
+        for index, (data, chip, starts, end) in enumerate(received.drawn_packets()):
+            if role == DIN:
+                self._outputs.received(data, chip, starts, end)
+            else:
+                self._outputs.on_backup(
+                    data, chip, index == 0 and received.first_chip is not None, starts[0], end
+                )
+
+    def low(self, start: int, drawn: int, end: int, over: bool) -> None:
+        """A reset is drawn as long as the chips need it, and then the rest of the low."""
+        if self._wire.role == DO:
+            return
+        limits, annotate = self._wire.limits, self._outputs.annotate
+        reset, idle = ("reset", "idle") if self._wire.role == DIN else ("fdin-reset", "fdin-reset")
+        length, latch = format_ns(limits.ns(end - start)), start + limits.reset
+        if self._reset_shown != start and (over or end >= latch):
+            self._reset_shown = start
+            text = format_ns(limits.chip.limits_ns["reset_min"]) + " reached" if end >= latch else length
+            if end < latch and end - start <= limits.reset_short:
+                annotate(drawn, end, reset, "Too short for a reset: " + text, "Too short", "?")
+            else:
+                annotate(drawn, min(end, latch), reset, "Reset: " + text, "Reset", "R")
+        if over and end > latch:
+            annotate(
+                latch, end, idle, "Idle; low for {} in all".format(length), length + " in all", "Idle", "I"
+            )
+
+    def fault(self, code: str, start: int, end: int) -> None:
+        brief = self._briefs.get((code, end - start))
+        if brief is None:
+            brief = describe(self._setup, self._wire.limits, code, DurationStats.of(start, end))[0]
+            if len(self._briefs) < _MOST_CACHED_TEXTS:
+                self._briefs[code, end - start] = brief
+        self._outputs.finding(start, end, self._wire, code, SEVERITY[code], brief)
+
+    def noise(self, code: str, start: int, end: int) -> bool:
+        if self._wire.limits.may_be_open:  # a dead line, known only later, would explain it
+            return False
+        self.fault(code, start, end)
+        return True

@@ -1,0 +1,98 @@
+"""The decoder's three outputs, and the annotations of packets and findings that go to them."""
+
+from functools import lru_cache
+
+from ..chips.layout import REVERSED_BITS, Layout, character, segment_names
+from ..rules.findings import NOTE
+from ..rules.frames import DIN, Wire
+from .declarations import CLASS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence  # novermin
+    from typing import Any  # novermin
+
+_PACKET = CLASS["packet"]
+_REMEMBERED_PACKETS = 4096
+
+
+def _packet_texts(chip: "int | None", whole: str, briefs: "list[str]") -> "list[str]":
+    number = str(chip or "?")
+    texts = ["Chip " + number + ": " + whole, number + ": " + briefs[0]] + briefs
+    if len(number) < len(briefs[-1]):
+        texts.append(number)
+    return texts
+
+
+class Outputs:
+    def __init__(
+        self, put: "Callable[[int, int, Any, Any], None]", ids: "Sequence[Any]", layout: Layout
+    ) -> None:
+        """`ids` are the host's ids of the annotation, Python and binary outputs."""
+        self.put = put
+        self.annotations, self._python, self._binary = ids
+        self.layout = layout
+        #: The errors and violations that no frame has been marked for yet.
+        self.faults = []  # type: list[tuple[int, int, str]]
+        self._values = [[self._value(name, byte) for byte in range(256)] for name in layout.wire_names]
+        self._described = lru_cache(_REMEMBERED_PACKETS)(self._describe)
+
+    def annotate(self, start: int, end: int, kind: str, *texts: str) -> None:
+        self.put(start, end, self.annotations, [CLASS[kind], list(texts)])
+
+    def emit(self, start: int, end: int, kind: str, **fields: "Any") -> None:
+        self.put(start, end, self._python, [kind, fields])
+
+    def finding(
+        self, start: int, end: int, wire: Wire, code: str, severity: str, brief: str, text: str = ""
+    ) -> None:
+        line = "" if wire.role == DIN or wire.role in brief else " (on {})".format(wire.role)
+        short = "{}: {}{}".format(code, brief, line)
+        texts = ([short + ". " + text] if text else []) + [short, code, "!"]
+        self.annotate(start, end, severity, *texts)
+        if severity != NOTE:
+            self.faults.append((start, end, code))
+        self.emit(start, end, "FINDING", code=code, severity=severity, line=wire.role, text=texts[0])
+
+    def received(self, data: bytes, chip: "int | None", starts: "Sequence[int]", end: int) -> None:
+        """A packet that a chip receives. `starts` has the first sample of each of its bytes."""
+        put, annotations, start = self.put, self.annotations, starts[0]
+        for first, stop, payloads, byte in zip(starts, list(starts[1:]) + [end], self._values, data):
+            put(first, stop, annotations, payloads[byte])
+        values, whole, briefs = self._described(data)
+        put(start, end, annotations, [_PACKET, _packet_texts(chip, whole, briefs)])
+        put(start, end, self._python, ["PACKET", {"chip": chip, "data": data, "values": values.copy()}])
+        put(start, end, self._binary, [0, data])
+
+    def passing(self, kind: str, data: bytes, chip: "int | None", start: int, end: int) -> None:
+        """A packet on DO or FDIN."""
+        self.annotate(start, end, kind, *_packet_texts(chip, *self._described(data)[1:]))
+
+    def on_backup(self, data: bytes, chip: "int | None", is_dx: bool, start: int, end: int) -> None:
+        if is_dx:
+            brief = self.layout.brief(self.layout.values(data))
+            self.annotate(start, end, "dx", "Dx, dropped: " + brief, "Dx, dropped", "Dx")
+        else:
+            self.passing("fdin-packet", data, chip, start, end)
+
+    def _describe(self, data: bytes) -> "tuple[dict[str, int], str, list[str]]":
+        """A packet's values by name, as text, and in ever fewer letters."""
+        layout = self.layout
+        values = layout.values(data)
+        whole, brief = layout.text(values), layout.brief(values)
+        briefs = [brief, brief[:7] + "+"] if layout.lamps and " " in brief else [brief]
+        return dict(zip(layout.names, values)), whole + " " + brief if layout.segments else whole, briefs
+
+    def _value(self, name: str, byte: int) -> "list[Any]":
+        value = REVERSED_BITS[byte] if self.layout.mirrored else byte
+        texts = [name + "=" + self.layout.number(value), self.layout.number(value)]
+        if self.layout.segments:
+            shown = '"{}"'.format(character(value))
+            lit = segment_names(value) or "dark"
+            texts = [
+                "{} {} ({})".format(texts[0], shown, lit),
+                texts[0] + " " + shown,
+                name + " " + shown,
+                shown,
+            ]
+        return [CLASS["value"], texts]

@@ -1,0 +1,87 @@
+"""Finding codes, their severities, and the record in which the rules report one."""
+
+from .frames import Wire
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    #: Start and end sample, frame number and chip number.
+    Location = tuple[int, int, int | None, int | None]  # novermin
+
+ERROR, VIOLATION, NOTE = "error", "violation", "note"
+
+#: Every code with its severity, in the order in which findings are listed.
+CODES = (
+    ("no-data", ERROR),
+    ("main-dead", ERROR),
+    ("backup-dead", ERROR),
+    ("backup-tied", ERROR),
+    ("lines-swapped", ERROR),
+    ("backup-offset", ERROR),
+    ("backup-mismatch", ERROR),
+    ("stuck-high", ERROR),
+    ("glitch", ERROR),
+    ("bit-ambiguous", ERROR),
+    ("reset-short", ERROR),
+    ("partial-packet", ERROR),
+    ("do-silent", ERROR),
+    ("do-offset", ERROR),
+    ("do-mismatch", ERROR),
+    ("chip-count", ERROR),
+    ("wrong-value", ERROR),
+    ("t0h-short", VIOLATION),
+    ("t0h-long", VIOLATION),
+    ("t1h-short", VIOLATION),
+    ("t1h-long", VIOLATION),
+    ("period-short", VIOLATION),
+    ("period-long", VIOLATION),
+    ("do-delay", VIOLATION),
+    ("low-sample-rate", NOTE),
+    ("reset-long", NOTE),
+    ("standby", NOTE),
+    ("frame-length", NOTE),
+)
+SEVERITY = dict(CODES)
+FAILOVER_CODES = tuple(code for code, _ in CODES if code.startswith(("main-", "backup-", "lines-")))
+MOST_RUNS = 100
+
+
+class Event:
+    """One or more occurrences of a code on a line. `brief` gives the figures, `text` the whole story."""
+
+    def __init__(
+        self, code: str, wire: Wire, locations: "list[Location]", brief: str, text: str, count: int = 1
+    ) -> None:
+        self.code = code
+        self.severity = SEVERITY[code]
+        self.wire = wire
+        self.locations = locations
+        self.brief = brief
+        self.text = text
+        self.count = count
+        frame = locations[0][2] if locations else None
+        #: The frames touched, as first and last number of each of the first runs.
+        self.runs = [] if frame is None else [[frame, frame]]
+
+    def absorb(self, other: "Event", keep: int) -> None:
+        """Add more occurrences, keeping the earliest `keep` spots and the text of the earliest."""
+        self.count += other.count
+        if other.locations and self.locations and other.locations[0][0] < self.locations[-1][0]:
+            if other.locations[0][0] < self.locations[0][0]:
+                self.brief, self.text = other.brief, other.text
+            self.locations = sorted(self.locations + other.locations, key=lambda location: location[0])[:keep]
+        elif len(self.locations) < keep:
+            self.locations.extend(other.locations[: keep - len(self.locations)])
+        for first, last in other.runs:
+            self.touch(first, last)
+
+    def touch(self, first: int, last: int) -> None:
+        """Add a run of frames."""
+        runs = self.runs
+        if runs and first < runs[-1][0]:
+            self.runs = []
+            for run in sorted(runs + [[first, last]]):
+                self.touch(*run)
+        elif runs and first <= runs[-1][1] + 1:
+            runs[-1][1] = max(last, runs[-1][1])
+        elif len(runs) < MOST_RUNS:
+            runs.append([first, last])

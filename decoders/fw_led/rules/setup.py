@@ -1,0 +1,46 @@
+"""What the user has said about a strip and its probes, checked once for both front ends."""
+
+from ..chips.layout import Layout
+from ..chips.limits import Limits
+from ..chips.table import CHIPS, Chip, find_chip
+from ..errors import OptionError
+from .frames import DIN, DO, FDIN, Wire
+
+MOST_CHIPS = 10**6
+
+
+class Setup:
+    """The chip, its packets, and the place of the probes in the chain."""
+
+    def __init__(
+        self,
+        chip: str,
+        order: "str | None",
+        bit_order: str,
+        limits_ns: "dict[str, float]",
+        at: "int | None",
+        invert: bool,
+    ) -> None:
+        self.chip = find_chip(chip).with_limits(limits_ns)  # type: Chip
+        self.layout = Layout(self.chip, order, bit_order)
+        #: The chip whose DIN is probed, None when unstated.
+        self.at = checked_count("at", at)
+        self.first_chip = at or 1
+        self.invert = invert
+
+    def wire(self, role: str, samplerate_hz: int, may_be_open: bool = False) -> Wire:
+        driven = role == DO or self.first_chip >= {DIN: 2, FDIN: 3}[role]
+        return Wire(role, Limits(self.chip, samplerate_hz, driven, role == DO, may_be_open))
+
+
+def no_backup_text(chip: Chip) -> str:
+    return "{} has no backup input, so FDIN cannot be assigned; the chips with one are {}".format(
+        chip.name, ", ".join(other.name for other in CHIPS if other.backup_pin)
+    )
+
+
+def checked_count(name: str, chips: "int | None") -> "int | None":
+    """A chip's number or a number of chips, or None for unstated."""
+    if chips is not None and not 1 <= chips <= MOST_CHIPS:
+        raise OptionError("{} must be from 1 to {:,}, not {}".format(name, MOST_CHIPS, chips))
+    return chips

@@ -1,0 +1,1 @@
+"""What the formats share: time bases, text, archives, volts and refusals."""

@@ -1,0 +1,1 @@
+"""Captures as CSV and other tables of numbers."""

@@ -1,0 +1,196 @@
+"""The numbers of a CSV, as columns. Three parsers give the same result, and the fastest that fits is used."""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..common.digits import MAX_DIGITS, whole_numbers
+from ..common.faults import Unreadable, quoted
+from ..common.sigrok_messages import without_chatter_lines
+from ..common.text import decode_text, is_comment, line_chunks, parse_number, split_row
+
+#: Bytes for a column of single digits, else floats, with NaN for Logic 2's `X` (no data).
+Values = NDArray[Any]
+
+KEPT_FILE_BYTES = 48 << 20
+
+_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_PLAIN_CELL = re.compile(rb" *(-?)(0+)(?:\.(0+))? *")
+
+
+@dataclass(frozen=True)
+class Shape:
+    first_line: int
+    delimiter: str
+    #: Cells to the left of the numbers.
+    skip: int
+    width: int
+
+
+@dataclass(frozen=True)
+class Rows:
+    """At least one row."""
+
+    lines: Sequence[int]
+    columns: Sequence[Values]
+
+    def place(self, row: int) -> str:
+        return f"line {self.lines[row]:,}"
+
+
+def is_row(cells: Sequence[str]) -> bool:
+    return bool(cells) and all(cell == "X" or parse_number(cell) is not None for cell in cells)
+
+
+class Table:
+    """A file's rows, any number of times. A small table is parsed only once."""
+
+    def __init__(self, path: str, shape: Shape) -> None:
+        self._path = path
+        self._shape = shape
+        self._kept: list[Rows] | None = None
+
+    def rows(self) -> Iterator[Rows]:
+        return _read_rows(self._path, self._shape) if self._kept is None else iter(self._kept)
+
+    def first_pass(self) -> Iterator[Rows]:
+        keep = os.path.getsize(self._path) <= KEPT_FILE_BYTES
+        kept = []
+        size = 0
+        for rows in self.rows():
+            size += sum(column.nbytes for column in rows.columns)
+            if keep := keep and size <= KEPT_FILE_BYTES:
+                kept.append(rows)
+            yield rows
+        self._kept = kept if keep else None
+
+
+def _read_rows(path: str, shape: Shape) -> Iterator[Rows]:
+    before = b""
+    for line, data in line_chunks(path):
+        if line < shape.first_line:
+            data = b"".join(data.split(b"\n", shape.first_line - line)[shape.first_line - line :])
+            line = shape.first_line
+        if not data.strip(b"\n"):
+            continue
+        if data.endswith(b"\n"):
+            plain = _plain(data, shape)
+            columns = _aligned(plain, shape.width) or _ragged(plain, shape.width)
+            rows = Rows(range(line, line + len(columns[0])), columns) if columns else _any(data, line, shape)
+        else:
+            rows = _any(data, line, shape)
+            if rows and before:
+                _check_not_torn(data, before, line, shape)
+        before = data
+        if rows:
+            yield rows
+
+
+def _plain(data: bytes, shape: Shape) -> bytes:
+    """The lines with commas between cells, decimal points, and no empty cells around the numbers."""
+    if shape.delimiter != ",":
+        data = data.translate(bytes.maketrans(b"," + shape.delimiter.encode()[:1], b".,"), b'"')
+    elif b'"' in data and not re.search(rb'(?m)(?:^|,) *"[^"\n,]*,', data):
+        data = data.replace(b'"', b"")
+    first = data[: data.index(b"\n")]
+    if tail := first[len(first.rstrip(b", ")) :]:
+        data = data.replace(tail + b"\n", b"\n")
+    if shape.skip:
+        data = (b"\n" + data).replace(b"\n" + b"," * shape.skip, b"\n")[1:]
+    return data
+
+
+def _aligned(data: bytes, width: int) -> list[Values] | None:
+    """Lines that differ only in their digits, as logic analysers write them."""
+    pattern = data[: data.index(b"\n") + 1].translate(_AS_ZEROS)
+    cells = None if len(data) % len(pattern) else _cell_digits(pattern)
+    if cells is None or len(cells) != width:
+        return None
+    lowest, spread = _bounds(pattern, 1 << len(data).bit_length())
+    digits = np.frombuffer(data, np.uint8) - lowest[: len(data)]
+    if (digits > spread[: len(data)]).any():
+        return None
+    matrix = digits.reshape(-1, len(pattern))
+    return [
+        matrix[:, places[0]].copy()
+        if len(places) == 1 and divisor == 1
+        else whole_numbers(matrix.T[places].T) / divisor
+        for places, divisor in cells
+    ]
+
+
+@lru_cache(maxsize=4)
+def _cell_digits(pattern: bytes) -> list[tuple[list[int], float]] | None:
+    """Where each cell's digits are, and what to divide them by."""
+    cells = []
+    start = 0
+    for cell in pattern[:-1].split(b","):
+        match = _PLAIN_CELL.fullmatch(cell)
+        if not match or cell.count(b"0") > MAX_DIGITS:
+            return None
+        places = [start + place for place, character in enumerate(cell) if character == ord("0")]
+        cells.append((places, (-1 if match[1] else 1) * 10.0 ** len(match[3] or b"")))
+        start += len(cell) + 1
+    return cells
+
+
+@lru_cache(maxsize=2)
+def _bounds(pattern: bytes, size: int) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+    lowest = np.frombuffer(pattern * (size // len(pattern) + 1), np.uint8)
+    return lowest, (lowest == ord("0")) * np.uint8(9)
+
+
+def _ragged(data: bytes, width: int) -> list[Values] | None:
+    """Lines that hold nothing but numbers."""
+    if data.translate(None, b"0123456789+-.eE, \t\n") or not data[: data.index(b"\n")].strip():
+        return None
+    try:
+        matrix = np.loadtxt(io.StringIO(data.decode()), delimiter=",", comments=None, ndmin=2)
+    except ValueError:
+        return None
+    if matrix.shape != (data.count(b"\n"), width) or not np.isfinite(matrix).all():
+        return None
+    return list(np.ascontiguousarray(matrix.T))
+
+
+def _any(data: bytes, first_line: int, shape: Shape) -> Rows | None:
+    """Line by line: skips what is not a row, and says what is wrong with a row."""
+    lines, rows = [], []
+    text = decode_text(b"\n\n" + without_chatter_lines(data))[2:]
+    for number, line in enumerate(text.split("\n"), first_line):
+        cells = split_row(line, shape.delimiter)[shape.skip :]
+        if not cells or is_comment(line):
+            continue
+        if len(cells) != shape.width:
+            raise Unreadable(
+                f"line {number:,} has {len(cells)} cells and the rows before it {shape.width}: "
+                "the file is truncated or corrupt"
+            )
+        values = [math.nan if cell == "X" else parse_number(cell) for cell in cells]
+        for cell, value in zip(cells, values, strict=True):
+            if value is None or math.isinf(value):
+                raise Unreadable(f"line {number:,}: {quoted(cell)} is not a number")
+        lines.append(number)
+        rows.append(values)
+    return Rows(lines, list(np.array(rows, np.float64).T)) if rows else None
+
+
+def _check_not_torn(last: bytes, before: bytes, line: int, shape: Shape) -> None:
+    """A last line without a line end is whole if its last cell is written as in some row before it."""
+
+    def form(row: bytes) -> str:
+        cells = split_row(row.translate(_AS_ZEROS).decode("latin-1"), shape.delimiter)
+        return re.sub(r"^[-+]?0*|[-+]", "", cells[-1]) if cells else ""
+
+    if last.rstrip()[-1:].isdigit() and form(last) not in map(form, before.splitlines()[-256:]):
+        raise Unreadable(f"line {line:,} ends inside a number: the file is truncated")
