@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from math import gcd
 
-from fw_led.rules.findings import Event
+from fw_led.rules.findings import Event, Location
 from fw_led.rules.frames import FDIN, DurationStats, Frame, Wire, add_stats
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.sink import Sink
@@ -67,7 +67,7 @@ class Collector(Sink):
         else:
             is_low = code in ("reset-short", "reset-long", "standby")
             locations = [
-                received.locate(start, end) if received and not is_low else (start, end, number, None)
+                received.locate(start, end) if received and not is_low else Location(start, end, number)
                 for start, end in stats.places
             ]
             self.event(Event(code, wire, locations, "", "", stats.count))

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from fw_led.rules.findings import Event
+from fw_led.rules.findings import Event, Location
 from fw_led.rules.frames import Wire
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.setup import Setup
@@ -69,9 +69,7 @@ class Matcher:
                 f"Frame {missing[0]} of the expectation never comes: the capture shows {sure.bit_count()} of its "
                 f"{counted(len(self._cycle), 'frame')}. The pattern has stopped, or the capture is too short."
             )
-            self._sink.event(
-                Event("wrong-value", self._wire, [(end, end, None, None)], "", text, len(missing))
-            )
+            self._sink.event(Event("wrong-value", self._wire, [Location(end, end)], "", text, len(missing)))
         elif sure.bit_count() < len(self._cycle):
             return "Only a cut frame may show the rest of what --expect asks for. Capture for longer."
         return None
@@ -214,6 +212,6 @@ class Matcher:
             bit = max(
                 0, min(received.bit(chip - 1 - seen.first // self._size), len(received.frame.values) - 1)
             )
-            start, end, frame, _ = received.locate_bits(bit, bit + received.packet_bits)
-            locations.append((start, end, frame, chip))
+            at = received.locate_bits(bit, bit + received.packet_bits)
+            locations.append(Location(at.start, at.end, at.frame, chip))
         self._sink.event(Event("wrong-value", self._wire, locations, "", text + causes, len(chips) + surplus))

@@ -29,7 +29,7 @@ def _finding(run: StripRun, event: Event) -> Finding:
         )[1]
     if event.code == "main-dead" and run.strip.cascades:
         text += " " + takeover_text(run.setup, run.collector.took_over)
-    examples = [Example(start / rate, end / rate, frame, chip) for start, end, frame, chip in event.locations]
+    examples = [Example(at.start / rate, at.end / rate, at.frame, at.chip) for at in event.locations]
     first = examples[0]
     if first.frame or (first.time_s and first.end_s > first.time_s):
         where = [

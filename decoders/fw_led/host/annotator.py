@@ -68,8 +68,10 @@ class Annotator(Sink):
             )
 
     def event(self, event: Event) -> None:
-        for start, end, _, _ in event.locations:
-            self._outputs.finding(start, end, event.wire, event.code, event.severity, event.brief, event.text)
+        for at in event.locations:
+            self._outputs.finding(
+                at.start, at.end, event.wire, event.code, event.severity, event.brief, event.text
+            )
 
     def pulses(self, wire: Wire, code: str, stats: DurationStats, received: "ReceivedFrame | None") -> None:
         for start, end in stats.places:

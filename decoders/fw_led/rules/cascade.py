@@ -5,15 +5,11 @@ from collections import deque
 from ..chips.limits import NEVER
 from . import cascade_texts as texts
 from .alignment import LONGEST_SPAN, Aligner
-from .findings import Event
+from .findings import Event, Location
 from .frames import Frame, Wire, first_difference
 from .received import ReceivedFrame
 from .setup import Setup, checked_count
 from .sink import Sink
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .findings import Location
 
 
 class Cascade:
@@ -167,7 +163,7 @@ class Cascade:
         elif span and offset >= 0 and not copy.cut_start:
             limits, rise = self.wire.limits, source.frame.rises[offset]
             if copy.start - rise >= limits.too_long("delay_max", span):
-                location = rise, copy.start, source.number, shown.chip(0)
+                location = Location(rise, copy.start, source.number, shown.chip(0))
                 self._sink.event(
                     Event("do-delay", self.wire, [location], *texts.delay(limits, copy.start - rise, span))
                 )
@@ -182,8 +178,8 @@ class Cascade:
         for copy in frames[1:]:
             self._show(source, copy, None)
         lost = min(offset + len(first.values), len(frame.values) - 1) if offsets else None
-        chip = None if lost is None else source.locate_bits(lost, lost + 1)[3]
-        location = first.last, max(frame.end, frames[-1].end), source.number, chip
+        chip = None if lost is None else source.locate_bits(lost, lost + 1).chip
+        location = Location(first.last, max(frame.end, frames[-1].end), source.number, chip)
         self._sink.event(
             Event("do-mismatch", self.wire, [location], *texts.stops_early(self._setup, source, lost))
         )
@@ -202,7 +198,7 @@ class Cascade:
         shown = self._show(None, copy, None)
         self._hold("do-mismatch", self._aligner.least_span(copy.last - self._unseen_until), shown.location())
 
-    def _hold(self, code: str, excusing: int, location: "Location") -> None:
+    def _hold(self, code: str, excusing: int, location: Location) -> None:
         """Report a finding unless the span is `excusing` or more; wait for the span if it is not known."""
         if excusing <= (self.span or 1):
             return
@@ -218,7 +214,7 @@ class Cascade:
 
     def _settle(self, span: int) -> None:
         self.span = span
-        for (_, excusing), event in sorted(self._held.items(), key=lambda item: item[1].locations[0][0]):
+        for (_, excusing), event in sorted(self._held.items(), key=lambda item: item[1].locations[0].start):
             if span < excusing:
                 self._release(event, span)
         self._held.clear()

@@ -2,11 +2,6 @@
 
 from .frames import Wire
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    #: Start and end sample, frame number and chip number.
-    Location = tuple[int, int, int | None, int | None]  # novermin
-
 ERROR, VIOLATION, NOTE = "error", "violation", "note"
 
 #: Every code with its severity, in the order in which findings are listed.
@@ -45,6 +40,18 @@ FAILOVER_CODES = tuple(code for code, _ in CODES if code.startswith(("main-", "b
 MOST_RUNS = 100
 
 
+class Location:
+    """Where a finding lies: its samples, and the numbers of its frame and chip where those are known."""
+
+    __slots__ = ("start", "end", "frame", "chip")
+
+    def __init__(self, start: int, end: int, frame: "int | None" = None, chip: "int | None" = None) -> None:
+        self.start = start
+        self.end = end
+        self.frame = frame
+        self.chip = chip
+
+
 class Event:
     """One or more occurrences of a code on a line. `brief` gives the figures, `text` the whole story."""
 
@@ -58,17 +65,19 @@ class Event:
         self.brief = brief
         self.text = text
         self.count = count
-        frame = locations[0][2] if locations else None
+        frame = locations[0].frame if locations else None
         #: The frames touched, as first and last number of each of the first runs.
         self.runs = [] if frame is None else [[frame, frame]]
 
     def absorb(self, other: "Event", keep: int) -> None:
-        """Add more occurrences, keeping the earliest `keep` spots and the text of the earliest."""
+        """Add more occurrences, keeping the earliest `keep` locations and the text of the earliest."""
         self.count += other.count
-        if other.locations and self.locations and other.locations[0][0] < self.locations[-1][0]:
-            if other.locations[0][0] < self.locations[0][0]:
+        if other.locations and self.locations and other.locations[0].start < self.locations[-1].start:
+            if other.locations[0].start < self.locations[0].start:
                 self.brief, self.text = other.brief, other.text
-            self.locations = sorted(self.locations + other.locations, key=lambda location: location[0])[:keep]
+            self.locations = sorted(self.locations + other.locations, key=lambda location: location.start)[
+                :keep
+            ]
         elif len(self.locations) < keep:
             self.locations.extend(other.locations[: keep - len(self.locations)])
         for first, last in other.runs:

@@ -8,10 +8,6 @@ from .received import ReceivedFrame
 from .setup import Setup
 from .sink import Sink
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .findings import Location  # noqa: F401
-
 _IS_ZERO = bytes([1] + [0] * 255)
 
 

@@ -3,14 +3,13 @@
 from bisect import bisect_right
 
 from ..chips.layout import Layout
+from .findings import Location
 from .frames import PIECE_BITS, Frame, Wire, pack
 from .setup import Setup
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence  # novermin
-
-    from .findings import Location
 
 
 class ReceivedFrame:
@@ -122,19 +121,19 @@ class ReceivedFrame:
             return frame.rises[stop]
         return frame.end if frame.cut_end else self.wire.limits.bit_end(frame.last, frame.end)
 
-    def locate(self, start: int, end: int) -> "Location":
+    def locate(self, start: int, end: int) -> Location:
         """Where a pulse lies. One before the frame's first bit has neither frame nor chip."""
         index = bisect_right(self.frame.rises, start) - 1
         if index < 0:
-            return start, end, None, None
-        return (
+            return Location(start, end)
+        return Location(
             start,
             end,
             self.number,
             self.chip((index - self.skip) // self.packet_bits) if self.numbered else None,
         )
 
-    def locate_bits(self, first: int, stop: int) -> "Location":
+    def locate_bits(self, first: int, stop: int) -> Location:
         """Where the bits from `first` up to `stop` lie."""
         rises = self.frame.rises
         return self.locate(rises[first], rises[stop] if stop < len(rises) else self.frame.end)
@@ -147,5 +146,5 @@ class ReceivedFrame:
         chip = self.chip(packet) if self.numbered else None
         return "chip {}, channel {}".format(chip or "?", layout.wire_names[place // 8])
 
-    def location(self) -> "Location":
-        return self.frame.start, self.frame.end, self.number, None
+    def location(self) -> Location:
+        return Location(self.frame.start, self.frame.end, self.number)

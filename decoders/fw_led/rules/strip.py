@@ -7,7 +7,7 @@ from ..chips.limits import NEVER
 from . import failover_texts
 from .cascade import Cascade
 from .failover import HEALTHY, Diagnosis, Failover
-from .findings import NOTE, Event
+from .findings import NOTE, Event, Location
 from .frames import DIN, DO, FDIN, DurationStats, Frame, Wire, first_difference
 from .framing import Framing
 from .groups import Groups
@@ -59,7 +59,7 @@ class Strip:
         self._framing = Framing(setup, sink)
         self._number = 0
         if self.din.limits.too_coarse:
-            location = 0, self.din.limits.gap, None, None
+            location = Location(0, self.din.limits.gap)
             sink.event(Event("low-sample-rate", self.din, [location], *describe_coarse(self.din.limits)))
 
     def advance(self) -> None:
@@ -97,9 +97,7 @@ class Strip:
                 for code, stats in wire.noise.items():
                     self._sink.pulses(wire, code, stats, None)
         if not any(line.previous for line in self._inputs):
-            self._sink.event(
-                Event("no-data", self.din, [(0, end, None, None)], "no bit on any input", _NO_DATA)
-            )
+            self._sink.event(Event("no-data", self.din, [Location(0, end)], "no bit on any input", _NO_DATA))
 
     def _take(self, line: _Input, frame: Frame, number: "int | None", dead: bool = False) -> ReceivedFrame:
         """Report what is wrong with the pulses of an input's frame, and with the low before it."""
@@ -199,7 +197,7 @@ class Strip:
         if code == HEALTHY:
             self._sink.backup_healthy(received)
         elif code:
-            location = (
+            location = Location(
                 received.frame.start,
                 max(frame.end for frame in frames),
                 received.number,
