@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Ticks = NDArray[np.int64]
+Volts = NDArray[np.floating[Any]]
 RateSource = Literal["stated", "option", "inferred", "exact"]
 
 NO_EDGES: Ticks = np.empty(0, np.int64)
@@ -21,6 +22,25 @@ class Channel:
     name: str
     #: The number by which a user picks it: the instrument's own, from 0, so disabled channels leave gaps.
     index: int
+
+
+@dataclass(frozen=True)
+class VoltageLevels:
+    """An analog channel over the whole capture. An idle channel's low and high are the same."""
+
+    low_v: float
+    high_v: float
+    #: None for an idle channel, unless the user gave a threshold.
+    threshold_v: float | None
+    least_v: float
+    most_v: float
+
+
+class Waveform(NamedTuple):
+    """An analog channel's samples. The ticks never fall; a circuit simulator's are unevenly spaced."""
+
+    ticks: Ticks
+    volts: Volts
 
 
 class Block(ABC):
@@ -39,6 +59,10 @@ class Block(ABC):
     def edges(self, channel: int) -> Ticks:
         """The samples, strictly rising and never 0, whose level differs from that of the sample before."""
 
+    def volts(self, channel: int) -> Waveform | None:
+        """The channel's samples in this block; None for a digital channel."""
+        return None
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -49,6 +73,8 @@ class ReadOptions:
     threshold_v: float | None = None
     #: Bytes in each raw sample.
     unitsize: int = 1
+    #: Keep a pipe's raw samples in a temporary file, as other formats always are, to read them again.
+    rereadable: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,5 +85,10 @@ class Capture:
     samplerate_hz: int
     rate_source: RateSource
     #: Reads the capture from its start, and yields at least one block or raises CaptureError.
-    #: It holds no file open between calls, and can be called again unless the source is a pipe.
+    #: It holds no file open between calls, and can be called again if there is a `path`.
     blocks: Callable[[], Iterator[Block]]
+    #: By position, for the analog channels.
+    levels: Mapping[int, VoltageLevels] = field(default_factory=dict)
+    #: The file or folder that is read. For a pipe it is a temporary file, which lasts as long as `blocks`
+    #: or an iterator from it does; None for raw samples that are read as they come.
+    path: str | None = None

@@ -8,15 +8,16 @@ import stat
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from typing import BinaryIO
 
 import numpy as np
 
-from .capture import Block, Capture, ReadOptions, Ticks
+from .capture import Block, Capture, ReadOptions, Ticks, Waveform
 from .common.faults import Unreadable, blaming
 from .common.rates import checked_rate
-from .kinds import HEAD_BYTES, Kind, kind_of
+from .kinds import HEAD_BYTES, kind_of
 from .paths import CAPTURE_SUFFIXES, export_files, export_number
 
 _RAW_BYTES = 1 << 20
@@ -44,7 +45,7 @@ def open_path(path: str, options: ReadOptions) -> Capture:
             if not end:
                 raise Unreadable("it holds no samples")
 
-    return Capture(capture.channels, capture.samplerate_hz, capture.rate_source, blocks)
+    return replace(capture, blocks=blocks)
 
 
 class _NamedBlock(Block):
@@ -62,6 +63,9 @@ class _NamedBlock(Block):
         with blaming(self._name):
             return self._block.edges(channel)
 
+    def volts(self, channel: int) -> Waveform | None:
+        return self._block.volts(channel)
+
 
 def _open(path: str, options: ReadOptions) -> Capture:
     if path == "-":
@@ -73,21 +77,22 @@ def _open(path: str, options: ReadOptions) -> Capture:
         from .saleae import open_export
 
         if files := export_files(path):
-            return open_export(files, options, folder=True)
+            return replace(open_export(files, options, folder=True), path=path)
         raise Unreadable("it is a folder without Logic 2's digital_N.bin files")
     with ExitStack() as stack:
         file = stack.enter_context(open(path, "rb"))
         if not stat.S_ISREG(mode):
             return _open_pipe(file, stack.pop_all(), options)
         head = file.read(HEAD_BYTES)
-    kind = kind_of(head)
-    if kind != "raw":
-        return _open_file(path, kind, options)
+    return replace(_open_file(path, head, options), path=path)
+
+
+def _open_raw_file(path: str, head: bytes, options: ReadOptions) -> Capture:
+    from .raw import open_raw
+
     suffix = os.path.splitext(path)[1].lower()
     if suffix in CAPTURE_SUFFIXES and suffix != ".bin":
         raise Unreadable(f"it does not start as a {suffix} file does: it is corrupt, or of another kind")
-    from .raw import open_raw
-
     return open_raw(head, partial(_file_chunks, path), options)
 
 
@@ -96,7 +101,10 @@ def _file_chunks(path: str) -> Iterator[bytes]:
         yield from iter(partial(file.read, _RAW_BYTES), b"")
 
 
-def _open_file(path: str, kind: Kind, options: ReadOptions) -> Capture:
+def _open_file(path: str, head: bytes, options: ReadOptions) -> Capture:
+    kind = kind_of(head)
+    if kind == "raw":
+        return _open_raw_file(path, head, options)
     if kind == "zip":
         return _open_archive(path, options)
     if kind == "saleae":
@@ -150,12 +158,15 @@ def _open_pipe(pipe: BinaryIO, owned: ExitStack, options: ReadOptions) -> Captur
             yield unread.pop()
             yield from iter(partial(pipe.read, _RAW_BYTES), b"")
 
-        if kind == "raw":
+        if kind == "raw":  # also refuses, before they are kept, samples that come without a rate
             capture = open_raw(head, chunks, options)
-        else:
-            path = os.path.join(owned.enter_context(tempfile.TemporaryDirectory()), "capture")
-            with open(path, "wb") as file:
-                file.writelines(chunks())
-            capture = _open_file(path, kind, options)
+        if kind != "raw" or options.rereadable:
+            try:
+                path = os.path.join(owned.enter_context(tempfile.TemporaryDirectory()), "capture")
+                with open(path, "wb") as file:
+                    file.writelines(chunks())
+            except OSError as error:
+                raise Unreadable(f"cannot be kept in a temporary file: {error.strerror or error}") from None
+            capture = replace(_open_file(path, head, options), path=path)
         weakref.finalize(capture, owned.pop_all().close)
         return capture

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .capture import Capture, Channel, ReadOptions
+from .capture import Block, Capture, Channel, ReadOptions, Volts
 from .common.archive import Archive, Entry, Settings, resized
 from .common.faults import MAX_CHANNELS, MAX_UNITSIZE, Unreadable, check_channel_count, quoted
 from .common.rates import required_rate, stated_rate
 from .common.samples import sample_blocks
 
 if TYPE_CHECKING:
-    from .common.analog import Comparator, Volts
+    from .common.analog import Comparator
+    from .common.waveforms import WaveformQueue
 
 _MIXED_SAMPLES = 1 << 16
 _FLOAT_BYTES = 4
@@ -38,11 +38,20 @@ def open_session(archive: Archive, options: ReadOptions) -> Capture:
     channels = tuple(Channel(name, number - 1) for number, name in (*probes.items(), *analogs.items()))
     bits = [number - 1 for number in probes]
     if analogs:
-        traces = _Traces(archive, list(analogs), options)
+        from .common.waveforms import WaveformQueue
+
+        traces = _Traces(archive, list(analogs), len(probes))
         traces.check_length(_size(logic) // unitsize if probes else None)
+        comparators = traces.measure(options.threshold_v)
         bits += [8 * (unitsize + position) for position in range(len(analogs))]
-        width = unitsize + len(analogs)
-        return Capture(channels, *rate, lambda: sample_blocks(traces.beside(logic, unitsize), width, bits))
+
+        def blocks() -> Iterator[Block]:
+            queue = WaveformQueue()
+            samples = traces.beside(logic, unitsize, comparators, queue)
+            return queue.attached(sample_blocks(samples, unitsize + len(analogs), bits))
+
+        levels = {at: comparator.levels for at, comparator in enumerate(comparators, len(probes))}
+        return Capture(channels, *rate, blocks, levels)
     return Capture(channels, *rate, lambda: sample_blocks(archive.chunks(logic), unitsize, bits))
 
 
@@ -60,13 +69,13 @@ def _size(entries: Sequence[Entry]) -> int:
 class _Traces:
     """The analog channels of a session, each as one more byte of every logic sample."""
 
-    def __init__(self, archive: Archive, numbers: Sequence[int], options: ReadOptions) -> None:
+    def __init__(self, archive: Archive, numbers: Sequence[int], first_position: int) -> None:
         from .common.analog import check_analog_count
 
         check_analog_count(len(numbers))
         self._archive = archive
         self._traces = [_entries(archive, f"analog-1-{number}", _FLOAT_BYTES) for number in numbers]
-        self._comparators = cache(lambda: self._measure(options.threshold_v))
+        self._first_position = first_position
 
     def check_length(self, logic_samples: int | None) -> None:
         lengths = [_size(entries) // _FLOAT_BYTES for entries in self._traces]
@@ -78,12 +87,14 @@ class _Traces:
                     f"{wanted:,}: a chunk is missing"
                 )
 
-    def beside(self, logic: Sequence[Entry], unitsize: int) -> Iterator[bytes]:
+    def beside(
+        self, logic: Sequence[Entry], unitsize: int, comparators: Sequence[Comparator], queue: WaveformQueue
+    ) -> Iterator[bytes]:
         from .common.analog import squared
 
         streams = [
-            squared(self._volts(entries), comparator)
-            for entries, comparator in zip(self._traces, self._comparators(), strict=True)
+            squared(queue.tapped(self._first_position + n, self._volts(entries)), comparators[n])
+            for n, entries in enumerate(self._traces)
         ]
         if logic:
             chunks = resized(self._archive.chunks(logic), _MIXED_SAMPLES * unitsize)
@@ -91,7 +102,7 @@ class _Traces:
         for columns in zip(*streams, strict=True):
             yield np.column_stack(columns).tobytes()
 
-    def _measure(self, threshold_v: float | None) -> list[Comparator]:
+    def measure(self, threshold_v: float | None) -> list[Comparator]:
         from .common.analog import Histogram, comparators
 
         histograms = [Histogram() for _ in self._traces]

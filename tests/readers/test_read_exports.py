@@ -159,3 +159,17 @@ def test_named_pipe(tmp_path):
     os.mkfifo(tmp_path / "live")
     threading.Thread(target=saved, args=(tmp_path / "live", bytes(200_000) + b"\1"), daemon=True).start()
     assert read(tmp_path / "live", samplerate_hz=1).edges[0] == [200_000]
+
+
+def test_a_pipe_is_kept_to_be_read_again(monkeypatch):
+    options = ReadOptions(samplerate_hz=1, unitsize=2, rereadable=True)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"\0\0\1\0\1\0\0\0")))
+    capture = open_capture("-", options)
+    assert [[block.edges(0).tolist() for block in capture.blocks()] for _ in range(2)] == [[[1, 3]]] * 2
+    path = capture.path
+    assert os.path.getsize(path) == 8
+    del capture
+    assert not os.path.exists(path)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"\0\0\1")))
+    with pytest.raises(CaptureError, match="^standard input: the data ends inside sample 1"):
+        list(open_capture("-", options).blocks())

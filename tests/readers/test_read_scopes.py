@@ -1,9 +1,12 @@
 """Oscilloscope tables, and the step from volts to levels."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from capture_files import dense, led_edges, read, refusal, saved, session, volts
 
+from fw_decoder.readers import open_capture
 from fw_decoder.readers.common import text
 from support import shared
 
@@ -146,3 +149,30 @@ def test_threshold_option(tmp_path):
     assert analog(tmp_path, trace, threshold_v=0.5).edges == [[100, 200, 300, 700]]
     assert analog(tmp_path, trace, threshold_v=6).edges == [[]]
     assert read(saved(tmp_path / "a.csv", LAYOUTS["picoscope"][0]), threshold_v=1.65).edges == [EDGES]
+
+
+@pytest.mark.parametrize("kind", ["csv", "sr"])
+def test_levels_and_volts_are_handed_on(tmp_path, monkeypatch, kind):
+    monkeypatch.setattr(text, "CHUNK_BYTES", 5000)
+    end = END if kind == "csv" else 150_000
+    logic, signal = dense(EDGES, end), volts(EDGES, end).round(3)
+    if kind == "csv":
+        lines = "".join(f"{n * 1e-8:.8f},{logic[n]},{signal[n]},0.25\n" for n in range(end))
+        path = saved(tmp_path / "a.csv", "Time,D,A,B\n" + lines)
+    else:
+        entries = {"logic-1-1": logic.tobytes(), "analog-1-2-1": signal.astype("<f4").tobytes()}
+        entries["analog-1-3-1"] = np.full(end, 0.25, "<f4").tobytes()
+        path = session(
+            tmp_path / "a.sr", entries, "samplerate=100M\nunitsize=1\nprobe1=D\nanalog2=A\nanalog3=B"
+        )
+    capture = open_capture(path)
+    assert list(capture.levels) == [1, 2]
+    assert astuple(capture.levels[1]) == pytest.approx((0, 3.3, 1.65, signal.min(), signal.max()), abs=0.01)
+    assert astuple(capture.levels[2]) == (0.25, 0.25, None, 0.25, 0.25)
+    start = 0
+    for block in list(capture.blocks()):
+        assert block.volts(0) is None
+        assert block.volts(1).ticks.tolist() == list(range(start, block.end))
+        assert np.allclose(block.volts(1).volts, signal[start : block.end])
+        start = block.end
+    assert start == end

@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..capture import VoltageLevels, Volts
 from .changes import Levels
 from .faults import MAX_ANALOG_CHANNELS, Unreadable
-
-Volts = NDArray[Any]
 
 #: Two levels this far apart are logic. Closer ones, such as 3.3 V behind a 10:1 probe, must be clean.
 LOGIC_SWING_V = 1.0
@@ -30,6 +28,7 @@ _LOOKAHEAD = 4096
 class Comparator:
     threshold_v: float
     hysteresis_v: float
+    levels: VoltageLevels
 
 
 class Histogram:
@@ -37,8 +36,12 @@ class Histogram:
 
     def __init__(self) -> None:
         self._counts = np.zeros(1 << 16, np.int64)
+        self.least_v, self.most_v = np.inf, -np.inf
 
     def add(self, volts: Volts, times: int = 1) -> None:
+        if times and len(volts):
+            self.least_v = min(self.least_v, float(volts.min()))
+            self.most_v = max(self.most_v, float(volts.max()))
         codes = np.clip(volts.astype(np.float32), -6e4, 6e4).astype(np.float16).view(np.uint16)
         self._counts += times * np.bincount(codes, minlength=1 << 16)
 
@@ -92,14 +95,22 @@ def comparators(histograms: Sequence[Histogram], threshold_v: float | None) -> l
     levels = [histogram.levels() for histogram in histograms]
     largest = max((high - low for low, high in levels), default=0)
     result = []
-    for low, high in levels:
+    for histogram, (low, high) in zip(histograms, levels, strict=True):
+        reach = histogram.least_v, histogram.most_v
         if threshold_v is not None:
             margin = min(abs(threshold_v - low), abs(threshold_v - high))
-            result.append(Comparator(threshold_v, HYSTERESIS * margin))
+            result.append(
+                Comparator(threshold_v, HYSTERESIS * margin, VoltageLevels(low, high, threshold_v, *reach))
+            )
         elif high == low or high - low < min(LOGIC_SWING_V, largest / 4):  # noise, or a neighbour's crosstalk
-            result.append(Comparator(-np.inf if low > IDLE_HIGH_V else np.inf, 0))
+            result.append(
+                Comparator(-np.inf if low > IDLE_HIGH_V else np.inf, 0, VoltageLevels(low, low, None, *reach))
+            )
         else:
-            result.append(Comparator((low + high) / 2, HYSTERESIS * (high - low) / 2))
+            middle = (low + high) / 2
+            result.append(
+                Comparator(middle, HYSTERESIS * (high - low) / 2, VoltageLevels(low, high, middle, *reach))
+            )
     return result
 
 

@@ -99,12 +99,14 @@ def first_levels(batches: Iterable[Changes], count: int) -> Levels:
     return np.where(levels < UNKNOWN, levels, np.uint8(0))
 
 
-def change_blocks(batches: Iterable[Changes], first: Levels, wiring: Wiring) -> Iterator[Block]:
+def change_blocks(
+    batches: Iterable[Changes], first: Levels, wiring: Wiring, *, gather: bool = True
+) -> Iterator[Block]:
     """A channel that loses its level is refused from there on, but only if its edges are asked for."""
     levels = first.copy()
     known = np.zeros(len(first), np.bool_)
     unknown_at: dict[int, int] = {}
-    for batch in _settled(_gathered(batches)):
+    for batch in _settled(_gathered(batches) if gather else batches):
         if batch.levels.max(initial=0) >= UNKNOWN:
             unknown_at = _lost(batch, levels, known) | unknown_at
             batch = batch.pick(batch.levels < UNKNOWN)

@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterator, Mapping
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..capture import Block, Capture, Channel, ReadOptions, Ticks
+from ..capture import Block, Capture, Channel, ReadOptions, Ticks, Waveform
 from ..common.analog import Comparator, Histogram, check_analog_count, comparators, squared
 from ..common.changes import UNKNOWN, Changes, Levels, Wiring, change_blocks, first_levels
 from ..common.faults import Unreadable, quoted
 from ..common.grid import TOO_FEW_DIGITS, Grid
 from ..common.rates import required_rate
+from ..common.waveforms import WaveformQueue
 from .axis import AxisSurvey, Timebase, axis_values, sigrok_timebase
 from .columns import Column
 from .header import Layout, read_layout
@@ -40,10 +42,15 @@ def open_table(path: str, options: ReadOptions) -> Capture:
     wiring = Wiring(range(len(names)), names, timebase.rate_hz)
 
     def blocks() -> Iterator[Block]:
-        first = first_levels(_changes(table, layout, grid, analog), len(names))
-        return change_blocks(_changes(table, layout, grid, analog), first, wiring)
+        first = first_levels(_changes(table, layout, grid, analog, None), len(names))
+        queue = WaveformQueue()
+        changes = _changes(table, layout, grid, analog, queue)
+        # The volts wait for their block, so blocks with volts must stay short.
+        blocks = change_blocks(changes, first, wiring, gather=not analog)
+        return queue.attached(blocks) if analog else blocks
 
-    return Capture(_numbered(names), timebase.rate_hz, timebase.source, blocks)
+    levels = {at: analog[column].levels for at, column in enumerate(layout.channels) if column in analog}
+    return Capture(_numbered(names), timebase.rate_hz, timebase.source, blocks, levels)
 
 
 def _numbered(names: list[str]) -> tuple[Channel, ...]:
@@ -129,12 +136,11 @@ def _levels(rows: Rows, column: Column) -> Levels:
     return np.where(unknown, UNKNOWN, values).astype(np.uint8)
 
 
-def _volts(table: Iterator[Rows], column: Column) -> Iterator[Values]:
-    for rows in table:
-        values = rows.columns[column.position].astype(np.float64)
-        if (unknown := np.isnan(values)).any():
-            raise Unreadable(f"{rows.place(int(unknown.argmax()))}: {quoted(column.name)} has no voltage")
-        yield np.clip(values, -1e9, 1e9) * (column.scale or 1)
+def _volts(rows: Rows, column: Column) -> Values:
+    values = rows.columns[column.position].astype(np.float64)
+    if (unknown := np.isnan(values)).any():
+        raise Unreadable(f"{rows.place(int(unknown.argmax()))}: {quoted(column.name)} has no voltage")
+    return np.clip(values, -1e9, 1e9) * (column.scale or 1)
 
 
 def _changed(levels: list[Levels], before: list[int]) -> tuple[list[NDArray[np.intp]], NDArray[np.bool_]]:
@@ -151,10 +157,16 @@ def _changed(levels: list[Levels], before: list[int]) -> tuple[list[NDArray[np.i
 
 
 def _changes(
-    table: Table, layout: Layout, grid: Grid | None, analog: Mapping[Column, Comparator]
+    table: Table,
+    layout: Layout,
+    grid: Grid | None,
+    analog: Mapping[Column, Comparator],
+    queue: WaveformQueue | None,
 ) -> Iterator[Changes]:
     own, *copies = _copies(table.rows(), 1 + len(analog))
-    squares = {c: squared(_volts(copy, c), analog[c]) for c, copy in zip(analog, copies, strict=True)}
+    squares = {
+        c: squared(map(_volts, copy, repeat(c)), analog[c]) for c, copy in zip(analog, copies, strict=True)
+    }
     before = [UNKNOWN + 1] * len(layout.channels)
     last_value = -math.inf
     last_tick = last_change = -1
@@ -169,6 +181,9 @@ def _changes(
             ticks = _ticks(rows, values, grid, changed & (np.min(levels, axis=0) < UNKNOWN), last_change)
             last_change = int(ticks[changed].max(initial=last_change))
         last_tick = int(ticks[-1])
+        for at, channel in enumerate(layout.channels):
+            if queue and channel in analog:
+                queue.add(at, Waveform(ticks, _volts(rows, channel)))
         before = [int(column[-1]) for column in levels]
         # Logic 2 closes its table with a row of X, which is no sample.
         end = last_tick + (min(before) < UNKNOWN)
