@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from .engine.analysis import analyse
+from .analysis import analyse
 from .errors import UsageError
 from .options import Options, given_options
 from .production.expect import load_expectations

@@ -1,9 +1,10 @@
-"""The type of each option, checked where values come from a program or a station's file."""
+"""Checks values that come from a program or a station's file against the annotations of their dataclass."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, fields
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,37 +12,48 @@ from .errors import UsageError
 
 _TEXT, _WHOLE, _CHANNEL = "text", "a whole number", "a channel's name or index"
 _NUMBER, _SWITCH, _PATH = "a number", "true or false", "a file name"
-_KINDS = {
-    "chip": _TEXT,
-    "order": _TEXT,
-    "bit_order": _TEXT,
-    "din": _CHANNEL,
-    "do": _CHANNEL,
-    "fdin": _CHANNEL,
-    "at": _WHOLE,
-    "span": _WHOLE,
-    "invert": _SWITCH,
-    "samplerate_hz": _WHOLE,
-    "threshold_v": _NUMBER,
-    "unitsize": _WHOLE,
-    "chips": _WHOLE,
-    "expect": _PATH,
-    "fail_on": _TEXT,
-    "ignore": _TEXT,
-}
-#: The options that take one value or several.
-SEVERAL = ("din", "do", "span", "ignore")
+#: What a single value may be, by how its annotation begins.
+_KINDS = (
+    ("str | int", _CHANNEL),
+    ("str | os.PathLike", _PATH),
+    ("str", _TEXT),
+    ("Sequence[str]", _TEXT),
+    ("Literal", _TEXT),
+    ("int", _WHOLE),
+    ("float", _NUMBER),
+    ("bool", _SWITCH),
+)
 
 
-def plain_value(name: str, value: Any) -> Any:
-    """An option's value in built-in types, with several values as a tuple. Raises UsageError."""
-    if name == "limits":
+def check_types(record: Any) -> None:
+    """Give a frozen dataclass's fields built-in types, with None as the default and several values as a tuple.
+
+    Raises UsageError for a value of another type.
+    """
+    for field in fields(record):
+        value = getattr(record, field.name)
+        if value is None:
+            value = field.default if field.default_factory is MISSING else field.default_factory()
+        else:
+            value = _plain(field.name, str(field.type), value)
+        object.__setattr__(record, field.name, value)
+
+
+def _plain(name: str, annotation: str, value: Any) -> Any:
+    if annotation.startswith("Mapping"):
         if not isinstance(value, Mapping):
-            raise UsageError(f"limits must be a table of times by name, not {value!r}")
-        return {limit: _single(f"limit {limit}", _NUMBER, ns) for limit, ns in value.items()}
-    if name in SEVERAL and isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
-        return tuple(_single(name, _KINDS[name], item) for item in value)
-    return _single(name, _KINDS[name], value)
+            raise UsageError(f"{name} must be a table of times by name, not {value!r}")
+        return {key: _single(f"limit {key}", _NUMBER, item) for key, item in value.items()}
+    kind = next(kind for start, kind in _KINDS if annotation.startswith(start))
+    if (
+        "Sequence" in annotation
+        and isinstance(value, Iterable)
+        and not isinstance(value, str | bytes | Mapping)
+    ):
+        return tuple(_single(name, kind, item) for item in value)
+    if annotation.startswith("Sequence"):
+        raise UsageError(f"{name} must be a list or tuple of strings, not {value!r}")
+    return _single(name, kind, value)
 
 
 def _single(name: str, kind: str, value: Any) -> Any:

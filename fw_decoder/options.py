@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -11,9 +12,10 @@ from fw_led.chips.table import DEFAULT_CHIP
 from fw_led.errors import OptionError
 from fw_led.rules.findings import ERROR, SEVERITY, VIOLATION
 from fw_led.rules.setup import Setup, checked_count, no_backup_text
+from fw_led.units import NS_PER_S, parse_ns
 
 from .errors import UsageError
-from .option_types import SEVERAL, plain_value
+from .option_types import check_types
 
 FAIL_LEVELS = (VIOLATION, ERROR)
 
@@ -30,7 +32,7 @@ class Options:
     chip: str | None = None
     order: str | None = None
     bit_order: Literal["msb", "lsb"] = "msb"
-    #: Limits in ns that replace the chip's, by name, such as {"t0h_max": 450}.
+    #: Limits in ns (levels in volts) that replace the chip's, by name, such as {"t0h_max": 450}.
     limits: Mapping[str, float] = field(default_factory=dict)
     din: str | int | Sequence[str | int] = ()
     do: str | int | Sequence[str | int] = ()
@@ -45,20 +47,32 @@ class Options:
     expect: str | os.PathLike[str] | None = None
     fail_on: Literal["violation", "error"] = "violation"
     ignore: str | Sequence[str] = ()
+    strict: bool = False
+    auto: bool = False
+    #: The stretch to judge, in seconds from the capture's start.
+    from_s: float | None = None
+    to_s: float | None = None
+    start_up: bool = False
+    #: A regular expression whose first group, in a file's name, is the unit's serial.
+    serial: str | None = None
+    #: Where `check` writes a row of measurements for each strip.
+    csv: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
-        for option in fields(self):
-            value = getattr(self, option.name)
-            unstated = {} if option.name == "limits" else option.default
-            object.__setattr__(
-                self, option.name, unstated if value is None else plain_value(option.name, value)
-            )
+        check_types(self)
         setup = setup_of(self)
         dins, dos, spans = several(self.din), several(self.do), several(self.span)
         if self.fdin is not None and not setup.chip.backup_pin:
             raise UsageError(f"--fdin: {no_backup_text(setup.chip)}")
-        if len(dins) > 1 and (dos or self.fdin is not None):
-            raise UsageError("--do and --fdin belong to one strip; give --din once, or leave them out")
+        if len(dins) > 1 and self.fdin is not None:
+            raise UsageError("--fdin belongs to one strip; give --din once, or leave it out")
+        if len(dins) > 1 and len(dos) not in (0, len(dins)):
+            raise UsageError(
+                f"with several strips, give one --do for each --din, in the same order; there are {len(dos)} "
+                f"and {len(dins)}"
+            )
+        if not 0 <= (self.from_s or 0) < (math.inf if self.to_s is None else self.to_s):
+            raise UsageError("--from must be 0 or later, and before --to")
         if spans and (dins or dos) and len(spans) != len(dos):
             raise UsageError(f"give --span once for each --do; there are {len(spans)} and {len(dos)}")
         if self.fail_on not in FAIL_LEVELS:
@@ -79,6 +93,13 @@ def several(value: Any) -> tuple[Any, ...]:
     return (value,) if isinstance(value, str | int) else tuple(value)
 
 
+def parse_seconds(text: str) -> float:
+    """A place in a capture. It needs a unit, as a bare 5 could mean seconds or ns. Raises ValueError."""
+    if text.strip().strip("0.") and not text.strip()[-1].isalpha():
+        raise ValueError(f"the time {text!r} needs a unit; write it like 1.5s, 20ms or 300us")
+    return parse_ns(text) / NS_PER_S
+
+
 def setup_of(options: Options) -> Setup:
     try:
         checked_count("chips", options.chips)
@@ -92,6 +113,9 @@ def setup_of(options: Options) -> Setup:
 
 def options_json(options: Options) -> dict[str, Any]:
     record = {option.name: getattr(options, option.name) for option in fields(options)}
-    record.update({name: list(several(record[name])) for name in SEVERAL})
-    record.update(limits=dict(options.limits), expect=options.expect and os.fspath(options.expect))
+    record.update({name: list(several(record[name])) for name in ("din", "do", "span", "ignore")})
+    record.update(
+        limits=dict(options.limits),
+        **{name: record[name] and os.fspath(record[name]) for name in ("expect", "csv")},
+    )
     return record

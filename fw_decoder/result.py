@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields, is_dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
+
+#: Channel values: uint8, or uint16 for a chip with 16-bit channels.
+Values: TypeAlias = "NDArray[np.unsignedinteger[Any]]"
 
 Verdict = Literal["pass", "fail", "inconclusive", "unreadable"]
 #: Worst first, each with the exit status of `fw-decoder check`.
@@ -45,6 +48,48 @@ class Durations:
     min_ns: float | None = None
     mean_ns: float | None = None
     max_ns: float | None = None
+    #: For T0H, T1H and the period: the least and the most that the true mean can be.
+    mean_range_ns: list[float] | None = None
+
+
+@dataclass(frozen=True)
+class Check:
+    """One thing that was to be established, on one line. Only a limit has numbers."""
+
+    #: A limit's name, or "values", "do", "backup", "chips", "span" or "expect".
+    name: str
+    line: str | None
+    outcome: Literal["met", "broken", "undecided"]
+    limit: float | None = None
+    measured: float | None = None
+    #: The least and the most that the true value can be.
+    range: list[float] | None = None
+    unit: str | None = None
+    #: For an undecided check, it says what would decide it.
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Levels:
+    """One line of a capture in volts. A line without pulses has no threshold."""
+
+    low_v: float
+    high_v: float
+    threshold_v: float | None
+
+
+@dataclass(frozen=True)
+class Recognised:
+    """What `auto` has worked out."""
+
+    #: All that fit, best first.
+    chips: list[str]
+    packet_bits: int | None
+    inverted: bool
+    #: The text to give to `check`.
+    options: str
+    #: What was found, and what the wire cannot show, in words.
+    remarks: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -110,9 +155,11 @@ class Frame:
     #: The whole packets, in wire order.
     data: bytes
     #: A row a packet, and a column for each of `Result.channels`.
-    pixels: NDArray[np.uint8]
+    pixels: Values
     #: When each packet starts.
     times_s: NDArray[np.float64]
+    #: What precedes the packets, on a chip that has a header.
+    header: bytes | None = None
 
 
 @dataclass(frozen=True)
@@ -140,7 +187,7 @@ class Result:
     frame_count: int = 0
     packet_count: int = 0
     refresh_hz: float | None = None
-    #: For "t0h", "t1h", "period" and "reset".
+    #: For "t0h", "t1h", "period", "reset" and "pause".
     timing: dict[str, Durations] = field(default_factory=dict)
     #: By limit, how far inside it the closest measurement on any line stays; negative when outside.
     margins_ns: dict[str, float] = field(default_factory=dict)
@@ -151,6 +198,16 @@ class Result:
     hints: list[str] = field(default_factory=list)
     #: Only from `decode`.
     frames: list[Frame] | None = None
+    #: The verdict is made from these.
+    checks: list[Check] = field(default_factory=list)
+    #: By line; empty for a digital capture.
+    levels: dict[str, Levels] = field(default_factory=dict)
+    #: Only with `auto`.
+    recognised: Recognised | None = None
+    #: The unit's serial, only with the option `serial`.
+    serial: str | None = None
+    #: Of the file, in hex.
+    sha256: str | None = None
 
     def to_json(self) -> dict[str, Any]:
         """The result as `--json` writes it."""
@@ -165,7 +222,7 @@ class Result:
 def frame_json(frame: Frame) -> dict[str, Any]:
     """A frame's keys, but for its data."""
     names = ("number", "start_s", "end_s", "cut", "aligned", "first_chip", "line")
-    return {name: getattr(frame, name) for name in names}
+    return {name: getattr(frame, name) for name in names} | {"header": frame.header and frame.header.hex()}
 
 
 def _plain(value: Any) -> Any:

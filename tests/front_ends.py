@@ -60,7 +60,7 @@ def engine_all(sampled, cuts=(), **options):
     def opened(path, read_options):
         return capture if path == "memory" else open_capture(path, read_options)
 
-    with mock.patch("fw_decoder.engine.analysis.open_capture", opened):
+    with mock.patch("fw_decoder.analysis.run.open_capture", opened):
         return fw_decoder.decode("memory", fw_decoder.Options(**options))
 
 

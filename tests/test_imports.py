@@ -14,9 +14,12 @@ PACKAGE = {
     "readers": set(),
     "simulator": set(),
     "engine": {"readers"},
-    "production": {"engine", "readers"},
+    "checks": {"engine"},
+    "recognise": {"engine", "readers"},
+    "analysis": {"checks", "recognise", "engine", "readers"},
+    "production": {"analysis", "engine", "readers"},
     "reports": {"production", "engine"},
-    "hosts": {"engine", "readers"},
+    "hosts": {"analysis", "engine", "readers"},
 }
 
 

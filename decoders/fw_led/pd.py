@@ -82,7 +82,7 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
             while True:
                 self.wait({"skip": 2**30})
         try:
-            self._follow(strip, lines, setup.invert)
+            self._follow(strip, lines, setup.idle_level)
         except EOFError:
             self._finish(strip, lines, self.samplenum)
             raise
@@ -117,10 +117,10 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
         for wire in strip.wires:
             pin = _PINS[wire.role]
             annotator.lines[wire] = LineAnnotator(setup, outputs, wire)
-            lines.append((pin, line_class(wire, annotator.lines[wire], pins[pin] ^ setup.invert)))
+            lines.append((pin, line_class(wire, annotator.lines[wire], pins[pin] ^ setup.idle_level)))
         return strip, lines
 
-    def _follow(self, strip: Strip, lines: "list[tuple[int, Line]]", invert: bool) -> None:
+    def _follow(self, strip: Strip, lines: "list[tuple[int, Line]]", idle_level: int) -> None:
         """A timeout, and not the next edge, ends the last frame: no host tells the end in time."""
         edges = [{pin: "e"} for pin, _ in lines]  # type: list[dict[Any, Any]]
         sole = lines[0][1] if isinstance(lines[0][1], SoleLine) else None
@@ -136,7 +136,7 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
                 pins = self.wait(edges + [{"skip": due - now}] if due < NEVER else edges)
             now = self.samplenum
             for pin, line in lines:
-                if pins[pin] ^ invert != line.level:
+                if pins[pin] ^ idle_level != line.level:
                     line.edge(now)
                     if due > now + patience:
                         due = now + patience

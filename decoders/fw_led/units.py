@@ -6,15 +6,27 @@ from .errors import OptionError
 
 NS_PER_S = 10**9
 _NS_PER_UNIT = {"ns": 1, "us": 10**3, "\u00b5s": 10**3, "\u03bcs": 10**3, "ms": 10**6, "s": NS_PER_S}
-_TIME = re.compile(r"(\d+(?:\.\d*)?)\s*([a-z\u00b5\u03bc]*)$")
+_QUANTITY = re.compile(r"(\d+(?:\.\d*)?)\s*([a-z\u00b5\u03bc]*)$")
 
 
 def parse_ns(text: str) -> float:
     """Read '450', '450ns' or '80us'. A bare number is in ns."""
-    match = _TIME.match(text.strip().lower())
+    match = _QUANTITY.match(text.strip().lower())
     if not match or (match.group(2) or "ns") not in _NS_PER_UNIT:
         raise OptionError("{!r} is not a time; write it like 450, 450ns, 80us or 20ms".format(text))
     return float(match.group(1)) * _NS_PER_UNIT[match.group(2) or "ns"]
+
+
+def parse_volts(text: str) -> float:
+    """Read '3.0', '3.0V' or '800mV'."""
+    match = _QUANTITY.match(text.strip().lower())
+    if not match or match.group(2) not in ("", "v", "mv"):
+        raise OptionError("{!r} is not a voltage; write it like 3.0V or 800mV".format(text))
+    return float(match.group(1)) / (1000 if match.group(2) == "mv" else 1)
+
+
+def format_volts(volts: float) -> str:
+    return trimmed(round(volts, 2) + 0.0, 2) + " V"
 
 
 def trimmed(value: float, decimals: int) -> str:

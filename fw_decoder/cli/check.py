@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from ..engine.analysis import Outcome
+from ..analysis import Outcome
 from ..options import FAIL_LEVELS
 from ..production.expect import load_expectations
 from ..production.lot import Lot
@@ -18,7 +18,7 @@ from ..production.runner import Checked, all_cores, check_units
 from ..production.targets import check_targets, is_report
 from ..production.units import find_units
 from ..reports import lot_text
-from .shared import capture_options, make_options
+from .shared import capture_options, make_options, start_up_option
 from .terminal import complain, wants_colour, write
 
 _EXAMPLES = """\b
@@ -42,6 +42,8 @@ Examples:
 @capture_options
 @click.option("--chips", metavar="N", type=int, help="The packets in each frame, spares included.")
 @click.option("--expect", metavar="FILE", help="A known-good capture, or a CSV of values.")
+@start_up_option
+@click.option("--strict/--no-strict", default=None, help="Pass only what is proven to conform.")
 @click.option(
     "--fail-on", type=click.Choice(FAIL_LEVELS), help="The least severity that fails.  [default: violation]"
 )

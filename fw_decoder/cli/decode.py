@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..engine.analysis import analyse
+from ..analysis import analyse
 from ..options import setup_of
 from ..production.expect import load_expectations
 from ..production.lot import Lot
@@ -14,7 +14,7 @@ from ..reports import packets, strip_text
 from ..reports.json_report import json_chunks
 from ..reports.selection import parse_ranges, select
 from ..result import Result
-from .shared import capture_options, make_options
+from .shared import capture_options, make_options, start_up_option
 from .terminal import complain, wants_colour, write
 
 _EXAMPLES = """\b
@@ -35,6 +35,7 @@ Examples:
 )
 @click.option("--only-chips", metavar="LIST", help="Show these chips.")
 @capture_options
+@start_up_option
 def command(capture: str, form: str, only_frames: str | None, only_chips: str | None, **flags: Any) -> None:
     """Show each frame's packets in CAPTURE (- for standard input), and what is wrong with it.
 
@@ -45,18 +46,18 @@ def command(capture: str, form: str, only_frames: str | None, only_chips: str | 
     outcomes = analyse(capture, options, load_expectations(options), frames=True)
     results = [outcome.result for outcome in outcomes]
     frames = [select(outcome.log.pieces() if outcome.log else (), *chosen) for outcome in outcomes]
-    layout, colour = setup_of(options).layout, wants_colour()
+    setup, colour = setup_of(options), wants_colour()
     if form == "json":
         write(json_chunks(Lot(results, options), frames), end="")
     elif form == "csv":
-        write([packets.csv_header(layout)])
+        write([packets.csv_header(setup.layout)])
         for result, pieces in zip(results, frames, strict=True):
             write(packets.as_csv(result.lines.din, pieces))
             _warn(result)
     else:
         for index, (result, pieces) in enumerate(zip(results, frames, strict=True)):
             write([""] * bool(index) + [strip_text.heading(result)])
-            write(packets.as_text(layout, result.lines.din, pieces, colour))
+            write(packets.as_text(setup, result.lines.din, pieces, colour))
             write(["Summary", *strip_text.describe(result, colour)])
 
 

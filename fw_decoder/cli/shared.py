@@ -7,22 +7,25 @@ from typing import Any, TypeVar
 
 import click
 
+from fw_led.chips.chip import parse_limits
 from fw_led.chips.layout import BIT_ORDERS
-from fw_led.chips.table import CHIP_NAMES, DEFAULT_CHIP, parse_limits
+from fw_led.chips.table import DEFAULT_CHIP
 
 from ..errors import UsageError
-from ..options import Options
+from ..options import Options, parse_seconds
 from ..readers import parse_samplerate
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 _OPTIONS = (
-    click.option("--chip", metavar="NAME", help=f"{', '.join(CHIP_NAMES)}.  [default: {DEFAULT_CHIP}]"),
-    click.option("--order", metavar="LETTERS", help="One letter a byte, in wire order: GRB, GRBW, GRBCWX."),
+    click.option("--chip", metavar="NAME", help=f"`fw-decoder chips` lists them.  [default: {DEFAULT_CHIP}]"),
+    click.option(
+        "--order", metavar="LETTERS", help="One letter a channel, in wire order: GRB, GRBW, GRBCWX."
+    ),
     click.option(
         "--bit-order",
         type=click.Choice(BIT_ORDERS, case_sensitive=False),
-        help="FW3124: B31 first (msb, the default) or B0 first.",
+        help="Which end of a value is sent first. FW3124: msb is B31.  [default: msb]",
     ),
     click.option(
         "--din",
@@ -34,7 +37,7 @@ _OPTIONS = (
         "--do",
         metavar="CH",
         multiple=True,
-        help="A data output. Repeat it for probes further down the strip.",
+        help="A data output. Repeat it for probes further down the strip, or once for each --din.",
     ),
     click.option("--fdin", metavar="CH", help="The backup input of the chip whose DIN is probed."),
     click.option("--at", metavar="N", type=int, help="The number of the chip whose DIN is probed."),
@@ -49,7 +52,7 @@ _OPTIONS = (
     click.option(
         "--limit",
         "limits",
-        metavar="NAME=TIME",
+        metavar="NAME=VALUE",
         multiple=True,
         help="Override a limit; `fw-decoder chips` lists them. Repeatable.",
     ),
@@ -67,9 +70,22 @@ _OPTIONS = (
         help="For analog channels.  [default: from the signal's levels]",
     ),
     click.option("--unitsize", metavar="N", type=int, help="Bytes in each raw sample.  [default: 1]"),
+    click.option("--from", "from_s", metavar="TIME", help="Judge only what follows this time, such as 1.5s."),
+    click.option("--to", "to_s", metavar="TIME", help="Judge only what precedes this time."),
     click.option(
         "--config", metavar="FILE", help="A station's TOML file of options and limits. Flags win over it."
     ),
+)
+
+start_up_option = click.option(
+    "--start-up/--no-start-up",
+    default=None,
+    help="Excuse what precedes the first whole frame that meets the expectations.",
+)
+auto_option = click.option(
+    "--auto/--no-auto",
+    default=None,
+    help="Work out the lines, polarity and chip that other options leave open.",
 )
 
 
@@ -89,8 +105,8 @@ def make_options(flags: dict[str, Any]) -> Options:
         station = read_station(given.pop("config"))
     try:
         given["limits"] = station.get("limits", {}) | parse_limits(",".join(given.get("limits", ())))
-        if "samplerate_hz" in given:
-            given["samplerate_hz"] = parse_samplerate(given["samplerate_hz"])
+        parsers = {"samplerate_hz": parse_samplerate, "from_s": parse_seconds, "to_s": parse_seconds}
+        given |= {name: parse(given[name]) for name, parse in parsers.items() if name in given}
     except ValueError as error:
         raise UsageError(str(error)) from None
     return Options(**station | given)

@@ -1,1 +1,1 @@
-"""Blocks of edges in, one result for each strip out."""
+"""Edges to frames on arrays, and measurements."""

@@ -6,31 +6,35 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..readers.capture import Ticks
+from ..result import Values
+
+
+def content_key(values: Values) -> bytes:
+    return values.astype(np.uint16).tobytes()
 
 
 @dataclass(frozen=True, eq=False)
 class Expected:
-    """One frame. A cell is one byte that must have a value; cell 0 is the first byte of chip 1."""
+    """One frame. A cell is one channel that must have a value; cell 0 is the first that chip 1 gets."""
 
     #: Its number in the expectation file.
     number: int
     cells: Ticks
-    values: NDArray[np.uint8]
+    values: Values
     #: The chip of the frame's last packet, where the file tells it.
     last_chip: int | None = None
 
     def key(self) -> tuple[bytes, bytes]:
-        return self.cells.tobytes(), self.values.tobytes()
+        return self.cells.tobytes(), content_key(self.values)
 
 
 @dataclass(frozen=True)
 class Seen:
-    """Bytes of a frame, from cell `first`. `closed` when the frame is known to end with them."""
+    """Values of a frame, from cell `first`. `closed` when the frame is known to end with them."""
 
-    data: NDArray[np.uint8]
+    data: Values
     first: int
     closed: bool
 
@@ -50,7 +54,7 @@ class Seen:
 class Expectation:
     cycle: list[Expected]
     #: The frames that the known-good capture itself cut, by the side that is cut. A unit may show them too.
-    cut_frames: dict[str, bytes] = field(default_factory=dict)
+    cut_frames: dict[str, Values] = field(default_factory=dict)
     #: A table does not tell whether those frames were cut, so they may have been whole.
     cuts_guessed: bool = False
 

@@ -11,13 +11,14 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fw_led.chips.layout import REVERSED_BITS, Layout
+from fw_led.chips.layout import Layout
 from fw_led.rules.frames import Wire
+from fw_led.rules.headers import header_data
 from fw_led.rules.received import ReceivedFrame
 
 from ..result import Frame
+from .values import pixels_of
 
 _MEMORY_BYTES = 1 << 20
 
@@ -31,12 +32,6 @@ class Piece(NamedTuple):
     packets: int
 
 
-def pixels_of(layout: Layout, data: bytes) -> NDArray[np.uint8]:
-    """Packets in wire order as rows of values, in the order of `layout.names`."""
-    data = data.translate(REVERSED_BITS) if layout.mirrored else data
-    return np.frombuffer(data, np.uint8).reshape(-1, layout.size)[:, layout.positions]
-
-
 class FrameLog:
     def __init__(self, layout: Layout, samplerate_hz: int, names: dict[Wire, str]) -> None:
         self._layout = layout
@@ -48,7 +43,8 @@ class FrameLog:
 
     def add(self, received: ReceivedFrame) -> None:
         frame, size = received.frame, self._layout.size
-        times = frame.start / self._rate, frame.end / self._rate
+        header = header_data(received.wire, frame)
+        times = frame.first_rise / self._rate, frame.end / self._rate
         head = (
             received.number,
             *times,
@@ -61,15 +57,15 @@ class FrameLog:
             rises = frame.rises[
                 received.bit(first) : received.bit(first + len(data) // size) : received.packet_bits
             ]
-            pickle.dump((head, first, received.packets, data, bytes(rises)), self._file)
+            pickle.dump((head, header, first, received.packets, data, bytes(rises)), self._file)
             self._count += 1
 
     def pieces(self) -> Iterator[Piece]:
         self._file.seek(0)
         for _ in range(self._count):
-            head, first, packets, data, rises = pickle.load(self._file)
+            head, header, first, packets, data, rises = pickle.load(self._file)
             content = data, pixels_of(self._layout, data), np.frombuffer(rises, np.int64) / self._rate
-            yield Piece(Frame(*head, *content), first, packets)  # type: ignore[call-arg]
+            yield Piece(Frame(*head, *content, header), first, packets)  # type: ignore[call-arg]
 
     def frames(self) -> Iterator[Frame]:
         for _, pieces in groupby(self.pieces(), lambda piece: piece.part.number):

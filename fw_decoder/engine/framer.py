@@ -37,7 +37,8 @@ class _Pieces(NamedTuple):
 
 
 class Framer:
-    def __init__(self, wire: Wire, level: int) -> None:
+    def __init__(self, wire: Wire, level: int, from_rest: bool = False) -> None:
+        """`from_rest`: nothing can have been sent before the capture, as in a simulation."""
         self.wire = wire
         self.widths = Widths(wire.limits)
         self.edge_count = 0
@@ -46,9 +47,9 @@ class Framer:
         self._high = bool(level)
         self._rise = self._fall = 0
         self._period_from = 0  # the latest pulse's rise, or 0 when no period starts there
-        self._synced = False  # the latest boundary was a long low
+        self._synced = from_rest  # the latest boundary was a long low
         self._frame: Frame | None = None
-        self._growing: tuple[Growing, Growing] | None = None
+        self._growing: tuple[Growing, ...] | None = None
         self._bit_end = 0
 
     def feed(self, edges: Ticks, end: int) -> None:
@@ -133,7 +134,8 @@ class Framer:
     ) -> _Pieces:
         """Give the bits to frames, and close each frame that a boundary follows."""
         values = (bits.highs >= self.widths.one_from).view(np.uint8).data
-        rises, ends, pulse_ends = bits.rises.data, bits.falls.data, falls.data
+        rises, highs, ends, pulse_ends = bits.rises.data, bits.highs.data, bits.falls.data, falls.data
+        header_bits = self.wire.header_bits
         goes_on = not boundaries or boundaries[0][0] > 0
         pieces = _Pieces([], [0], self._growing[0].length if self._growing and goes_on else 0)
         first = 0
@@ -143,20 +145,25 @@ class Framer:
                 if frame is None:
                     pulse = first if pulse_of is None else int(pulse_of[first])
                     low_since = pulse_ends[pulse - 1] if pulse else self._fall
-                    frame = self._frame = Frame(
-                        rises[first], ends[first] - rises[first], low_since, not self._synced
-                    )
+                    frame = self._frame = Frame(rises[first], low_since, not self._synced)
                 pieces.frames.append(frame)
                 pieces.bounds.append(stop)
                 self._bit_end = ends[stop - 1]
                 if low is not None and self._growing is None:
-                    frame.close(values[first:stop], rises[first:stop], self._bit_end, not low)
+                    frame.close(
+                        values[first:stop],
+                        rises[first:stop],
+                        highs[first:stop],
+                        self._bit_end,
+                        not low,
+                        header_bits,
+                    )
                     self.wire.frames.append(frame)
                     self._frame = None
                 else:
-                    self._growing = self._growing or (Growing(), Growing())
-                    self._growing[0].append(values[first:stop])
-                    self._growing[1].append(rises[first:stop])
+                    self._growing = self._growing or (Growing(), Growing(), Growing())
+                    for growing, column in zip(self._growing, (values, rises, highs), strict=True):
+                        growing.append(column[first:stop])
                 first = stop
             if low is not None:
                 self._close(low)
@@ -164,7 +171,8 @@ class Framer:
 
     def _close(self, low: bool) -> None:
         if self._frame and self._growing:
-            self._frame.close(self._growing[0].whole(), self._growing[1].whole(), self._bit_end, not low)
+            values, rises, highs = (growing.whole() for growing in self._growing)
+            self._frame.close(values, rises, highs, self._bit_end, not low, self.wire.header_bits)
             self.wire.frames.append(self._frame)
             self._frame = self._growing = None
         self._synced = low

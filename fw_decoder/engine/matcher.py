@@ -15,8 +15,10 @@ from fw_led.rules.setup import Setup
 from fw_led.rules.sink import Sink
 from fw_led.units import counted
 
-from .expectation import Expectation, Expected, Seen
+from ..result import Values
+from .expectation import Expectation, Expected, Seen, content_key
 from .value_texts import slips, wrong_cell
+from .values import wire_values
 
 #: Frames of the cycle that are tried when a frame fits none of those that were due.
 _MOST_GUESSES = 64
@@ -31,10 +33,10 @@ class Matcher:
         self._setup = setup
         self._expectation = expectation
         self._cycle = expectation.cycle
-        self._by_content = {frame.values.tobytes(): at for at, frame in enumerate(self._cycle)}
+        self._by_content = {content_key(frame.values): at for at, frame in enumerate(self._cycle)}
         self._sink = sink
         self._wire = wire
-        self._size = setup.layout.size
+        self._size = setup.layout.count
         self._furthest = max(int(frame.cells.max(initial=0)) for frame in self._cycle) // self._size + 1
         #: Packets in a frame, as stated or as last seen, for counting back from the end of a cut one.
         self._length = chips
@@ -116,23 +118,28 @@ class Matcher:
             return expected.last_chip
         return self._setup.first_chip + self._length - 1 if received.packets <= self._length else None
 
+    def _values(self, received: ReceivedFrame, first: int, stop: int) -> Values:
+        return wire_values(self._setup.layout, received.data(first, stop))
+
     def _is_cut_like_the_model(self, received: ReceivedFrame) -> bool:
-        models = self._expectation.cut_frames
+        models, total = self._expectation.cut_frames, received.packets
         if not received.frame.cut:
             return self._expectation.cuts_guessed and any(
-                len(model) == received.packets * self._size and model == received.data(0, received.packets)
+                len(model) == total * self._size and np.array_equal(model, self._values(received, 0, total))
                 for model in models.values()
             )
         model = models.get(received.frame.cut)
-        if not model:
+        if model is None or not len(model):
             return False
-        packets = min(received.packets, len(model) // self._size)
+        packets = min(total, len(model) // self._size)
         if received.frame.cut_end:
-            return model.startswith(received.data(0, packets))
-        return model.endswith(received.data(received.packets - packets, received.packets))
+            return np.array_equal(model[: packets * self._size], self._values(received, 0, packets))
+        return np.array_equal(
+            model[len(model) - packets * self._size :], self._values(received, total - packets, total)
+        )
 
     def _seen(self, received: ReceivedFrame, expected: Expected) -> Seen | None:
-        """A frame's bytes at their chips; a frame with a cut start is counted back from its end."""
+        """A frame's values at their chips; a frame with a cut start is counted back from its end."""
         frame, first_chip = received.frame, received.first_chip
         if frame.cut_start and not frame.cut_end and (last_chip := self._last_chip(received, expected)):
             first_chip = last_chip - received.packets + 1
@@ -141,7 +148,7 @@ class Matcher:
         first = max(0, 1 - first_chip)
         # One packet more than any cell needs, for telling a shift.
         stop = max(first, min(received.packets, self._furthest + 2 - first_chip))
-        data = np.frombuffer(received.data(first, stop), np.uint8)
+        data = self._values(received, first, stop)
         return Seen(data, (first_chip + first - 1) * self._size, not frame.cut_end)
 
     def _surplus(self, received: ReceivedFrame, expected: Expected) -> int:
@@ -150,7 +157,7 @@ class Matcher:
         return max(0, self._setup.first_chip + received.packets - 1 - expected.last_chip)
 
     def _differences(self, received: ReceivedFrame, seen: Seen | None, expected: Expected) -> tuple[int, int]:
-        """How many bytes are wrong, and how many could be judged."""
+        """How many values are wrong, and how many could be judged."""
         if seen is None:
             return 0, 0
         wrong, judged = seen.compare(expected)
@@ -168,7 +175,10 @@ class Matcher:
         nearest = min(only_length or ranked, key=distance)
         seen = self._seen(received, self._cycle[nearest])
         assert seen is not None
-        guesses = [self._by_content.get(seen.data.tobytes(), 0), *range(min(len(self._cycle), _MOST_GUESSES))]
+        guesses = [
+            self._by_content.get(content_key(seen.data), 0),
+            *range(min(len(self._cycle), _MOST_GUESSES)),
+        ]
         elsewhere = None if received.frame.cut else next((at for at in guesses if not distance(at)), None)
         text = ""
         if not self._explained:

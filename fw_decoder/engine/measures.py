@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from fw_led.chips.chip import HIGH_LIMITS, LIMIT_NAMES
 from fw_led.chips.limits import Limits
-from fw_led.chips.table import HIGH_LIMITS, LIMIT_NAMES
 from fw_led.rules.frames import DO, DurationStats
 
 from ..result import Durations, Forwarding
@@ -27,9 +27,8 @@ def timing(run: StripRun) -> dict[str, Durations]:
 def _durations(limits: Limits, stats: DurationStats | None) -> Durations:
     if stats is None:
         return Durations()
-    return Durations(
-        stats.count, *(round(limits.ns(n), 1) for n in (stats.least, stats.total / stats.count, stats.most))
-    )
+    least, mean, most = (round(limits.ns(n), 1) for n in (stats.least, stats.total / stats.count, stats.most))
+    return Durations(stats.count, least, mean, most)
 
 
 def margins(run: StripRun) -> dict[str, float]:

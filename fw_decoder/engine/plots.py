@@ -5,15 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.setup import Setup
 
 from ..readers.capture import Capture
-from ..result import Result
-from .framelog import pixels_of
+from ..result import Result, Values
 from .strip_run import StripRun
+from .values import pixels_of
 
 MOST_FRAMES = 48
 MOST_CHIPS = 300
@@ -36,7 +35,7 @@ class Row:
     #: False when a wiring fault has spoilt the frame.
     reliable: bool
     packets: int
-    pixels: NDArray[np.uint8]
+    pixels: Values
 
 
 @dataclass(frozen=True)
@@ -143,7 +142,7 @@ class PlotRecorder:
                     edges = block.edges(channel)
                     low, high = np.searchsorted(edges, (first + 1, stop)).tolist()
                     if first >= start:
-                        trace.level = block.level(channel) ^ low & 1 ^ self._run.options.invert
+                        trace.level = block.level(channel) ^ low & 1 ^ self._run.setup.idle_level
                     trace.edges_s += (edges[low : min(high, low + _MOST_EDGES + 1)] / rate).tolist()
                     if len(trace.edges_s) > _MOST_EDGES:
                         waveform.end_s = min(waveform.end_s, trace.edges_s[_MOST_EDGES])
@@ -152,12 +151,12 @@ class PlotRecorder:
                 break
 
 
-def _current_ma(setup: Setup, pixels: NDArray[np.uint8]) -> float:
-    """A colour channel draws its mA for value/255 of the time. FW3124 lights one grid at a time."""
+def _current_ma(setup: Setup, pixels: Values) -> float:
+    """A colour channel draws its mA for its share of the time. FW3124 lights one grid at a time."""
     current_ma = setup.chip.current_ma
     if setup.layout.segments:
         return float(_LIT[pixels].max(axis=1).sum() * current_ma[""])
     full_ma = [
         0 if name[0] == "X" else current_ma.get(name[0], current_ma[""]) for name in setup.layout.names
     ]
-    return float(pixels.sum(axis=0) @ np.array(full_ma) / 255)
+    return float(pixels.sum(axis=0) @ np.array(full_ma) / setup.layout.full_scale)

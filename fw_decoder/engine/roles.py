@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from fw_led.rules.frames import DO, FDIN
+
 from ..errors import UsageError
 from ..options import Options, several
 from ..readers.capture import Channel
@@ -24,6 +26,8 @@ class Roles:
     fdin: int | None = None
     #: The channel has no role by name or option, and is a strip only if it carries pulses.
     guessed: bool = False
+    #: For each DO, its span if that is stated.
+    spans: tuple[int | None, ...] = ()
 
     @property
     def channels(self) -> list[int]:
@@ -51,6 +55,7 @@ def assign(
         if not dins:
             raise UsageError(f"name DIN too, with --din; the channels are {_listed(channels)}")
 
+    paired = len(several(options.din)) > 1
     spans = several(options.span)
     if spans and len(spans) != len(dos):
         raise UsageError(f"--span needs one DO each; name it with --do, from {_listed(channels)}")
@@ -62,7 +67,7 @@ def assign(
             dins += [at for at, channel in enumerate(channels) if channel.name in expected and at not in dins]
     if not dins:
         return [Roles(at, guessed=channel.name not in expected) for at, channel in enumerate(channels)]
-    if len(fdins) > 1 or (len(dins) > 1 and (dos or fdins)):
+    if len(fdins) > 1 or (len(dins) > 1 and (fdins or (dos and not paired))):
         raise UsageError(
             f"several channels are named for one role; pick with --din, --do and --fdin from {_listed(channels)}"
         )
@@ -70,7 +75,21 @@ def assign(
     for at in used:
         if used.count(at) > 1:
             raise UsageError(f"channel {channels[at].name!r} is given for two lines")
-    return [Roles(din, tuple(dos), fdins[0] if fdins else None) for din in dins]
+    spans = spans or (None,) * len(dos)
+    if paired and dos:
+        return [Roles(din, (do,), spans=(span,)) for din, do, span in zip(dins, dos, spans, strict=True)]
+    return [Roles(din, tuple(dos), fdins[0] if fdins else None, spans=spans) for din in dins]
+
+
+def left_unchecked(channels: Sequence[Channel], strips: Sequence[Roles]) -> dict[str, str]:
+    """The channels that are named as a DO or an FDIN is, and are not checked as one, with that role."""
+    used = {at for roles in strips if not roles.guessed for at in roles.channels}
+    return {
+        channel.name: role
+        for role, names in ((DO, _DO_NAMES), (FDIN, _FDIN_NAMES))
+        for at, channel in enumerate(channels)
+        if at not in used and channel.name.strip().upper() in names
+    }
 
 
 def _find(channels: Sequence[Channel], wanted: str | int) -> int:

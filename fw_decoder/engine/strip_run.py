@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from fw_led.rules.findings import Event
-from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.setup import Setup
 from fw_led.rules.strip import Strip
 from fw_led.units import counted
 
-from ..options import Options, several
+from ..options import Options
 from ..readers.capture import Block, Capture
+from .chip_count import ChipCount
 from .collector import Collector
 from .framer import Framer
 from .roles import Roles
@@ -29,19 +28,22 @@ class StripRun:
         self.options = options
         self.setup = setup
         self.collector = Collector()
-        spans = list(several(options.span)) or [None] * len(roles.dos)
+        spans = list(roles.spans)
         self.strip = Strip(setup, capture.samplerate_hz, self.collector, roles.fdin is not None, spans)
         wires = list(zip(self.strip.wires, roles.channels, strict=True))
         self.names = {wire: capture.channels[channel].name for wire, channel in wires}
         self.framers = {
-            channel: Framer(wire, first.level(channel) ^ options.invert) for wire, channel in wires
+            channel: Framer(wire, first.level(channel) ^ setup.idle_level, capture.rate_source == "exact")
+            for wire, channel in wires
         }
         #: What was asked for and could be checked on no frame, with what to capture instead.
         self.unproven: list[str] = []
-        self._chips_checked = False
         self._matcher: Matcher | None = None
-        if options.chips:
-            self.collector.observers.append(self._count_chips)
+        self.chip_count = (
+            ChipCount(setup, options.chips, self.collector, self.strip.din) if options.chips else None
+        )
+        if self.chip_count:
+            self.collector.observers.append(self.chip_count.add)
 
     @property
     def name(self) -> str:
@@ -64,7 +66,7 @@ class StripRun:
         self.strip.finish(end)
         if not self.collector.aligned_packets:
             self.unproven.append(f"No packet of known alignment was seen. {_WHOLE_FRAMES}")
-        if self.options.chips and not self._chips_checked:
+        if self.chip_count and not self.chip_count.checked:
             self.unproven.append(f"--chips could be checked on no frame. {_WHOLE_FRAMES}")
         for cascade in self.strip.cascades:
             if cascade.stated_span and not cascade.span_checked:
@@ -79,14 +81,3 @@ class StripRun:
                 )
         if self._matcher and (reason := self._matcher.finish(end)):
             self.unproven.append(reason)
-
-    def _count_chips(self, received: ReceivedFrame) -> None:
-        if received.frame.cut or not received.reliable:
-            return
-        self._chips_checked = True
-        if received.packets != self.options.chips:
-            text = (
-                f"Frame has {counted(received.packets, 'packet')}, and --chips asks for {self.options.chips}. "
-                "Likely cause: the controller is set to another length, or chips lie before the probe."
-            )
-            self.collector.event(Event("chip-count", self.strip.din, [received.location()], "", text))

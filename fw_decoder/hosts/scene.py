@@ -13,7 +13,7 @@ from pathlib import Path
 
 from fw_led.units import format_hz
 
-from ..engine.analysis import analyse, open_with
+from ..analysis import analyse, open_with
 from ..engine.roles import Roles, assign
 from ..errors import CaptureError, Error, UsageError
 from ..options import Options, setup_of, several

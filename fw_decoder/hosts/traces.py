@@ -8,7 +8,7 @@ from dataclasses import replace
 from fw_led.host.declarations import CLASS, OPTIONS, ROWS
 from fw_led.units import trimmed
 
-from ..engine.analysis import analyse
+from ..analysis import analyse
 from ..engine.roles import Roles
 from ..options import Options, setup_of
 from ..readers.capture import Channel

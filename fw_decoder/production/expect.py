@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..engine.analysis import Expectations, analyse
+from fw_led.chips.layout import Layout
+
+from ..analysis import Expectations, analyse
+from ..engine.values import wire_values
 from ..errors import CaptureError, Error, UsageError
 from ..options import Options, setup_of
 
@@ -51,26 +54,28 @@ def _from_capture(path: str, options: Options) -> Expectations:
                     f"{path}: the values of the known-good capture cannot be trusted, as it has {finding.code}: "
                     f"{finding.message} Capture it again, or accept it with --ignore {finding.code}."
                 )
-    size = setup_of(options).layout.size
+    layout = setup_of(options).layout
     return {
         outcome.result.lines.din or "": _expectation(
-            path, list(outcome.log.frames() if outcome.log else ()), size
+            path, list(outcome.log.frames() if outcome.log else ()), layout
         )
         for outcome in outcomes
     }
 
 
-def _expectation(path: str, frames: list[Frame], size: int) -> Expectation:
+def _expectation(path: str, frames: list[Frame], layout: Layout) -> Expectation:
     from ..engine.expectation import Expectation, Expected, shortest_cycle
 
     whole = []
     for frame in frames:
         if not frame.cut and frame.aligned and frame.data and frame.first_chip:
-            cells = np.arange(len(frame.data), dtype=np.int64) + (frame.first_chip - 1) * size
+            cells = np.arange(frame.pixels.size, dtype=np.int64) + (frame.first_chip - 1) * layout.count
             last_chip = frame.first_chip + len(frame.pixels) - 1
-            whole.append(Expected(frame.number, cells, np.frombuffer(frame.data, np.uint8), last_chip))
+            whole.append(Expected(frame.number, cells, wire_values(layout, frame.data), last_chip))
     if not whole:
         raise UsageError(
             f"{path}: the known-good capture has no whole frame, with a reset before and after it"
         )
-    return Expectation(shortest_cycle(whole), {frame.cut: frame.data for frame in frames if frame.cut})
+    return Expectation(
+        shortest_cycle(whole), {frame.cut: wire_values(layout, frame.data) for frame in frames if frame.cut}
+    )

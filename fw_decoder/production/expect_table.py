@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fw_led.chips.layout import REVERSED_BITS, Layout
+from fw_led.chips.layout import Layout
 from fw_led.rules.setup import MOST_CHIPS, Setup
 from fw_led.units import NS_PER_S
 
@@ -100,18 +100,16 @@ class _Table:
                 )
             listed.add((line, frame, chip))
             values = {
-                place: self._integer(number, row, name, 0, 255)
+                place: self._integer(number, row, name, 0, self._layout.full_scale)
                 for place, name in enumerate(self._layout.wire_names)
                 if row.get(name)
             }
-            if self._layout.mirrored:
-                values = {place: REVERSED_BITS[value] for place, value in values.items()}
             if lines and bool(line) != bool(next(iter(lines))):
                 raise UsageError(
                     f"{self._path}: line {number}: fill the column LINE in every row, or in none"
                 )
             time_s = parse_number(row.get("TIME_S", ""))
-            self.decoded &= time_s is not None and len(values) == self._layout.size
+            self.decoded &= time_s is not None and len(values) == self._layout.count
             self.starts_s.setdefault(line, time_s or 0)
             lines.setdefault(line, {}).setdefault(frame, []).append((chip, values))
         if not lines:
@@ -131,15 +129,17 @@ class _Table:
         return value
 
 
-def _cut_frames(setup: Setup, frames: dict[int, _Rows], start_s: float) -> Iterator[tuple[str, int, bytes]]:
-    """The side, number and bytes of the frames that the capture had cut, which `decode` does not mark."""
+def _cut_frames(
+    setup: Setup, frames: dict[int, _Rows], start_s: float
+) -> Iterator[tuple[str, int, list[int]]]:
+    """The side, number and values of the frames that the capture had cut, which `decode` does not mark."""
     numbers = sorted(frames)
-    data = [bytes(value for _, values in frames[number] for value in values.values()) for number in numbers]
+    data = [[value for _, values in frames[number] for value in values.values()] for number in numbers]
     at_once = start_s * NS_PER_S <= setup.chip.limits_ns["low_max"]
     shorter = len(data) > 1 and len(data[0]) < len(data[1])
     if frames[numbers[0]][0][0] is None or (at_once and shorter):
         yield "start", numbers[0], data[0]
-    if any(len(other) > len(data[-1]) and other.startswith(data[-1]) for other in data):
+    if any(len(other) > len(data[-1]) and other[: len(data[-1])] == data[-1] for other in data):
         yield "end", numbers[-1], data[-1]
 
 
@@ -150,13 +150,17 @@ def _expectation(path: str, setup: Setup, frames: dict[int, _Rows], start_s: flo
     expected = []
     for number in numbers:
         cells = sorted(
-            ((chip - 1) * layout.size + place, value)
+            ((chip - 1) * layout.count + place, value)
             for chip, values in frames[number]
             if chip and chip >= setup.first_chip
             for place, value in values.items()
         )
         places, values = [place for place, _ in cells], [value for _, value in cells]
-        expected.append(Expected(number, np.array(places, np.int64), np.array(values, np.uint8)))
+        expected.append(Expected(number, np.array(places, np.int64), np.array(values, np.uint16)))
     if not any(chip and values for number in numbers for chip, values in frames[number]):
         raise UsageError(f"{path}: the table has no value for a numbered chip, so nothing could be compared")
-    return Expectation(shortest_cycle(expected), {side: data for side, _, data in cut}, cuts_guessed=True)
+    return Expectation(
+        shortest_cycle(expected),
+        {side: np.array(data, np.uint16) for side, _, data in cut},
+        cuts_guessed=True,
+    )

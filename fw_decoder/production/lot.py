@@ -67,6 +67,7 @@ class Lot:
             "version": __version__,
             "options": options_json(self.options),
             "limits_ns": chip.limits_ns,
+            "limits_v": chip.limits_v,
             "assumed_limits": sorted(chip.assumed),
             "summary": self.summary(),
             "results": [result.to_json() for result in self.results],

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ..engine.analysis import Expectations, Outcome, analyse
+from ..analysis import Expectations, Outcome, analyse
 from ..errors import Error
 from ..options import Options, setup_of
 from ..result import Result

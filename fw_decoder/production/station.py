@@ -7,10 +7,10 @@ import sys
 from dataclasses import fields
 from typing import Any
 
-from fw_led.units import parse_ns
+from fw_led.chips.chip import parse_limit
 
 from ..errors import CaptureError, UsageError
-from ..options import Options
+from ..options import Options, parse_seconds
 from ..readers import parse_samplerate
 from ..readers.common.text import read_text
 
@@ -21,7 +21,10 @@ else:
 
 _MOST_BYTES = 1 << 20
 #: Each key's field of Options. A key has no unit in its name, as on the command line.
-_FIELDS = {option.name.removesuffix("_hz").removesuffix("_v"): option.name for option in fields(Options)}
+_FIELDS = {
+    option.name.removesuffix("_hz").removesuffix("_v").removesuffix("_s"): option.name
+    for option in fields(Options)
+}
 
 
 def read_station(path: str) -> dict[str, Any]:
@@ -43,8 +46,10 @@ def _field(folder: str, key: str, value: Any) -> tuple[str, Any]:
         raise ValueError(f"unknown key {key!r}; the keys are {', '.join(_FIELDS)}")
     if name == "samplerate":
         value = parse_samplerate(str(value))
-    elif name == "expect" and isinstance(value, str):
+    elif name in ("from", "to"):
+        value = parse_seconds(str(value))
+    elif name in ("expect", "csv") and isinstance(value, str):
         value = os.path.join(folder, value)
     elif name == "limits" and isinstance(value, dict):
-        value = {limit: parse_ns(str(time)) for limit, time in value.items()}
+        value = {limit: parse_limit(limit, str(figure)) for limit, figure in value.items()}
     return _FIELDS[name], value

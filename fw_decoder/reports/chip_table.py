@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from fw_led.chips.table import CHIPS, LIMITS, SEGMENTS, Chip
+from fw_led.chips.chip import LIMITS, SEGMENTS, Chip
+from fw_led.chips.table import CHIPS
 from fw_led.units import format_ns
 
 _TITLES = [

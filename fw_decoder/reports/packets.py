@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from fw_led.chips.layout import POINT, Layout
 from fw_led.rules.frames import CUT_TEXTS
+from fw_led.rules.setup import Setup
 from fw_led.units import counted, format_instant
 
 from ..engine.framelog import Piece
@@ -26,8 +27,8 @@ def _chips(piece: Piece) -> list[int | None]:
     return list(range(first + piece.first, first + piece.first + count))
 
 
-def as_text(layout: Layout, din: str | None, pieces: Iterable[Piece], colour: bool) -> Iterator[str]:
-    number = None
+def as_text(setup: Setup, din: str | None, pieces: Iterable[Piece], colour: bool) -> Iterator[str]:
+    layout, number = setup.layout, None
     for piece in pieces:
         frame, lines = piece.part, []
         if frame.number != number:
@@ -44,7 +45,11 @@ def as_text(layout: Layout, din: str | None, pieces: Iterable[Piece], colour: bo
             lines.append(
                 f"Frame {number} at {format_instant(frame.start_s)}: {counted(piece.packets, 'chip')}{remarks}"
             )
-        width = len(f"Chip {piece.packets + (frame.first_chip or 0)}: {layout.text([255] * layout.size)}")
+            if frame.header and setup.chip.header:
+                lines.append(f"  Header {frame.header.hex()}: {setup.chip.header.meaning(frame.header)}")
+        width = len(
+            f"Chip {piece.packets + (frame.first_chip or 0)}: {layout.text([layout.full_scale] * layout.count)}"
+        )
         for chip, values in zip(_chips(piece), frame.pixels.tolist(), strict=True):
             text = f"Chip {chip or '?'}: {layout.text(values)}"
             brief = layout.brief(values) if layout.segments else " ".join(layout.colours(values))
@@ -55,6 +60,7 @@ def as_text(layout: Layout, din: str | None, pieces: Iterable[Piece], colour: bo
 
 
 def _swatches(layout: Layout, values: list[int]) -> str:
+    values = [value * 255 // layout.full_scale for value in values]
     lamps = [[values[index] for index in lamp] for lamp in layout.lamps]
     lamps += [[value] * 3 for name, value in zip(layout.names, values, strict=True) if name[0] in "WC"]
     return "".join(f" \x1b[48;2;{red};{green};{blue}m    \x1b[0m" for red, green, blue in lamps)

@@ -47,7 +47,7 @@ def select(pieces: Iterable[Piece], frames: list[range], chips: list[range]) -> 
         if chips is _EVERYTHING:
             yield piece
         elif frame.first_chip:
-            first_chip, size = frame.first_chip + piece.first, frame.pixels.shape[1]
+            first_chip, size = frame.first_chip + piece.first, frame.pixels.shape[1] * frame.pixels.itemsize
             for span in chips:
                 start, stop = max(0, span.start - first_chip), min(len(frame.pixels), span.stop - first_chip)
                 if start < stop:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fw_led.chips.table import Chip
+from fw_led.chips.chip import Chip
 
 from .pulses import Mask, Pulses
 from .strip import Strip

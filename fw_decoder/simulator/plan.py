@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from fw_decoder.errors import UsageError
+from fw_led.chips.chip import Chip
 from fw_led.chips.layout import Layout
-from fw_led.chips.table import Chip, find_chip
+from fw_led.chips.table import find_chip
 from fw_led.errors import OptionError
 from fw_led.units import NS_PER_S, format_ns
 

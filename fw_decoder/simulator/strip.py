@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from fw_decoder.errors import UsageError
+from fw_led.chips.chip import Chip
 from fw_led.chips.layout import Layout
-from fw_led.chips.table import CHIPS, Chip
+from fw_led.chips.table import CHIPS
 
 _MOST_PROBES = 64
 

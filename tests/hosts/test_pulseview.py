@@ -6,7 +6,7 @@ import pytest
 
 import fw_decoder
 from desktop import viewed, virtual_screen
-from fw_decoder.engine.analysis import open_with
+from fw_decoder.analysis import open_with
 from fw_decoder.hosts.conversion import convert
 from fw_decoder.hosts.places import DECODERS
 from fw_decoder.hosts.plugin import install

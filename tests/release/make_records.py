@@ -20,9 +20,8 @@ sys.dont_write_bytecode = True
 sys.path[:0] = [str(CHECKOUT / folder) for folder in (".", "decoders", "tests")]
 
 import observing  # noqa: E402
-from observing import GALLERY, RECORDS, STORED, report, run  # noqa: E402
-
 from fw_led.findings import SEVERITY  # noqa: E402
+from observing import GALLERY, RECORDS, STORED, report, run  # noqa: E402
 
 VIEW = "view dead-chip.sr --chip FW1935B --order GRB --at 7 --span 1 --limit reset_min=250us"
 CALLS = """\

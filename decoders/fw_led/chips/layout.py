@@ -1,9 +1,15 @@
 """What the bytes of a packet mean: colour channels, or FW3124's grids of segments."""
 
+import struct
 from functools import lru_cache
 
 from ..errors import OptionError
-from .table import CHIPS, SEGMENTS, Chip
+from .chip import SEGMENTS, Chip
+from .table import CHIPS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence  # novermin
 
 #: The letters of an order, in the sequence in which channels are shown.
 LETTERS = "RGBWCAX"
@@ -53,16 +59,16 @@ class Layout:
             self.names = ["GR0", "GR1", "GR2", "GR3"]
             self.wire_names = self.names if self.mirrored else self.names[::-1]
         else:
-            if self.mirrored:
-                raise OptionError("{} sends each byte MSB first; its bit order is fixed".format(chip.name))
             self.order = _checked_order(order or chip.order)
             self.wire_names = _numbered(self.order)
-            self.names = sorted(
-                self.wire_names, key=lambda name: (int(name[1:] or 99), LETTERS.index(name[0]))
-            )
-        self.size = len(self.names)
-        self.bits = 8 * self.size
-        #: For each of `names`, its byte in the packet.
+            self.names = sorted(self.wire_names, key=_shown_place)
+        self.channel_bits = chip.channel_bits
+        self.full_scale = 2**chip.channel_bits - 1
+        #: A packet's channels, bits and bytes.
+        self.count = len(self.names)
+        self.bits = chip.channel_bits * self.count
+        self.size = self.bits // 8
+        #: For each of `names`, its place among the channels on the wire.
         self.positions = [self.wire_names.index(name) for name in self.names]
         #: Each lamp's red, green and blue, as indices into `names`.
         self.lamps = [
@@ -71,22 +77,25 @@ class Layout:
             if all(letter + number in self.names for letter in "RGB")
         ]
         in_lamps = {index for lamp in self.lamps for index in lamp}
-        self._others = [index for index in range(self.size) if index not in in_lamps]
+        self._others = [index for index in range(self.count) if index not in in_lamps]
+        self._colour = "#" + "%0{}x".format(chip.channel_bits // 4) * 3
         self._template = " ".join(name + "=" + self._number() for name in self.names)
 
     def _number(self) -> str:
         return "0x%02x" if self.segments else "%d"
 
-    def values(self, packet: bytes) -> "list[int]":
-        """A packet's values, in the order of `names`."""
+    def wire_values(self, packet: bytes) -> "Sequence[int]":
+        """A packet's values, in the order of `wire_names`."""
         if self.mirrored:
             packet = packet.translate(REVERSED_BITS)
-        return [packet[position] for position in self.positions]
+        if self.channel_bits == 8:
+            return packet
+        return struct.unpack("{}{}H".format("<" if self.mirrored else ">", self.count), packet)
 
-    def pack(self, values: "list[int]") -> bytes:
-        """The packet that holds these values; the reverse of `values`."""
-        packet = bytes(values[self.names.index(name)] for name in self.wire_names)
-        return packet.translate(REVERSED_BITS) if self.mirrored else packet
+    def values(self, packet: bytes) -> "list[int]":
+        """A packet's values, in the order of `names`."""
+        sent = self.wire_values(packet)
+        return [sent[position] for position in self.positions]
 
     def number(self, value: int) -> str:
         """One channel's value as it is shown."""
@@ -97,10 +106,8 @@ class Layout:
         return self._template % tuple(values)
 
     def colours(self, values: "list[int]") -> "list[str]":
-        """'#ff8000' for each lamp."""
-        return [
-            "#%02x%02x%02x" % (values[red], values[green], values[blue]) for red, green, blue in self.lamps
-        ]
+        """'#ff8000' for each lamp, with four digits for each 16-bit channel."""
+        return [self._colour % (values[red], values[green], values[blue]) for red, green, blue in self.lamps]
 
     def brief(self, values: "list[int]") -> str:
         """'#ff8000', '#ff8000 W=16', or FW3124's digits in quotes."""
@@ -124,10 +131,15 @@ def _checked_order(order: str) -> str:
     letters = order.strip().upper()
     if not 0 < len(letters) <= _LONGEST_ORDER or set(letters) - set(LETTERS):
         raise OptionError(
-            "unknown order {!r}; give one letter a byte (at most {}) from {}, such as RGB, GRB, GRBW or "
+            "unknown order {!r}; give one letter a channel (at most {}) from {}, such as RGB, GRB, GRBW or "
             "GRBCWX".format(order, _LONGEST_ORDER, _LETTER_HELP)
         )
     return letters
+
+
+def _shown_place(name: str) -> "tuple[int, int]":
+    """Lamp by lamp, and the channels that belong to no lamp last."""
+    return int(name[1:] or (0 if name in ("R", "G", "B") else 99)), LETTERS.index(name[0])
 
 
 def _numbered(order: str) -> "list[str]":

@@ -5,7 +5,7 @@ counts as broken only when all of that range breaks it, so a legal signal never 
 """
 
 from ..units import NS_PER_S
-from .table import Chip
+from .chip import Chip
 
 GLITCH_NS = 100
 #: Periods and resets are given this much for the tolerance of both clocks.
@@ -31,7 +31,8 @@ class Limits:
         self.samplerate_hz = samplerate_hz
         self.driven = driven
         self.may_be_open = may_be_open
-        self.high_ns = t0h_min, t0h_max, t1h_min, t1h_max = chip.high_limits_ns(driven)
+        self.high_names = chip.high_limit_names(driven, is_input=not forwarded)
+        self.high_ns = t0h_min, t0h_max, t1h_min, t1h_max = [ns[name] for name in self.high_names]
         self.glitch_ns = min(GLITCH_NS, t0h_min / 2)
         #: A level that lasts fewer samples than this is a glitch.
         self.glitch = self.samples(self.glitch_ns)

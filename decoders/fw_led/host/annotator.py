@@ -2,11 +2,12 @@
 
 from collections import Counter
 
+from ..chips.headers import hex_text
 from ..chips.limits import NEVER
 from ..rules.cascade_texts import chips_between
 from ..rules.failover_texts import healthy_text, takeover_text
 from ..rules.findings import Event
-from ..rules.frames import CUT_TEXTS, DIN, FDIN, DurationStats, Wire
+from ..rules.frames import CUT_TEXTS, DIN, FDIN, DurationStats, Frame, Wire
 from ..rules.received import ReceivedFrame
 from ..rules.setup import Setup
 from ..rules.sink import Sink
@@ -76,6 +77,11 @@ class Annotator(Sink):
     def pulses(self, wire: Wire, code: str, stats: DurationStats, received: "ReceivedFrame | None") -> None:
         for start, end in stats.places:
             self.lines[wire].fault(code, start, end)
+
+    def header(self, wire: Wire, header: Frame, data: bytes, meaning: str) -> None:
+        kind = "header" if wire.role == DIN else wire.role.lower() + "-header"
+        texts = "Header {}: {}".format(hex_text(data), meaning), meaning, "Header", "H"
+        self._outputs.annotate(header.start, wire.limits.bit_end(header.last, header.end), kind, *texts)
 
     def line_state(self, wire: Wire, alive: bool, received: ReceivedFrame) -> None:
         if alive:

@@ -3,8 +3,9 @@
 PulseView stores classes and rows by their position, so new ones go at the end.
 """
 
+from ..chips.chip import parse_limits
 from ..chips.layout import BIT_ORDERS
-from ..chips.table import CHIP_NAMES, DEFAULT_CHIP, parse_limits
+from ..chips.table import CHIP_NAMES, DEFAULT_CHIP
 from ..errors import OptionError
 from ..rules.setup import Setup
 
@@ -36,7 +37,7 @@ OPTIONS = (
     {"id": "other_order", "desc": "Colour order, if not listed", "default": ""},
     {
         "id": "bit_order",
-        "desc": "FW3124: first bit (msb = B31)",
+        "desc": "First bit of a value (FW3124: msb = B31)",
         "default": BIT_ORDERS[0],
         "values": BIT_ORDERS,
     },
@@ -69,6 +70,9 @@ ANNOTATIONS = (
     ("do-bit", "DO bit"),
     ("kept", "Packets kept"),
     ("frame", "Frame"),
+    ("header", "Header"),
+    ("do-header", "DO header"),
+    ("fdin-header", "FDIN header"),
 )
 CLASS = {name: index for index, (name, _) in enumerate(ANNOTATIONS)}
 
@@ -77,17 +81,17 @@ ROWS = tuple(
     for row, title, names in (
         ("bits", "Bits", "bit reset idle"),
         ("values", "Values", "value"),
-        ("packets", "Packets", "packet"),
+        ("packets", "Packets", "packet header"),
         ("frames", "Frames", "frame"),
         ("faulty-frames", "Faults", "faulty-frame"),
         ("errors", "Errors", "error undecided"),
         ("violations", "Violations", "violation"),
         ("notes", "Notes", "note"),
         ("cascade", "Cascade", "kept forwarded"),
-        ("do-packets", "DO packets", "do-packet"),
+        ("do-packets", "DO packets", "do-packet do-header"),
         ("do-bits", "DO bits", "do-bit"),
         ("backups", "Backup", "backup dropout"),
-        ("fdin-packets", "FDIN packets", "fdin-packet dx"),
+        ("fdin-packets", "FDIN packets", "fdin-packet dx fdin-header"),
         ("fdin-bits", "FDIN bits", "fdin-bit fdin-reset"),
     )
 )

@@ -57,6 +57,7 @@ class Line:
         self._frame = None  # type: Frame | None
         self._values = bytearray()
         self._rises = array("q")
+        self._highs = array("q")
         self._bit_end = self._drawn = 0
         self._mark = 0  # the count of bits that completes the next packet
 
@@ -142,8 +143,9 @@ class Line:
         value, code = self._reading(fall - rise) if rise else limits.read_cut(fall)
         frame = self._frame
         if frame is None:
-            frame = self._frame = Frame(rise, fall - rise, self._fall, not self._synced)
-            self._mark = self._listener.packet_bits if self._synced else 0
+            frame = self._frame = Frame(rise, self._fall, not self._synced)
+            bits = self._listener.packet_bits
+            self._mark = self.wire.header_bits + bits if self._synced and bits else 0
         else:
             before = self._rises[-1]
             if self._follows_bit and limits.period_short < rise - before < limits.stuck:
@@ -151,13 +153,14 @@ class Line:
             else:
                 self._odd_period(frame, before, rise)
         if code:
-            self._listener.fault(code, rise, fall)
+            self._fault(frame, code, rise, fall)
         if self.wire.noise:
             for code, stats in self.wire.noise.items():
                 add_stats(frame.noise, code, stats, NEVER)
             self.wire.noise = {}
         self._values.append(value)
         self._rises.append(rise)
+        self._highs.append(fall - rise)
         self._fall = self._bit_end = fall
         self._follows_bit = rise > 0
 
@@ -167,14 +170,18 @@ class Line:
         if not self._follows_bit:
             return
         if rise - before <= limits.period_short:
-            self._listener.fault("period-short", before, rise)
+            self._fault(frame, "period-short", before, rise)
         elif rise - before >= limits.period_long:
             if frame.cut_start:
                 add_stats(frame.pauses, place, DurationStats.of(before, rise), NEVER)
             elif place and limits.may_be_open:  # the other input tells whether this is a dropout
                 add_stats(frame.faults, "period-long", DurationStats.of(before, rise), NEVER)
             elif place:
-                self._listener.fault("period-long", before, rise)
+                self._fault(frame, "period-long", before, rise)
+
+    def _fault(self, frame: Frame, code: str, start: int, end: int) -> None:
+        frame.shown_faults |= {code}
+        self._listener.fault(code, start, end)
 
     def _end_bit(self, end: int) -> None:
         self._listener.bit(self._rises[-1], end, self._values[-1])
@@ -194,7 +201,9 @@ class Line:
     def _close(self, frame: Frame, cut_end: bool) -> None:
         self._drawn = self._bit_end if cut_end else self._limits.bit_end(self._rises[-1], self._bit_end)
         self._end_bit(self._drawn)
-        frame.close(bytes(self._values), self._rises, self._bit_end, cut_end)
+        frame.close(
+            bytes(self._values), self._rises, self._highs, self._bit_end, cut_end, self.wire.header_bits
+        )
         if frame.pauses:
             frame.judge_pauses(NEVER)
         if frame.cut_start:
@@ -203,6 +212,7 @@ class Line:
         self._frame = None
         self._values = bytearray()
         self._rises = array("q")
+        self._highs = array("q")
 
     def _stuck(self, end: int) -> None:
         if not self._stuck_shown:

@@ -35,16 +35,16 @@ class LineAnnotator(Listener):
 
     def packet(self, values: bytearray, rises: "array[int]", end: int) -> None:
         bits = self.packet_bits
-        index = len(values) // bits - 1
+        index = (len(values) - self._wire.header_bits) // bits - 1
         data, chip = pack(values[-bits:]), self._setup.first_chip + index
         if self._wire.role == DIN:
-            self._outputs.received(data, chip, rises[-bits::8], end)
+            self._outputs.received(data, chip, rises[-bits :: self._setup.layout.channel_bits], end)
         else:
             self._outputs.on_backup(data, chip - 1, index == 0, rises[-bits], end)
 
     def cut_frame(self, frame: Frame) -> None:
         role = self._wire.role
-        if role == DO:
+        if role == DO or self._wire.has_no_packets(frame):
             return
         received = ReceivedFrame(
             self._setup, None, self._wire, frame, self._setup.first_chip - (role == FDIN)

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from ..chips.layout import REVERSED_BITS, Layout, character, segment_names
+from ..chips.layout import Layout, character, segment_names
 from ..rules.findings import NOTE
 from ..rules.frames import DIN, Wire
 from .declarations import CLASS
@@ -34,7 +34,7 @@ class Outputs:
         self.layout = layout
         #: The errors and violations that no frame has been marked for yet.
         self.faults = []  # type: list[tuple[int, int, str]]
-        self._values = [[self._value(name, byte) for byte in range(256)] for name in layout.wire_names]
+        self._value_text = lru_cache(_REMEMBERED_PACKETS)(self._value)
         self._described = lru_cache(_REMEMBERED_PACKETS)(self._describe)
 
     def annotate(self, start: int, end: int, kind: str, *texts: str) -> None:
@@ -55,18 +55,18 @@ class Outputs:
         self.emit(start, end, "FINDING", code=code, severity=severity, line=wire.role, text=texts[0])
 
     def received(self, data: bytes, chip: "int | None", starts: "Sequence[int]", end: int) -> None:
-        """A packet that a chip receives. `starts` has the first sample of each of its bytes."""
+        """A packet that a chip receives. `starts` has the first sample of each of its channels."""
         put, annotations, start = self.put, self.annotations, starts[0]
-        for first, stop, payloads, byte in zip(starts, list(starts[1:]) + [end], self._values, data):
-            put(first, stop, annotations, payloads[byte])
-        values, whole, briefs = self._described(data)
+        values, payloads, whole, briefs = self._described(data)
+        for first, stop, payload in zip(starts, list(starts[1:]) + [end], payloads):
+            put(first, stop, annotations, payload)
         put(start, end, annotations, [_PACKET, _packet_texts(chip, whole, briefs)])
         put(start, end, self._python, ["PACKET", {"chip": chip, "data": data, "values": values.copy()}])
         put(start, end, self._binary, [0, data])
 
     def passing(self, kind: str, data: bytes, chip: "int | None", start: int, end: int) -> None:
         """A packet on DO or FDIN."""
-        self.annotate(start, end, kind, *_packet_texts(chip, *self._described(data)[1:]))
+        self.annotate(start, end, kind, *_packet_texts(chip, *self._described(data)[2:]))
 
     def on_backup(self, data: bytes, chip: "int | None", is_dx: bool, start: int, end: int) -> None:
         if is_dx:
@@ -75,16 +75,21 @@ class Outputs:
         else:
             self.passing("fdin-packet", data, chip, start, end)
 
-    def _describe(self, data: bytes) -> "tuple[dict[str, int], str, list[str]]":
-        """A packet's values by name, as text, and in ever fewer letters."""
+    def _describe(self, data: bytes) -> "tuple[dict[str, int], list[Any], str, list[str]]":
+        """A packet's values by name, as annotations in wire order, as text, and in ever fewer letters."""
         layout = self.layout
         values = layout.values(data)
         whole, brief = layout.text(values), layout.brief(values)
-        briefs = [brief, brief[:7] + "+"] if layout.lamps and " " in brief else [brief]
-        return dict(zip(layout.names, values)), whole + " " + brief if layout.segments else whole, briefs
+        briefs = [brief, brief.split()[0] + "+"] if layout.lamps and " " in brief else [brief]
+        payloads = list(map(self._value_text, layout.wire_names, layout.wire_values(data)))
+        return (
+            dict(zip(layout.names, values)),
+            payloads,
+            whole + " " + brief if layout.segments else whole,
+            briefs,
+        )
 
-    def _value(self, name: str, byte: int) -> "list[Any]":
-        value = REVERSED_BITS[byte] if self.layout.mirrored else byte
+    def _value(self, name: str, value: int) -> "list[Any]":
         texts = [name + "=" + self.layout.number(value), self.layout.number(value)]
         if self.layout.segments:
             shown = '"{}"'.format(character(value))

@@ -29,6 +29,8 @@ class SoleLine(Line):
     def run(self, host: "Any", edge: "dict[int, str]") -> "tuple[int, ...]":
         """Do what `edge` would, bit after bit, until the host wakes with something else. Returns its pins."""
         limits, plain, values, rises = self._limits, self._plain, self._values, self._rises
+        highs, frame = self._highs, self._frame
+        assert frame
         glitch, period_short, stuck = limits.glitch, limits.period_short, limits.stuck
         put, output, payloads = self._annotator.bit_output
         wait = host.wait  # type: Callable[[Any], tuple[int, ...]]
@@ -58,10 +60,11 @@ class SoleLine(Line):
                 if len(values) == self._mark:
                     self._end_packet(rise)
                 if code:
-                    self._annotator.fault(code, rise, fall)
+                    self._fault(frame, code, rise, fall)
                     code = None
                 values.append(value)
                 rises.append(rise)
+                highs.append(fall - rise)
                 before, shown, rise, ended = rise, payloads[value], now, fall
         finally:
             self._fall = self._bit_end = ended

@@ -7,6 +7,7 @@ from . import cascade_texts as texts
 from .alignment import LONGEST_SPAN, Aligner
 from .findings import Event, Location
 from .frames import Frame, Wire, first_difference
+from .pulses import PulseRules
 from .received import ReceivedFrame
 from .setup import Setup, checked_count
 from .sink import Sink
@@ -17,6 +18,7 @@ class Cascade:
 
     def __init__(self, setup: Setup, sink: Sink, wire: Wire, span: "int | None") -> None:
         self.wire = wire
+        self.pulses = PulseRules(wire, sink)
         #: Chips from DIN to DO: stated, or else measured on the first whole frame that shows it.
         self.span = self.stated_span = checked_count("span", span)
         #: The span that the first frame to show one has shown.
@@ -237,8 +239,6 @@ class Cascade:
         if source and source.numbered and offset is not None and offset >= 0 and not offset % self._bits:
             first_chip = source.chip(offset // self._bits)
         shown = ReceivedFrame(self._setup, source.number if source else None, self.wire, copy, first_chip)
-        for all_stats in (copy.noise, copy.faults):
-            for code, stats in all_stats.items():
-                self._sink.pulses(self.wire, code, stats, shown)
+        self.pulses.judge(shown)
         self._sink.forwarded(source, shown, offset, intact)
         return shown

@@ -18,6 +18,7 @@ CODES = (
     ("bit-ambiguous", ERROR),
     ("reset-short", ERROR),
     ("partial-packet", ERROR),
+    ("header-invalid", ERROR),
     ("do-silent", ERROR),
     ("do-offset", ERROR),
     ("do-mismatch", ERROR),
@@ -30,10 +31,16 @@ CODES = (
     ("period-short", VIOLATION),
     ("period-long", VIOLATION),
     ("do-delay", VIOLATION),
+    ("vih-low", VIOLATION),
+    ("vil-high", VIOLATION),
     ("low-sample-rate", NOTE),
     ("reset-long", NOTE),
     ("standby", NOTE),
     ("frame-length", NOTE),
+    ("pause", NOTE),
+    ("odd-frame", NOTE),
+    ("frame-late", NOTE),
+    ("start-up", NOTE),
 )
 SEVERITY = dict(CODES)
 FAILOVER_CODES = tuple(code for code, _ in CODES if code.startswith(("main-", "backup-", "lines-")))

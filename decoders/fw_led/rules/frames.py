@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 PIECE_BITS = 1 << 16
 _DIGITS = bytes.maketrans(b"\0\1", b"01")
 DIN, FDIN, DO = "DIN", "FDIN", "DO"
+_NO_CODES = frozenset()  # type: frozenset[str]
 CUT_TEXTS = {None: "", "start": ", cut at the start", "end": ", cut at the end", "both": ", cut at both ends"}
 
 
@@ -69,14 +70,16 @@ class Frame:
 
     __slots__ = (
         "values", "rises", "start", "last", "end", "low_since", "cut_start", "cut_end", "quiet_end",
-        "first_high", "faults", "noise", "pauses",
+        "highs", "header", "faults", "shown_faults", "noise", "pauses",
     )  # fmt: skip
 
-    def __init__(self, start: int, first_high: int, low_since: int, cut_start: bool) -> None:
+    def __init__(self, start: int, low_since: int, cut_start: bool) -> None:
         self.values = b""  # type: Sequence[int]
         self.rises = ()  # type: Sequence[int]
+        self.highs = ()  # type: Sequence[int]
+        #: The bits in front that are, or after a cut start may be, a header. They are not among `values`.
+        self.header = None  # type: Frame | None
         self.start = self.last = self.end = start  # the first rise, the last rise and the last fall
-        self.first_high = first_high
         self.low_since = low_since  # where the low before the first bit began
         self.cut_start = cut_start
         self.cut_end = False
@@ -84,6 +87,8 @@ class Frame:
         self.quiet_end = False
         #: The bits' timing findings, by code.
         self.faults = {}  # type: dict[str, DurationStats]
+        #: The codes of those that a front end has shown at once, and left out of `faults`.
+        self.shown_faults = _NO_CODES
         #: Glitches and stuck highs since the line's frame before this one, by code.
         self.noise = {}  # type: dict[str, DurationStats]
         #: With a cut start, the long periods by the next bit's place in a byte counted from the first bit.
@@ -93,9 +98,26 @@ class Frame:
     def cut(self) -> "str | None":
         return (None, "start", "end", "both")[self.cut_start + 2 * self.cut_end]
 
-    def close(self, values: "Sequence[int]", rises: "Sequence[int]", end: int, cut_end: bool) -> None:
+    @property
+    def first_rise(self) -> int:
+        """Where the frame begins, its header included."""
+        return self.header.start if self.header else self.start
+
+    def close(
+        self, values: "Sequence[int]", rises: "Sequence[int]", highs: "Sequence[int]", end: int, cut_end: bool,
+        header_bits: int = 0
+    ) -> None:  # fmt: skip
+        if 0 < header_bits < len(values):
+            self.header = Frame(self.start, self.low_since, self.cut_start)
+            header_end = rises[header_bits - 1] + highs[header_bits - 1]
+            self.header.close(
+                values[:header_bits], rises[:header_bits], highs[:header_bits], header_end, False
+            )
+            values, rises, highs = values[header_bits:], rises[header_bits:], highs[header_bits:]
+            self.start = rises[0]
         self.values = values
         self.rises = rises
+        self.highs = highs
         self.last = rises[-1]
         self.end = end
         self.cut_end = cut_end
@@ -113,9 +135,10 @@ class Frame:
 
     def without(self, count: int) -> "Frame":
         """The bits after the first `count`, of which there must be one."""
-        rest = Frame(self.rises[count], 0, self.low_since, self.cut_start)
-        rest.close(self.values[count:], self.rises[count:], self.end, self.cut_end)
+        rest = Frame(self.rises[count], self.low_since, self.cut_start)
+        rest.close(self.values[count:], self.rises[count:], self.highs[count:], self.end, self.cut_end)
         rest.quiet_end = self.quiet_end
+        rest.header = self.header
         return rest
 
 
@@ -141,8 +164,13 @@ class Wire:
     def __init__(self, role: str, limits: Limits) -> None:
         self.role = role
         self.limits = limits
+        self.header_bits = limits.chip.header.bits if limits.chip.header else 0
         self.frames = deque()  # type: deque[Frame]
         #: Every frame that starts before this sample has been put in `frames`.
         self.horizon = 0
         #: Glitches and stuck highs after the last bit, by code.
         self.noise = {}  # type: dict[str, DurationStats]
+
+    def has_no_packets(self, frame: Frame) -> bool:
+        """Whether a frame ends with its header, or inside it."""
+        return bool(self.header_bits) and frame.header is None

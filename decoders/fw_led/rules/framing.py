@@ -2,7 +2,7 @@
 
 from ..chips.layout import other_chips_text
 from ..units import counted
-from .findings import Event
+from .findings import Event, Location  # noqa: F401
 from .frames import DurationStats, Wire
 from .received import ReceivedFrame
 from .setup import Setup
@@ -21,7 +21,7 @@ class Framing:
 
     def judge(self, received: ReceivedFrame) -> None:
         frame = received.frame
-        self._judge_idle(received.wire, frame.start)
+        self._judge_idle(received.wire, frame.first_rise)
         self._previous = received
         if self._has_standby and received.aligned:
             self._judge_standby(received)

@@ -4,8 +4,7 @@ from ..chips.limits import Limits
 from ..units import format_hz, format_ns, format_range
 from .frames import DurationStats
 from .setup import Setup
-
-_DRIFT = "Likely cause: {} timing, or slow edges from a long wire or a level shifter."
+from .timing_texts import describe_high
 
 
 def describe(setup: Setup, limits: Limits, code: str, stats: DurationStats) -> "tuple[str, str]":
@@ -16,18 +15,12 @@ def describe(setup: Setup, limits: Limits, code: str, stats: DurationStats) -> "
 
     def against(limit: str, text: str) -> "tuple[str, str]":
         allowed = format_ns(ns[limit]) + chip.mark(limit)
-        return "{}, limit {}".format(seen, allowed), text.format(seen=seen, chip=chip.name, allowed=allowed)
+        return "{}, limit {}".format(seen, allowed), text.format(
+            seen=seen, chip=chip.authority(limit), allowed=allowed
+        )
 
     if code[:3] in ("t0h", "t1h"):
-        window, too_long = t1h if code[1] == "1" else t0h, code.endswith("long")
-        mark = chip.mark(code[:3] + ("_max" if too_long else "_min"))
-        return (
-            "{}, limit {}{}".format(seen, format_ns(window[too_long]), mark),
-            "{} bit is high for {}; {} allows {}{}. ".format(
-                code[1], seen, chip.name, format_range(*window), mark
-            )
-            + _DRIFT.format("the driving chip's" if limits.driven else "the controller's"),
-        )
+        return describe_high(limits, code, seen)
     if code == "bit-ambiguous":
         return (
             "{}, limits {} for 0 and {} for 1".format(seen, format_ns(t0h[1]), format_ns(t1h[0])),
@@ -50,7 +43,7 @@ def describe(setup: Setup, limits: Limits, code: str, stats: DurationStats) -> "
             ),
         )
     if code == "stuck-high":
-        text = "Line is high for {seen}; no {chip} bit lasts over {allowed}. "
+        text = "Line is high for {seen}; {chip} allows a bit {allowed}. "
         if stats.most < limits.gap:
             return against("period_max", text + "Likely cause: the controller was interrupted inside a bit.")
         advice = "without" if setup.invert else "it with"
@@ -77,8 +70,8 @@ _BY_LIMIT = {
         "Low of {seen} ends a frame; {chip} needs {allowed} for a reset, so chips may or may not latch. Likely "
         "cause: a reset time meant for another chip, or a controller that stalls inside a frame.",
     ),
-    "reset-long": ("reset_max", "Reset lasts {seen}; the {chip} datasheet gives at most {allowed}."),
-    "standby": ("standby", "No data for {seen}; {chip} goes into standby after {allowed}."),
+    "reset-long": ("reset_max", "Reset lasts {seen}; {chip} allows at most {allowed}."),
+    "standby": ("standby", "No data for {seen}; {chip} allows {allowed} before standby."),
 }
 
 

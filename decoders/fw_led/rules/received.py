@@ -17,13 +17,14 @@ class ReceivedFrame:
 
     __slots__ = (
         "number", "wire", "frame", "packet_bits", "skip", "packets", "aligned", "first_chip", "reliable",
-        "after_short_reset", "_first_bit",
+        "after_short_reset", "_first_bit", "_channel_bits",
     )  # fmt: skip
 
     def __init__(
         self, setup: Setup, number: "int | None", wire: Wire, frame: Frame, first_chip: "int | None"
     ) -> None:
         bits = self.packet_bits = setup.layout.bits
+        self._channel_bits = setup.layout.channel_bits
         self.number = number
         self.wire = wire
         self.frame = frame
@@ -64,18 +65,18 @@ class ReceivedFrame:
         frame, pause = self.frame, self.wire.limits.stuck
         if frame.start == 0 and self._first_shortfall() <= self.wire.limits.glitch:
             return True
-        return frame.start - frame.low_since >= pause or frame.quiet_end
+        return frame.first_rise - frame.low_since >= pause or frame.quiet_end
 
     def _weigh_first_bit(self) -> None:
         """A high at the first sample that reads as 0 may be the end of a 1. Its period tells."""
         limits, frame = self.wire.limits, self.frame
         least_missing = limits.period_short - (frame.rises[1] - frame.start)
-        if least_missing > 0 and limits.read(frame.first_high + least_missing)[0]:
+        if least_missing > 0 and limits.read(frame.highs[0] + least_missing)[0]:
             self._first_bit = 1
             return
         # A high too short for a 0 is surely cut, and then any period of the first byte may have been its own.
-        shortfall = self._first_shortfall(6 if limits.read(frame.first_high)[1] else 1)
-        if limits.read(frame.first_high + max(0, shortfall))[0]:
+        shortfall = self._first_shortfall(6 if limits.read(frame.highs[0])[1] else 1)
+        if limits.read(frame.highs[0] + max(0, shortfall))[0]:
             self.skip = self.packet_bits
             self.packets -= 1
             self.first_chip = None
@@ -106,13 +107,18 @@ class ReceivedFrame:
             yield first, self.data(first, min(first + step, self.packets))
 
     def drawn_packets(self) -> "Iterator[tuple[bytes, int | None, Sequence[int], int]]":
-        """Each packet's bytes, its chip, where its bytes start, and where it ends."""
+        """Each packet's bytes, its chip, where its channels start, and where it ends."""
         size = self.packet_bits // 8
         for first, data in self.pieces():
             for index in range(first, first + len(data) // size):
                 bit, stop = self.bit(index), self.bit(index + 1)
                 packet = data[(index - first) * size : (index - first + 1) * size]
-                yield packet, self.chip(index), self.frame.rises[bit:stop:8], self.drawn_end(stop)
+                yield (
+                    packet,
+                    self.chip(index),
+                    self.frame.rises[bit : stop : self._channel_bits],
+                    self.drawn_end(stop),
+                )
 
     def drawn_end(self, stop: int) -> int:
         """Where the bit before bit `stop` is drawn to end."""
@@ -122,10 +128,10 @@ class ReceivedFrame:
         return frame.end if frame.cut_end else self.wire.limits.bit_end(frame.last, frame.end)
 
     def locate(self, start: int, end: int) -> Location:
-        """Where a pulse lies. One before the frame's first bit has neither frame nor chip."""
+        """Where a pulse lies. One in the header has no chip, and one before that no frame either."""
         index = bisect_right(self.frame.rises, start) - 1
         if index < 0:
-            return Location(start, end)
+            return Location(start, end, self.number if start >= self.frame.first_rise else None)
         return Location(
             start,
             end,
@@ -144,7 +150,7 @@ class ReceivedFrame:
             return "bit {} of a cut frame".format(bit + 1)
         packet, place = divmod(bit - self.skip, self.packet_bits)
         chip = self.chip(packet) if self.numbered else None
-        return "chip {}, channel {}".format(chip or "?", layout.wire_names[place // 8])
+        return "chip {}, channel {}".format(chip or "?", layout.wire_names[place // layout.channel_bits])
 
     def location(self) -> Location:
         return Location(self.frame.start, self.frame.end, self.number)

@@ -1,8 +1,9 @@
 """What the user has said about a strip and its probes, checked once for both front ends."""
 
+from ..chips.chip import Chip
 from ..chips.layout import Layout
 from ..chips.limits import Limits
-from ..chips.table import CHIPS, Chip, find_chip
+from ..chips.table import CHIPS, find_chip
 from ..errors import OptionError
 from .frames import DIN, DO, FDIN, Wire
 
@@ -17,16 +18,18 @@ class Setup:
         chip: str,
         order: "str | None",
         bit_order: str,
-        limits_ns: "dict[str, float]",
+        limits: "dict[str, float]",
         at: "int | None",
         invert: bool,
     ) -> None:
-        self.chip = find_chip(chip).with_limits(limits_ns)  # type: Chip
+        self.chip = find_chip(chip).with_limits(limits)  # type: Chip
         self.layout = Layout(self.chip, order, bit_order)
         #: The chip whose DIN is probed, None when unstated.
         self.at = checked_count("at", at)
         self.first_chip = at or 1
         self.invert = invert
+        #: The level at the probe between pulses. The rules see every line as idling low.
+        self.idle_level = int(invert != self.chip.idle_high)
 
     def wire(self, role: str, samplerate_hz: int, may_be_open: bool = False) -> Wire:
         driven = role == DO or self.first_chip >= {DIN: 2, FDIN: 3}[role]

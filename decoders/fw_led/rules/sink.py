@@ -1,7 +1,7 @@
 """Where the rules put what they conclude. Each front end has a sink of its own."""
 
 from .findings import Event
-from .frames import DurationStats, Wire
+from .frames import DurationStats, Frame, Wire
 from .received import ReceivedFrame
 
 
@@ -17,6 +17,9 @@ class Sink:
 
     def pulses(self, wire: Wire, code: str, stats: DurationStats, received: "ReceivedFrame | None") -> None:
         """A finding on pulses or lows, which lie in or before `received`, or after the last frame."""
+
+    def header(self, wire: Wire, header: Frame, data: bytes, meaning: str) -> None:
+        """A line has carried a header."""
 
     def reset(self, wire: Wire, samples: int) -> None:
         """A low between two frames of an input."""

@@ -12,6 +12,7 @@ from .frames import DIN, DO, FDIN, DurationStats, Frame, Wire, first_difference
 from .framing import Framing
 from .groups import Groups
 from .pulse_texts import describe_coarse
+from .pulses import PulseRules
 from .received import ReceivedFrame
 from .setup import Setup
 from .sink import Sink
@@ -25,8 +26,9 @@ _NO_DATA = (
 class _Input:
     """What is remembered of DIN or FDIN from frame to frame."""
 
-    def __init__(self, wire: Wire) -> None:
+    def __init__(self, wire: Wire, sink: Sink) -> None:
         self.wire = wire
+        self.pulses = PulseRules(wire, sink)
         self.previous = None  # type: ReceivedFrame | None
         self.alive = True
         #: The line has been dead since its last frame, which explains its noise.
@@ -38,7 +40,7 @@ class _Input:
             previous is not None
             and not self.was_dead
             and frame.low_since == previous.frame.end
-            and frame.start - frame.low_since <= self.wire.limits.reset_short
+            and frame.first_rise - frame.low_since <= self.wire.limits.reset_short
         )
 
 
@@ -53,7 +55,9 @@ class Strip:
         self.wires = [self.din] + ([self.fdin] if self.fdin else []) + [probe.wire for probe in self.cascades]
         self._setup = setup
         self._sink = sink
-        self._inputs = [_Input(wire) for wire in self.wires if wire.role != DO]
+        self._inputs = [_Input(wire, sink) for wire in self.wires if wire.role != DO]
+        #: For each of `wires`.
+        self.pulse_rules = [line.pulses for line in self._inputs] + [probe.pulses for probe in self.cascades]
         self._groups = Groups(self.din, self.fdin) if self.fdin else None
         self._failover = Failover(setup, self.din.limits)
         self._framing = Framing(setup, sink)
@@ -64,6 +68,8 @@ class Strip:
 
     def advance(self) -> None:
         """Judge the frames that the wires hold, as far as their horizons allow."""
+        for rules in self.pulse_rules if self.din.header_bits else ():
+            rules.remove_frames_without_packets()
         if self._groups:
             for main, backup in self._groups.complete():
                 self._take_group(main, backup)
@@ -91,6 +97,8 @@ class Strip:
         for cascade in self.cascades:
             cascade.finish()
         self._framing.finish(end)
+        for rules in self.pulse_rules:
+            rules.finish()
         was_dead = [line.wire for line in self._inputs if line.was_dead]
         for wire in self.wires:
             if wire not in was_dead:
@@ -107,17 +115,13 @@ class Strip:
         received = ReceivedFrame(self._setup, number, wire, frame, first_chip)
         if not line.was_dead:
             if line.previous and frame.low_since == line.previous.frame.end:
-                sink.reset(wire, frame.start - frame.low_since)
+                sink.reset(wire, frame.first_rise - frame.low_since)
             if line.is_short_reset(frame):
                 received.after_short_reset = True
                 sink.pulses(
-                    wire, "reset-short", DurationStats.of(frame.low_since, frame.start), line.previous
+                    wire, "reset-short", DurationStats.of(frame.low_since, frame.first_rise), line.previous
                 )
-            for code, stats in frame.noise.items():
-                sink.pulses(wire, code, stats, received)
-        for code, stats in frame.faults.items():
-            if not (dead and code == "period-long"):  # which is the dropout itself
-                sink.pulses(wire, code, stats, received)
+        line.pulses.judge(received, noise=not line.was_dead, dropout=dead)
         line.previous = received
         line.was_dead = False
         return received

@@ -10,7 +10,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from fw_led.chips.table import LIMITS
+from fw_led.chips.chip import LIMITS
 from fw_led.units import counted, format_hz, format_instant, format_ns, format_range
 
 from ..._version import __version__

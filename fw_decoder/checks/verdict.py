@@ -7,9 +7,9 @@ from fw_led.rules.findings import CODES, ERROR, FAILOVER_CODES, NOTE, Event
 from fw_led.rules.pulse_texts import describe
 from fw_led.units import format_instant
 
+from ..engine.strip_run import StripRun
 from ..options import several
 from ..result import Backup, Example, Finding, Outage, Verdict
-from .strip_run import StripRun
 
 _RANK = {code: rank for rank, (code, _) in enumerate(CODES)}
 

@@ -4,21 +4,43 @@ from __future__ import annotations
 
 import numpy as np
 
+from fw_led.chips.chip import Chip
 from fw_led.chips.layout import Layout
 from fw_led.chips.limits import Limits
-from fw_led.chips.table import CHIPS, Chip
+from fw_led.chips.table import CHIPS
 from fw_led.rules.findings import SEVERITY, VIOLATION
 from fw_led.rules.frames import DurationStats
 from fw_led.rules.setup import Setup
 
+from ..engine.measures import source_framer
+from ..engine.strip_run import StripRun
+from ..engine.widths import Widths
+from ..readers.capture import Block, Capture
 from ..result import Result
-from .widths import Widths
+from .scouts import Scouts
 
 _MISFITS = {"bit-ambiguous", "reset-short", "partial-packet"}
 _MISFITS |= {
     code for code, severity in SEVERITY.items() if severity == VIOLATION and not code.startswith("do-")
 }
 _ORDERS = {"RGB": "RGBW", "GRB": "GRBW", "RGBW": "RGB", "RGBRGB": "RGB"}
+
+
+class Hints:
+    """Sees every block of a capture, and then says which other options may fit."""
+
+    def __init__(self, capture: Capture, runs: list[StripRun], first: Block) -> None:
+        self._scouts = Scouts(capture, runs, first)
+
+    def feed(self, block: Block) -> None:
+        self._scouts.feed(block)
+
+    def of(self, run: StripRun, live: list[StripRun], result: Result) -> list[str]:
+        source, collector = source_framer(run), run.collector
+        codes = {code for code, wire in collector.events if wire is source.wire}
+        resets = collector.resets.get(source.wire)
+        chips = chip_hints(run.setup, source.wire.limits, codes, source.widths, resets, collector.common_bits)
+        return [*chips, *rate_hints(result), *self._scouts.hints(run, live)]
 
 
 def chip_hints(

@@ -9,11 +9,11 @@ from fw_led.rules.alignment import Aligner
 from fw_led.rules.frames import DIN, Frame, first_difference
 from fw_led.units import counted
 
+from ..engine.collector import SAMPLE_FRAMES
+from ..engine.framer import Framer
+from ..engine.strip_run import StripRun
 from ..errors import CaptureError
 from ..readers.capture import Block, Capture
-from .collector import SAMPLE_FRAMES
-from .framer import Framer
-from .strip_run import StripRun
 
 _MOST_SCOUTS = 32
 _MOST_SCOUTED_EDGES = 1 << 19
@@ -29,7 +29,7 @@ class Scouts:
         self._lead = run
         self._framers = {
             channel: Framer(
-                run.setup.wire(DIN, capture.samplerate_hz), first.level(channel) ^ run.options.invert
+                run.setup.wire(DIN, capture.samplerate_hz), first.level(channel) ^ run.setup.idle_level
             )
             for channel in spare
         }

@@ -8,20 +8,21 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TYPE_CHECKING
 
+from ..checks import verdict
+from ..engine import measures
+from ..engine.roles import assign
+from ..engine.strip_run import StripRun
 from ..errors import CaptureError, UsageError
 from ..options import Options, setup_of
 from ..readers import open_capture
 from ..readers.capture import Capture, ReadOptions
+from ..recognise.hints import Hints
 from ..result import Lines, Result
-from . import hints, measures, verdict
-from .roles import assign
-from .scouts import Scouts
-from .strip_run import StripRun
 
 if TYPE_CHECKING:
-    from .expectation import Expectation
-    from .framelog import FrameLog
-    from .plots import Plots
+    from ..engine.expectation import Expectation
+    from ..engine.framelog import FrameLog
+    from ..engine.plots import Plots
 
 #: By the name of the strip's DIN; a single one serves for every strip.
 Expectations = Mapping[str, "Expectation"]
@@ -61,21 +62,21 @@ def analyse(
         if expectations:
             _expect(file, run, expectations)
         if frames:
-            from .framelog import FrameLog
+            from ..engine.framelog import FrameLog
 
             logs[run] = FrameLog(setup.layout, capture.samplerate_hz, run.names)
             run.collector.observers.append(logs[run].add)
         if plots:
-            from .plots import PlotRecorder
+            from ..engine.plots import PlotRecorder
 
             takers[run] = PlotRecorder(run)
 
-    scouts, end = Scouts(capture, runs, first), 0
+    hints, end = Hints(capture, runs, first), 0
     try:
         for block in chain([first], blocks):
             for run in runs:
                 run.feed(block)
-            scouts.feed(block)
+            hints.feed(block)
             end = block.end
         for run in runs:
             run.finish(end)
@@ -89,7 +90,7 @@ def analyse(
     outcomes = []
     for run in live or runs[:1]:
         result = replace(_result(file, capture, run, end), skipped_channels=skipped)
-        result.hints.extend([*hints.rate_hints(result), *scouts.hints(run, live)])
+        result.hints.extend(hints.of(run, live, result))
         if not live:
             result = replace(
                 result,
@@ -128,8 +129,6 @@ def _live(runs: list[StripRun]) -> list[StripRun]:
 def _result(file: str, capture: Capture, run: StripRun, end: int) -> Result:
     strip, collector, found = run.strip, run.collector, verdict.findings(run)
     outcome, reasons = verdict.verdict(run, found)
-    source = measures.source_framer(run)
-    codes = {code for code, wire in collector.events if wire is source.wire}
     return Result(
         file=file,
         chip=run.setup.chip.name,
@@ -155,12 +154,4 @@ def _result(file: str, capture: Capture, run: StripRun, end: int) -> Result:
         cascade=measures.forwarding(run),
         backup=verdict.backup(run),
         findings=found,
-        hints=hints.chip_hints(
-            run.setup,
-            source.wire.limits,
-            codes,
-            source.widths,
-            collector.resets.get(source.wire),
-            collector.common_bits,
-        ),
     )

@@ -1,0 +1,177 @@
+"""What a row of the chip table can say, and a user's limits in place of a datasheet's."""
+
+import copy
+import re
+
+from ..errors import OptionError
+from ..units import format_ns, format_volts, parse_ns, parse_volts
+from .headers import Header
+
+US = 10**3
+MS = 10**6
+SEGMENTS = "segments"
+
+#: Every limit that a user can override, with its meaning. LEVEL_LIMITS are in volts, and the others in ns.
+LIMITS = (
+    ("t0h_min", "shortest high of a 0 (T0H)"),
+    ("t0h_max", "longest high of a 0"),
+    ("t1h_min", "shortest high of a 1 (T1H)"),
+    ("t1h_max", "longest high of a 1"),
+    ("threshold", "a high this long reads as 1"),
+    ("period_min", "shortest time from rise to rise"),
+    ("period_max", "longest time from rise to rise inside a byte"),
+    ("low_max", "longest low inside a frame"),
+    ("reset_min", "shortest reset"),
+    ("reset_max", "longest reset"),
+    ("standby", "a low this long puts the chip in standby"),
+    ("delay_max", "longest delay from DIN to DO, for one chip"),
+    ("out_t0h_min", "t0h_min on a line that a chip drives"),
+    ("out_t0h_max", "t0h_max on a line that a chip drives"),
+    ("out_t1h_min", "t1h_min on a line that a chip drives"),
+    ("out_t1h_max", "t1h_max on a line that a chip drives"),
+    ("vih_min", "least high level at an input (Vih), for captures in volts"),
+    ("vil_max", "greatest low level at an input (Vil)"),
+)
+LIMIT_NAMES = tuple(name for name, _ in LIMITS)
+HIGH_LIMITS = LIMIT_NAMES[:4]
+LEVEL_LIMITS = ("vih_min", "vil_max")
+_HIGHEST_LEVEL_V = 100
+_LONGEST_PERIOD_NS = 100 * US
+_LONGEST_LIMIT_NS = 3600 * 1000 * MS
+
+
+class Chip:
+    """One chip's figures. `assumed` names the limits that its datasheet does not give cleanly."""
+
+    def __init__(
+        self,
+        name: str,
+        order: str,
+        typical_ns: "tuple[int, int]",
+        delay_ns: "int | None",
+        backup_pin: "str | None",
+        current_ma: "dict[str, int]",
+        assumed: str,
+        *,
+        channel_bits: int = 8,
+        idle_high: bool = False,
+        header: "Header | None" = None,
+        **limits: float
+    ) -> None:  # fmt: skip
+        self.name = name
+        self.order = order
+        self.typical_ns = typical_ns  # T0H and T1H
+        self.delay_ns = delay_ns  # DIN to DO, typical
+        self.backup_pin = backup_pin
+        self.current_ma = current_ma  # by channel letter; '' stands for every other channel
+        self.assumed = frozenset(assumed.split())
+        self.channel_bits = channel_bits
+        self.idle_high = idle_high
+        self.header = header
+        self.limits_ns, self.limits_v = _by_unit(limits)
+        self.overridden = frozenset()  # type: frozenset[str]
+
+    def high_limit_names(self, driven: bool, is_input: bool = False) -> "list[str]":
+        """The limits that bound T0H and T1H on a line; `driven` is for a line that a chip drives.
+
+        A user's own limit holds on an input whoever drives it.
+        """
+
+        def in_force(name: str) -> str:
+            own = is_input and name in self.overridden and "out_" + name not in self.overridden
+            return "out_" + name if driven and not own and "out_" + name in self.limits_ns else name
+
+        return [in_force(name) for name in HIGH_LIMITS]
+
+    def high_limits_ns(self, driven: bool, is_input: bool = False) -> "list[float]":
+        """T0H and T1H, least and most."""
+        return [self.limits_ns[name] for name in self.high_limit_names(driven, is_input)]
+
+    def authority(self, *names: str) -> str:
+        """Who sets these limits, as the subject of 'allows' or 'needs'."""
+        return "your limit" if self.overridden.intersection(names) else self.name
+
+    def mark(self, *names: str) -> str:
+        """'*' when any of these limits is assumed."""
+        return "*" if self.assumed.intersection(names) else ""
+
+    def with_limits(self, overrides: "dict[str, float]") -> "Chip":
+        """This chip with a user's limits in place of the datasheet's."""
+        for name, value in overrides.items():
+            if name not in LIMIT_NAMES:
+                raise OptionError(
+                    "unknown limit {!r}; the limits are {}".format(name, ", ".join(LIMIT_NAMES))
+                )
+            most = _LONGEST_PERIOD_NS if name.startswith(("t", "period", "out_")) else _LONGEST_LIMIT_NS
+            most, shown = (_HIGHEST_LEVEL_V, format_volts) if name in LEVEL_LIMITS else (most, format_ns)
+            if not 0 < value <= most:
+                raise OptionError("limit {} must be above 0 and at most {}".format(name, shown(most)))
+        overrides_ns, overrides_v = _by_unit(overrides)
+        chip = copy.copy(self)
+        limits = chip.limits_ns = dict(self.limits_ns, **overrides_ns)
+        chip.limits_v = dict(self.limits_v, **overrides_v)
+        chip.overridden = frozenset(overrides)
+        chip.assumed = self.assumed - chip.overridden
+        if (
+            "threshold" not in overrides_ns
+            and not limits["t0h_max"] < limits["threshold"] <= limits["t1h_min"]
+        ):
+            limits["threshold"] = (limits["t0h_max"] + limits["t1h_min"]) / 2
+            chip.assumed |= {"threshold"}
+        chip._check_order()
+        return chip
+
+    def _check_order(self) -> None:
+        if self.limits_v.get("vil_max", 0) >= self.limits_v.get("vih_min", float("inf")):
+            raise OptionError(
+                "limit vil_max ({}) must be below vih_min ({})".format(
+                    format_volts(self.limits_v["vil_max"]), format_volts(self.limits_v["vih_min"])
+                )
+            )
+        limits = self.limits_ns
+        driven = self.high_limit_names(driven=True)
+        chains = [
+            list(HIGH_LIMITS) + ["period_max", "low_max", "reset_min", "reset_max"],
+            driven + ["period_max"],
+            self.high_limit_names(driven=True, is_input=True),
+            ["t0h_max", "threshold", "t1h_min"],
+            [driven[1], "threshold", driven[2]],
+            ["period_min", "period_max"],
+            ["low_max", "standby"],
+        ]
+        for chain in chains:
+            for lower, upper in zip(chain, chain[1:]):
+                may_be_equal = not lower.endswith("t0h_max")
+                if upper not in limits or limits[lower] < limits[upper]:
+                    continue
+                if limits[lower] > limits[upper] or not may_be_equal:
+                    raise OptionError(
+                        "limit {} ({}) must be below {} ({})".format(
+                            lower, format_ns(limits[lower]), upper, format_ns(limits[upper])
+                        )
+                    )
+
+
+def _by_unit(limits: "dict[str, float]") -> "tuple[dict[str, float], dict[str, float]]":
+    """The limits in ns, and those in volts."""
+    return (
+        {name: value for name, value in limits.items() if name not in LEVEL_LIMITS},
+        {name: value for name, value in limits.items() if name in LEVEL_LIMITS},
+    )
+
+
+def parse_limit(name: str, text: str) -> float:
+    return parse_volts(text) if name in LEVEL_LIMITS else parse_ns(text)
+
+
+def parse_limits(text: str) -> "dict[str, float]":
+    """Read 't0h_max=450, reset_min=80us'. Spaces may stand for '=' and ',', which sigrok's hosts split at."""
+    pair = r"([a-z_][a-z0-9_]*)(?:\s*=\s*|\s+)([^\s,;]+(?:\s+(?:[num\u00b5\u03bc]?s|m?v)\b)?)"
+    text = text.lower()
+    if re.sub(pair, "", text).strip(" ,;"):
+        raise OptionError(
+            "cannot read the limits {!r}; write them like t0h_max=450, with the names {}".format(
+                text, ", ".join(LIMIT_NAMES)
+            )
+        )
+    return {name: parse_limit(name, value) for name, value in re.findall(pair, text)}

@@ -1,0 +1,30 @@
+"""The header in front of each frame, on a chip that has one. The other rules see the packets alone."""
+
+from ..chips.headers import Header
+from ..units import counted
+from .findings import Event, Location
+from .frames import Frame, Wire, pack
+from .sink import Sink
+
+
+def header_data(wire: Wire, frame: Frame) -> "bytes | None":
+    """A frame's header. After a cut start, only a valid one is known to be the header."""
+    kind = wire.limits.chip.header
+    if not kind or (frame.header is None and len(frame.values) != kind.bits):
+        return None
+    data = pack((frame.header or frame).values)
+    return None if frame.cut_start and kind.fault(data) else data
+
+
+def judge_header(kind: Header, wire: Wire, frame: Frame, number: "int | None", sink: Sink) -> None:
+    header, data = frame.header or frame, header_data(wire, frame)
+    if data:
+        sink.header(wire, header, data, kind.meaning(data))
+        fault = kind.fault(data)
+    else:
+        fault = None if frame.cut else "frame ends after " + counted(len(frame.values), "bit")
+    if fault:
+        text = "The header is invalid: {}. {} needs {} bits of header in front of each frame, or ignores it.".format(
+            fault, wire.limits.chip.name, kind.bits
+        )
+        sink.event(Event("header-invalid", wire, [Location(header.start, header.end, number)], fault, text))

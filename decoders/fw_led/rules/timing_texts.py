@@ -1,0 +1,44 @@
+"""The words for a high time or a period that is outside its limits, in single pulses or in their mean."""
+
+from ..chips.limits import Limits
+from ..units import format_ns, format_range, trimmed
+from .means import Mean
+
+_DRIFT = "Likely cause: {} timing, or slow edges from a long wire or a level shifter."
+#: The subject and verb of a sentence on all pulses of a kind.
+PULSES = {"t0h": "0 bits are high for", "t1h": "1 bits are high for", "period": "bit periods last"}
+
+
+def describe_high(limits: Limits, code: str, seen: str, subject: str = "") -> "tuple[str, str]":
+    """A finding's figures ('458 ns, limit 410 ns') and its whole message."""
+    chip, first, too_long = limits.chip, 2 * int(code[1]), code.endswith("long")
+    window, name = limits.high_ns[first : first + 2], limits.high_names[first + too_long]
+    mark = chip.mark(name)
+    text = "{} {}; {} allows {}{}. ".format(
+        subject or code[1] + " bit is high for", seen, chip.authority(name), format_range(*window), mark
+    )
+    text += _DRIFT.format("the driving chip's" if limits.driven else "the controller's")
+    return "{}, limit {}{}".format(seen, format_ns(window[too_long]), mark), text
+
+
+def mean_text(limits: Limits, mean: Mean) -> str:
+    """'417 ns (415.8 to 418.1)'."""
+    low, high = (trimmed(limits.ns(samples), 1) for samples in (mean.low, mean.high))
+    return "{} ({} to {})".format(format_ns(limits.ns(mean.mean)), low, high)
+
+
+def describe_mean(limits: Limits, code: str, mean: Mean, steady: bool = False) -> "tuple[str, str]":
+    """`steady` when every pulse is known to lie within a sample of the others."""
+    quantity, side = code.split("-")
+    subject = ("All {} about" if steady else "On average, {}").format(PULSES[quantity])
+    if quantity != "period":
+        brief, text = describe_high(limits, code, mean_text(limits, mean), subject)
+        return "mean " + brief, text
+    chip, name = limits.chip, "period_max" if side == "long" else "period_min"
+    seen, allowed = mean_text(limits, mean), format_ns(chip.limits_ns[name]) + chip.mark(name)
+    verb, pace = ("allows", "slow") if side == "long" else ("needs at least", "fast")
+    return "mean {}, limit {}".format(seen, allowed), (
+        "{} {}; {} {} {}. Likely cause: the controller's clock is too {}.".format(
+            subject, seen, chip.authority(name), verb, allowed, pace
+        )
+    )

@@ -1,0 +1,1 @@
+"""Chip, polarity and wiring from a signal. It is the source of every hint."""
