@@ -46,9 +46,10 @@ class _Input:
 
 class Strip:
     def __init__(
-        self, setup: Setup, samplerate_hz: int, sink: Sink, has_fdin: bool, spans: "list[int | None]"
-    ) -> None:
-        """`spans` has an entry for each DO probe."""
+        self, setup: Setup, samplerate_hz: int, sink: Sink, has_fdin: bool, spans: "list[int | None]",
+        first_number: int = 1
+    ) -> None:  # fmt: skip
+        """`spans` has an entry for each DO probe. `first_number` is the number of the first frame."""
         self.din = setup.wire(DIN, samplerate_hz, may_be_open=has_fdin)
         self.fdin = setup.wire(FDIN, samplerate_hz, may_be_open=True) if has_fdin else None
         self.cascades = [Cascade(setup, sink, setup.wire(DO, samplerate_hz), span) for span in spans]
@@ -61,7 +62,7 @@ class Strip:
         self._groups = Groups(self.din, self.fdin) if self.fdin else None
         self._failover = Failover(setup, self.din.limits)
         self._framing = Framing(setup, sink)
-        self._number = 0
+        self._number = first_number - 1
         if self.din.limits.too_coarse:
             location = Location(0, self.din.limits.gap)
             sink.event(Event("low-sample-rate", self.din, [location], *describe_coarse(self.din.limits)))
