@@ -42,7 +42,7 @@ def open_session(archive: Archive, options: ReadOptions) -> Capture:
 
         traces = _Traces(archive, list(analogs), len(probes))
         traces.check_length(_size(logic) // unitsize if probes else None)
-        comparators = traces.measure(options.threshold_v)
+        comparators = traces.measure(options.threshold_v, rate[0])
         bits += [8 * (unitsize + position) for position in range(len(analogs))]
 
         def blocks() -> Iterator[Block]:
@@ -102,14 +102,18 @@ class _Traces:
         for columns in zip(*streams, strict=True):
             yield np.column_stack(columns).tobytes()
 
-    def measure(self, threshold_v: float | None) -> list[Comparator]:
-        from .common.analog import Histogram, comparators
+    def measure(self, threshold_v: float | None, rate_hz: int) -> list[Comparator]:
+        from .common.analog import comparators
+        from .common.histogram import Histogram
 
         histograms = [Histogram() for _ in self._traces]
         for histogram, entries in zip(histograms, self._traces, strict=True):
             for volts in self._volts(entries):
                 histogram.add(volts)
-        return comparators(histograms, threshold_v)
+        return [
+            comparator.following(self._volts(entries), rate_hz)
+            for comparator, entries in zip(comparators(histograms, threshold_v), self._traces, strict=True)
+        ]
 
     def _volts(self, entries: Sequence[Entry]) -> Iterator[Volts]:
         size = _MIXED_SAMPLES * _FLOAT_BYTES

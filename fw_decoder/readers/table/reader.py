@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..capture import Block, Capture, Channel, ReadOptions, Ticks, Waveform
-from ..common.analog import Comparator, Histogram, check_analog_count, comparators, squared
+from ..common.analog import Comparator, check_analog_count, comparators, squared
 from ..common.changes import UNKNOWN, Changes, Levels, Wiring, change_blocks, first_levels
 from ..common.faults import Unreadable, quoted
 from ..common.grid import TOO_FEW_DIGITS, Grid
+from ..common.histogram import Histogram
 from ..common.rates import required_rate
 from ..common.waveforms import WaveformQueue
 from .axis import AxisSurvey, Timebase, axis_values, sigrok_timebase
@@ -120,7 +121,12 @@ def _survey(
         )
     analog = {survey.column: survey.histogram for survey in surveys if survey.is_analog and survey.histogram}
     timebase = timebase or axis.timebase(options, analog=bool(analog))
-    return timebase, dict(zip(analog, comparators(list(analog.values()), options.threshold_v), strict=True))
+    return timebase, {
+        column: comparator.following(map(_volts, table.rows(), repeat(column)), timebase.rate_hz)
+        for column, comparator in zip(
+            analog, comparators(list(analog.values()), options.threshold_v), strict=True
+        )
+    }
 
 
 def _levels(rows: Rows, column: Column) -> Levels:
