@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import io
 import os
 import sys
 from importlib import import_module
@@ -13,7 +12,7 @@ import click
 
 from .._version import __version__
 from ..errors import Error
-from .terminal import complain
+from .terminal import complain, complaining, prepare_streams
 
 _COMMANDS = ("decode", "check", "simulate", "view", "install-plugin", "chips")
 _WRONG_CALL = 2
@@ -54,12 +53,12 @@ def main() -> NoReturn:
     """Status 1 means only that a unit has failed, so nothing else may end with it."""
     # No linear algebra is done, and starting its threads takes longer than checking a small capture.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    prepare_streams()
     try:
         status = _group.main(prog_name="fw-decoder", standalone_mode=False, windows_expand_args=False)
     except click.ClickException as error:
-        error.show()
+        with complaining():
+            error.show()
         status = _WRONG_CALL
     except Error as error:
         complain(str(error))
