@@ -11,8 +11,10 @@ from .analysis import analyse
 from .errors import UsageError
 from .options import Options, given_options
 from .production.expect import load_expectations
+from .production.identity import Identity
 from .production.lot import Lot
-from .production.runner import check_units
+from .production.runner import check_units, vet_options
+from .production.targets import check_targets
 from .production.units import find_units
 from .result import Result
 
@@ -26,7 +28,8 @@ def decode(capture: str | os.PathLike[str], options: Options | None = None) -> l
     Raises CaptureError when the file cannot be read, and UsageError when the options do not fit it.
     """
     options = given_options(options)
-    outcomes = analyse(capture, options, load_expectations(options), frames=True)
+    identity = Identity(os.fspath(capture), options)
+    outcomes = identity.stamp(analyse(capture, options, load_expectations(options), frames=True))
     return [
         replace(outcome.result, frames=list(outcome.log.frames() if outcome.log else ()))
         for outcome in outcomes
@@ -42,13 +45,26 @@ def check(
     """Check files, folders and patterns, in this process or on `executor`, which is left running.
 
     A file that cannot be read gives an `unreadable` result. A wrong call raises UsageError.
+    With the option `csv`, it writes that file.
     """
     options = given_options(options)
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise UsageError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
-    paths = [captures] if isinstance(captures, str | os.PathLike) else captures
-    units, skipped = find_units(
-        [os.fspath(path) for path in paths], [options.expect] if options.expect else []
-    )
+    vet_options(options)
+    given = [captures] if isinstance(captures, str | os.PathLike) else captures
+    paths = [os.fspath(path) for path in given]
+    settings = [os.fspath(options.expect)] if options.expect else []
+    targets = {} if options.csv is None else {"--csv": os.fspath(options.csv)}
+    if "-" in targets.values():
+        raise UsageError("csv needs a file's name, not standard output")
+    check_targets(targets, paths, settings)
+    units, skipped = find_units(paths, settings, list(targets.values()), options.serial)
     checked = check_units(units, options, load_expectations(options), executor=executor)
-    return Lot([outcome.result for outcomes in checked for outcome in outcomes], options, skipped)
+    lot = Lot([outcome.result for outcomes in checked for outcome in outcomes], options, skipped)
+    if options.csv is not None:
+        from .files import whole_file
+        from .reports.measurements import csv_chunks
+
+        with whole_file(options.csv, overwrite=True) as file:
+            file.writelines(chunk.encode() for chunk in csv_chunks(lot))
+    return lot

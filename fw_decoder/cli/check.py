@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import Any
 
 import click
@@ -14,11 +14,13 @@ from ..analysis import Outcome
 from ..options import FAIL_LEVELS
 from ..production.expect import load_expectations
 from ..production.lot import Lot
-from ..production.runner import Checked, all_cores, check_units
-from ..production.targets import check_targets, is_report
+from ..production.runner import Checked, all_cores, check_units, vet_options
+from ..production.targets import check_targets
 from ..production.units import find_units
 from ..reports import lot_text
+from ..reports.labels import without_serial_text
 from .shared import capture_options, make_options, start_up_option
+from .signals import stopping_cleanly
 from .terminal import complain, wants_colour, write
 
 _EXAMPLES = """\b
@@ -29,6 +31,7 @@ Over several files 2 outranks 1, and 1 outranks 3.
 Examples:
   fw-decoder check unit.sr --chip FW1834 --chips 60 --expect good.sr
   fw-decoder check lot/ --config station.toml --junit lot.xml --html lot.html
+  fw-decoder check lot/ --serial '(.+)-[0-9]+[.]sr' --csv lot.csv
   fw-decoder check probe.sr --din D0 --do D1 --fdin D2 --at 7
   sigrok-cli -d fx2lafw -c samplerate=24M --time 100 -O binary |
       fw-decoder check - --samplerate 24M --din D0
@@ -50,28 +53,36 @@ Examples:
 @click.option(
     "--ignore", metavar="CODE", multiple=True, help="Report this finding without failing. Repeatable."
 )
+@click.option(
+    "--serial",
+    metavar="REGEX",
+    help="Its first group, in a file's name, is the unit's serial. Files with one serial are one unit's attempts.",
+)
+@click.option("--csv", metavar="FILE", help="Write a row of measurements for each strip.")
 @click.option("--json", metavar="FILE", help="Write the results as JSON; - for standard output.")
 @click.option("--junit", metavar="FILE", help="Write JUnit XML.")
 @click.option("--html", metavar="FILE", help="Write a report that opens in a browser, offline.")
 @click.option("--jobs", metavar="N", type=click.IntRange(1), help="Worker processes.  [default: all cores]")
 @click.option("--verbose", "-v", is_flag=True, help="Describe in full each unit of a lot that does not pass.")
+@click.option("--auto", is_flag=True, default=None, hidden=True)  # so that its refusal can give the reason
+@stopping_cleanly
 def command(captures: tuple[str, ...], jobs: int | None, verbose: bool, **flags: Any) -> int:
     """Check CAPTURES: files, folders, patterns, or - for standard input."""
     targets = {
         f"--{kind}": path for kind in ("json", "junit", "html") if (path := flags.pop(kind)) is not None
     }
     options = make_options(flags)
+    vet_options(options)
+    if options.csv is not None:
+        targets["--csv"] = os.fspath(options.csv)
     settings = [os.fspath(path) for path in (options.expect, flags["config"]) if path]
+    check_targets(targets, captures, settings)
     reports = [path for path in targets.values() if path != "-"]
-    check_targets(targets, [*captures, *settings])
-    # A shell's * also matches the reports of the run before.
-    earlier = {os.path.realpath(path) for path in reports if os.path.isfile(path) and is_report(path)}
-    named = [path for path in captures if not earlier or os.path.realpath(path) not in earlier]
-    units, skipped = find_units(named, settings + reports)
+    units, skipped = find_units(captures, settings, reports, options.serial)
 
-    expectations = load_expectations(options)
-    checked = check_units(units, options, expectations, jobs=jobs or all_cores(), plots="--html" in targets)
-    outcomes = [outcome for unit in _with_progress(checked, len(units)) for outcome in unit]
+    expectations, plots = load_expectations(options), "--html" in targets
+    with closing(check_units(units, options, expectations, jobs=jobs or all_cores(), plots=plots)) as checked:
+        outcomes = [outcome for unit in _with_progress(checked, len(units)) for outcome in unit]
     lot = Lot([outcome.result for outcome in outcomes], options, skipped)
 
     if targets:
@@ -82,6 +93,8 @@ def command(captures: tuple[str, ...], jobs: int | None, verbose: bool, **flags:
         for result in lot.results:
             if result.error:
                 complain(result.error)
+    if options.serial is not None and (nameless := lot.summary()["files_without_serial"]):
+        complain("warning: " + without_serial_text(nameless))
     return lot.exit_status
 
 
@@ -130,6 +143,10 @@ def _report(flag: str, lot: Lot, outcomes: list[Outcome]) -> Iterable[str]:
         from ..reports.junit import junit_chunks
 
         return junit_chunks(lot)
+    if flag == "--csv":
+        from ..reports.measurements import csv_chunks
+
+        return csv_chunks(lot)
     from ..reports.html import html_chunks
 
     return html_chunks(lot, [outcome.plots for outcome in outcomes])

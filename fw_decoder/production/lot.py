@@ -9,54 +9,84 @@ from typing import Any
 from .._version import __version__
 from ..options import Options, options_json, setup_of
 from ..result import EXIT_STATUS, Result, Verdict
+from .process import capabilities
+from .serials import attempt_order
 
 JSON_FORMAT = 1
+#: The results of one capture, one for each of its strips.
+Attempt = list[Result]
 
 
 def worst(results: list[Result]) -> Verdict:
     return min((result.verdict for result in results), key=list(EXIT_STATUS).index)
 
 
+def by_capture(results: list[Result]) -> list[Attempt]:
+    captures: list[Attempt] = []
+    for result in results:
+        if captures and captures[-1][0].file == result.file and captures[-1][0].lines != result.lines:
+            captures[-1].append(result)
+        else:
+            captures.append([result])
+    return captures
+
+
+def by_unit(results: list[Result]) -> list[list[Attempt]]:
+    """Each unit's attempts, from the first. A capture without a serial is a unit of its own."""
+    units: dict[str | int, list[Attempt]] = {}
+    for place, capture in enumerate(by_capture(results)):
+        units.setdefault(capture[0].serial or place, []).append(capture)
+    for attempts in units.values():
+        if len(attempts) > 1:
+            attempts.sort(key=lambda attempt: attempt_order(attempt[0].file))
+    return list(units.values())
+
+
 @dataclass(frozen=True)
 class Lot:
-    """A unit is one capture. It has a result for each of its strips, and the verdict of the worst."""
+    """A capture has a result for each of its strips, and the verdict of the worst.
+
+    A unit is one capture. With the option `serial` it is all captures with its serial, and has the verdict of
+    the last.
+    """
 
     results: list[Result]
     options: Options
-    #: Files in the folders that are no captures by their names.
+    #: Files in the folders that are no captures.
     skipped_files: int = 0
 
     @property
     def units(self) -> list[list[Result]]:
-        units: list[list[Result]] = []
-        for result in self.results:
-            if units and units[-1][0].file == result.file and units[-1][0].lines != result.lines:
-                units[-1].append(result)
-            else:
-                units.append([result])
-        return units
+        return [[result for attempt in attempts for result in attempt] for attempts in by_unit(self.results)]
 
     @property
     def exit_status(self) -> int:
-        """That of `fw-decoder check`: 0 pass, 1 fail, 2 unreadable, 3 inconclusive."""
+        """That of `fw-decoder check`, over every file: 0 pass, 1 fail, 2 unreadable, 3 inconclusive."""
         return EXIT_STATUS[worst(self.results)]
 
     def summary(self) -> dict[str, Any]:
-        """Units by verdict, the share that pass, and the codes ranked by how many units have them."""
-        units = self.units
-        verdicts = Counter(worst(unit) for unit in units)
+        """Units by verdict, the yield, the codes ranked by how many units have them, and process figures."""
+        units = by_unit(self.results)
+        verdicts = Counter(worst(attempts[-1]) for attempts in units)
         codes = Counter(
-            code for unit in units for code in {found.code for result in unit for found in result.findings}
+            code
+            for attempts in units
+            for code in {
+                found.code for attempt in attempts for result in attempt for found in result.findings
+            }
         )
+        process = capabilities(units, setup_of(self.options))
         return {
             "units": len(units),
             **{verdict: verdicts[verdict] for verdict in reversed(EXIT_STATUS)},
             "yield": verdicts["pass"] / len(units),
+            **({} if self.options.serial is None else _retests(units)),
             "skipped_files": self.skipped_files,
             "findings": [
                 {"code": code, "units": count}
                 for code, count in sorted(codes.items(), key=lambda item: (-item[1], item[0]))
             ],
+            "process": {name: capability._asdict() for name, capability in process.items()},
         }
 
     def to_json(self) -> dict[str, Any]:
@@ -72,3 +102,15 @@ class Lot:
             "summary": self.summary(),
             "results": [result.to_json() for result in self.results],
         }
+
+
+def _retests(units: list[list[Attempt]]) -> dict[str, Any]:
+    first_pass = sum(worst(attempts[0]) == "pass" for attempts in units)
+    return {
+        "attempts": sum(map(len, units)),
+        "retested": sum(len(attempts) > 1 for attempts in units),
+        "first_pass": first_pass,
+        "first_pass_yield": first_pass / len(units),
+        "final_yield": sum(worst(attempts[-1]) == "pass" for attempts in units) / len(units),
+        "files_without_serial": [attempts[0][0].file for attempts in units if not attempts[0][0].serial],
+    }

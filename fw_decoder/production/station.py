@@ -13,6 +13,7 @@ from ..errors import CaptureError, UsageError
 from ..options import Options, parse_seconds
 from ..readers import parse_samplerate
 from ..readers.common.text import read_text
+from .serials import serial_pattern
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -32,7 +33,7 @@ def read_station(path: str) -> dict[str, Any]:
     try:
         table = tomllib.loads(read_text(path, _MOST_BYTES))
         settings = dict(_field(os.path.dirname(path), key, value) for key, value in table.items())
-        Options(**settings)
+        serial_pattern(Options(**settings).serial)
     except CaptureError as error:
         raise UsageError(str(error)) from None
     except (ValueError, UsageError, RecursionError) as error:
@@ -48,7 +49,7 @@ def _field(folder: str, key: str, value: Any) -> tuple[str, Any]:
         value = parse_samplerate(str(value))
     elif name in ("from", "to"):
         value = parse_seconds(str(value))
-    elif name in ("expect", "csv") and isinstance(value, str):
+    elif name in ("expect", "csv") and isinstance(value, str) and value != "-":
         value = os.path.join(folder, value)
     elif name == "limits" and isinstance(value, dict):
         value = {limit: parse_limit(limit, str(figure)) for limit, figure in value.items()}

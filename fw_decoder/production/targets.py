@@ -6,32 +6,15 @@ import os
 from collections.abc import Mapping, Sequence
 
 from ..errors import UsageError
+from .own_reports import is_report
 from .units import is_capture_name
 
-_REPORT_STARTS = (b'{"format":', b"<?xml", b"<!doctype html")
 
+def check_targets(targets: Mapping[str, str], captures: Sequence[str], settings: Sequence[str]) -> None:
+    """Refuse, before any work is done, a report that could not be written or would replace an input.
 
-def is_report(path: str) -> bool:
-    """Whether a file starts as one of our reports does, so that replacing it loses no input."""
-    try:
-        with open(path, "rb") as file:
-            start = file.read(32).lower()
-    except OSError:
-        return False
-    return start.startswith(_REPORT_STARTS)
-
-
-def _is_among(path: str, inputs: Sequence[str]) -> bool:
-    from glob import glob
-
-    if "-" in inputs and os.path.samestat(os.stat(path), os.fstat(0)):
-        return True
-    named = (match for other in inputs for match in [other, *glob(other, recursive=True)])
-    return any(os.path.exists(other) and os.path.samefile(path, other) for other in named)
-
-
-def check_targets(targets: Mapping[str, str], inputs: Sequence[str]) -> None:
-    """Refuse, before any work is done, a report that could not be written or would replace an input."""
+    `settings` are the expectation and the station's file.
+    """
     taken: dict[str, str] = {}
     for flag, path in targets.items():
         real = path if path == "-" else os.path.realpath(path)
@@ -43,6 +26,29 @@ def check_targets(targets: Mapping[str, str], inputs: Sequence[str]) -> None:
             raise UsageError(f"{flag} {path}: is a folder; give a file name")
         if not os.path.exists(path) and not os.path.isdir(os.path.dirname(real)):
             raise UsageError(f"{flag} {path}: its folder does not exist")
-        is_other_file = os.path.isfile(path) and not is_report(path)
-        if is_other_file and (_is_among(path, inputs) or is_capture_name(path) or is_capture_name(real)):
+        if os.path.isfile(path) and (_is_among(path, settings) or _is_capture(path, captures)):
             raise UsageError(f"{flag} {path}: is a capture or another input, and a report would replace it")
+
+
+def _is_capture(path: str, captures: Sequence[str]) -> bool:
+    """A file that is named like a capture is spared even outside the lot, unless it is empty."""
+    if is_report(path):
+        return False
+    named_so = is_capture_name(path) or is_capture_name(os.path.realpath(path))
+    if named_so and os.path.getsize(path):
+        return True
+    return _is_among(path, captures, in_folders=named_so)
+
+
+def _is_among(path: str, inputs: Sequence[str], in_folders: bool = False) -> bool:
+    from glob import glob
+
+    if "-" in inputs and os.path.samestat(os.stat(path), os.fstat(0)):
+        return True
+    named = (match for other in inputs for match in [other, *glob(other, recursive=True)])
+    return any(
+        os.path.samefile(path, other)
+        or (in_folders and os.path.realpath(path).startswith(os.path.join(os.path.realpath(other), "")))
+        for other in named
+        if os.path.exists(other)
+    )

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from ..errors import UsageError
 from ..readers import CAPTURE_SUFFIXES, is_capture_folder, is_export_file
+from .own_reports import is_measurement_table, is_report
+from .serials import attempt_order, natural, serial_of, serial_pattern
 
 
 class Unit(NamedTuple):
@@ -20,19 +22,42 @@ def is_capture_name(path: str) -> bool:
     return path.lower().endswith(tuple(CAPTURE_SUFFIXES))
 
 
+class Found(NamedTuple):
+    units: list[Unit]
+    #: How many other files the folders and patterns hold.
+    skipped: int
+
+
 def find_units(
-    arguments: Sequence[str], left_out: Sequence[str | os.PathLike[str]]
-) -> tuple[list[Unit], int]:
-    """The units in the order given, and the count of other files. Only a folder or pattern leaves files out."""
-    if not arguments:
-        raise UsageError("no capture is given")
-    if arguments.count("-") > 1:
+    arguments: Sequence[str], settings: Sequence[str], reports: Sequence[str], serial: str | None
+) -> Found:
+    """The captures in the order given, or with `serial` by serial and attempt.
+
+    A folder or pattern leaves out the run's `settings` and `reports`.
+    """
+    # A shell's * also matches the reports of the run before.
+    earlier = {os.path.realpath(path) for path in reports if is_report(path)}
+    named = [
+        path
+        for path in arguments
+        if not (earlier and os.path.realpath(path) in earlier) and not _is_earlier_table(path)
+    ]
+    if not named:
+        raise UsageError("no capture is given" + (f"; {arguments[0]} is a report" if arguments else ""))
+    if named.count("-") > 1:
         raise UsageError("standard input (-) can be read only once")
-    finder = _Finder(left_out)
+    finder = _Finder([*settings, *reports])
     units = []
-    for argument in arguments:
+    for argument in named:
         units += list(finder.expand(argument)) or [Unit(argument, f"{argument}: {_nothing_in(argument)}")]
-    return units, finder.skipped
+    if pattern := serial_pattern(serial):
+        serials = {unit: serial_of(unit.path, pattern) or "" for unit in units}
+        units.sort(key=lambda unit: (natural(serials[unit]), serials[unit], attempt_order(unit.path)))
+    return Found(units, finder.skipped)
+
+
+def _is_earlier_table(path: str) -> bool:
+    return path.lower().endswith(".csv") and is_measurement_table(path)
 
 
 def _nothing_in(argument: str) -> str:
@@ -42,7 +67,7 @@ def _nothing_in(argument: str) -> str:
 
 
 class _Finder:
-    def __init__(self, left_out: Sequence[str | os.PathLike[str]]) -> None:
+    def __init__(self, left_out: Sequence[str]) -> None:
         self.skipped = 0
         self._left_out = {os.path.realpath(path) for path in left_out}
 
@@ -61,6 +86,8 @@ class _Finder:
                 if os.path.isdir(path):
                     inside = (os.path.join(path, ""),)
                     yield from self._walk(path, ())
+                elif _is_earlier_table(path):
+                    self.skipped += 1
                 else:
                     yield Unit(path)
 
@@ -85,7 +112,7 @@ class _Finder:
                 continue
             if os.path.isdir(path):
                 yield from self._walk(path, (*above, real))
-            elif is_capture_name(name):
+            elif is_capture_name(name) and not _is_earlier_table(path):
                 yield Unit(path)
             else:
                 self.skipped += 1

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..production.lot import Lot
+from fw_led.units import counted
+
+from ..production.lot import Lot, by_capture, by_unit
 from ..result import Finding, Result
 
 
 def strip_names(lot: Lot) -> list[str]:
     """For each result its file, and its DIN where the file has several strips."""
     return [
-        result.file + (f" [{result.lines.din}]" if len(unit) > 1 else "")
-        for unit in lot.units
-        for result in unit
+        result.file + (f" [{result.lines.din}]" if len(capture) > 1 else "")
+        for capture in by_capture(lot.results)
+        for result in capture
     ]
 
 
@@ -34,3 +36,30 @@ def ranked_findings(lot: Lot, summary: dict[str, Any]) -> list[tuple[Result, Fin
         finding.code: (result, finding) for result in reversed(lot.results) for finding in result.findings
     }
     return [(*first[rank["code"]], rank["units"]) for rank in summary["findings"]]
+
+
+def without_serial_text(files: list[str]) -> str:
+    others = f" and {counted(len(files) - 1, 'other file')}" if len(files) > 1 else ""
+    return f"--serial finds no serial in the name of {files[0]}{others}. Such a file counts as a unit of its own."
+
+
+class AttemptNumber(NamedTuple):
+    """Which of its unit's attempts a result belongs to, from 1."""
+
+    number: int
+    of: int
+
+
+def attempt_numbers(lot: Lot) -> list[AttemptNumber]:
+    """One for each result."""
+    numbers = {
+        id(result): AttemptNumber(number, len(attempts))
+        for attempts in by_unit(lot.results)
+        for number, attempt in enumerate(attempts, 1)
+        for result in attempt
+    }
+    return [numbers[id(result)] for result in lot.results]
+
+
+def undecided_names(result: Result) -> list[str]:
+    return list(dict.fromkeys(check.name for check in result.checks if check.outcome == "undecided"))

@@ -1,0 +1,83 @@
+"""Process figures: how the mean high times of a lot's strips lie in their windows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from math import fsum, sqrt
+from typing import NamedTuple
+
+from fw_led.rules.frames import DIN
+from fw_led.rules.setup import Setup
+from fw_led.units import NS_PER_S
+
+from ..result import Durations, Result
+
+#: With these, a strip's times are not those of the 0s and 1s on its DIN.
+_NOT_MEASURED = {"low-sample-rate", "main-dead"}
+#: The uncertainty that Cpk can bear, as a share of the spread. An error common to all then moves it by 1/6.
+MOST_UNCERTAINTY = 0.5
+
+
+class Capability(NamedTuple):
+    """One high time across the lot, in ns, from the mean of each strip."""
+
+    strips: int
+    mean_ns: float
+    #: The sample standard deviation.
+    sigma_ns: float
+    #: How far a strip's true mean may lie from its measured one, as the root mean square over the strips.
+    uncertainty_ns: float
+    window_ns: list[float]
+    #: None when the uncertainty is too large for it to mean anything.
+    cpk: float | None
+
+
+def windows_ns(setup: Setup) -> dict[str, list[float]]:
+    """The limits in force on DIN."""
+    limits = setup.wire(DIN, NS_PER_S).limits.high_ns
+    return {"t0h": limits[:2], "t1h": limits[2:]}
+
+
+def capabilities(units: Sequence[Sequence[list[Result]]], setup: Setup) -> dict[str, Capability]:
+    """For "t0h" and "t1h", where two strips or more were measured. Each unit is a list of its attempts."""
+    found = {}
+    for name, window_ns in windows_ns(setup).items():
+        measured = [one for attempts in units for one in _first_measurements(attempts, name)]
+        if len(measured) > 1:
+            found[name] = _capability(measured, window_ns)
+    return found
+
+
+def uncertainty_ns(times: Durations, resolution_ns: float) -> float:
+    """The most by which the true mean can differ from the measured one."""
+    if times.mean_ns is None or times.mean_range_ns is None:
+        return resolution_ns
+    return max(abs(end - times.mean_ns) for end in times.mean_range_ns)
+
+
+class _Measurement(NamedTuple):
+    mean_ns: float
+    uncertainty_ns: float
+
+
+def _first_measurements(attempts: Sequence[list[Result]], name: str) -> list[_Measurement]:
+    """Later attempts would count a unit twice, and show the rework in place of the process."""
+    return next((found for strips in attempts if (found := list(_measurements(strips, name)))), [])
+
+
+def _measurements(strips: list[Result], name: str) -> Iterator[_Measurement]:
+    for result in strips:
+        times = result.timing.get(name, Durations())
+        if times.mean_ns is not None and _NOT_MEASURED.isdisjoint(found.code for found in result.findings):
+            yield _Measurement(times.mean_ns, uncertainty_ns(times, result.resolution_ns or 0))
+
+
+def _capability(measured: list[_Measurement], window_ns: list[float]) -> Capability:
+    count = len(measured)
+    mean = fsum(one.mean_ns for one in measured) / count
+    sigma = round(sqrt(fsum((one.mean_ns - mean) ** 2 for one in measured) / (count - 1)), 6)
+    uncertainty = sqrt(fsum(one.uncertainty_ns**2 for one in measured) / count)
+    cpk = None
+    if sigma and uncertainty <= MOST_UNCERTAINTY * sigma:
+        cpk = round(min(mean - window_ns[0], window_ns[1] - mean) / (3 * sigma), 3)
+    return Capability(count, round(mean, 2), round(sigma, 2), round(uncertainty, 2), window_ns, cpk)
