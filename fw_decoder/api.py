@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from .analysis import analyse
 from .errors import UsageError
+from .files import whole_file
 from .options import Options, given_options
 from .production.expect import load_expectations
 from .production.identity import Identity
@@ -62,7 +63,6 @@ def check(
     checked = check_units(units, options, load_expectations(options), executor=executor)
     lot = Lot([outcome.result for outcomes in checked for outcome in outcomes], options, skipped)
     if options.csv is not None:
-        from .files import whole_file
         from .reports.measurements import csv_chunks
 
         with whole_file(options.csv, overwrite=True) as file:

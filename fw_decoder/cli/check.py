@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from ..analysis import Outcome
+from ..files import whole_file
 from ..options import FAIL_LEVELS
 from ..production.expect import load_expectations
 from ..production.lot import Lot
@@ -21,7 +22,7 @@ from ..reports import lot_text
 from ..reports.labels import without_serial_text
 from .shared import capture_options, make_options, start_up_option
 from .signals import stopping_cleanly
-from .terminal import complain, wants_colour, write
+from .terminal import complain, is_terminal, wants_colour, write
 
 _EXAMPLES = """\b
 Exit status: 0 pass, 1 fail, 2 wrong call or unreadable file, 3 inconclusive.
@@ -89,7 +90,7 @@ def command(captures: tuple[str, ...], jobs: int | None, verbose: bool, **flags:
         _write_reports(targets, lot, outcomes)
     if "-" not in targets.values():
         write(lot_text.report(lot, wants_colour(), verbose))
-    if len(units) == 1 or not sys.stdout.isatty() or "-" in targets.values():
+    if len(units) == 1 or not is_terminal(sys.stdout) or "-" in targets.values():
         for result in lot.results:
             if result.error:
                 complain(result.error)
@@ -99,7 +100,7 @@ def command(captures: tuple[str, ...], jobs: int | None, verbose: bool, **flags:
 
 
 def _with_progress(checked: Iterator[Checked], total: int) -> Iterator[Checked]:
-    if total == 1 or not sys.stderr.isatty():
+    if total == 1 or not is_terminal(sys.stderr):
         yield from checked
         return
     from time import monotonic
@@ -121,8 +122,6 @@ def _with_progress(checked: Iterator[Checked], total: int) -> Iterator[Checked]:
 
 def _write_reports(targets: dict[str, str], lot: Lot, outcomes: list[Outcome]) -> None:
     """No file gets its name until all are written."""
-    from ..files import whole_file
-
     with ExitStack() as files:
         for flag, path in targets.items():
             chunks = _report(flag, lot, outcomes)

@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping, Sequence
 
 from ..errors import UsageError
+from ..files import is_device
 from .own_reports import is_report
 from .units import is_capture_name
 
@@ -18,9 +19,11 @@ def check_targets(targets: Mapping[str, str], captures: Sequence[str], settings:
     taken: dict[str, str] = {}
     for flag, path in targets.items():
         real = path if path == "-" else os.path.realpath(path)
+        if os.path.normcase(real) == os.path.normcase(os.path.realpath(os.devnull)):
+            continue  # any number of reports may be thrown away
         if taken.setdefault(real, flag) != flag:
             raise UsageError(f"{taken[real]} and {flag} both name {path}")
-        if path == "-":
+        if path == "-" or is_device(path):
             continue
         if os.path.isdir(path) or not path:
             raise UsageError(f"{flag} {path}: is a folder; give a file name")
