@@ -1,48 +1,163 @@
-"""The mean of many pulses, and a range that holds their true mean."""
+"""A line's mean T0H, T1H and period, each with a range that holds the true mean.
 
+One pulse is known to a sample either way, and so is the mean of many that all rise at the same phase of the sample
+clock. The range is narrower only for pulses whose phases are shown to cover a whole sample.
+"""
+
+from array import array
+from collections import Counter
 from itertools import compress
 
+from ..chips.layout import Layout
 from ..chips.limits import Limits
 from .frames import Frame
+from .mean_counts import count
+from .mean_range import CLOCK_ERROR, Mean, Population, Sum
+from .mean_values import is_split, may_cross
+from .phase_curve import BINS
+from .phases import Pace, find_pace, step_for
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator  # novermin
 
-class Mean:
-    """In samples. The true mean lies from `low` to `high`."""
+    from .mean_counts import Counting, Stretch
 
-    __slots__ = ("count", "mean", "low", "high")
+__all__ = ["Mean", "MeanWidths"]
 
-    def __init__(self, count: int, mean: float, low: float, high: float) -> None:
-        self.count = count
-        self.mean = mean
-        self.low = low
-        self.high = high
+#: Longer frames are taken in stretches of at most about this many bits. Shorter ones are counted in such batches.
+_STRETCH_BITS = 1 << 15
+#: So many stretches are examined in a row. Then one is, whenever the line's bits have grown by `_GROWTH`.
+_FIRST_STRETCHES = 12
+_GROWTH = 1.25
+#: Pulses of each value that are taken from a stretch.
+_PULSES = 200
+_FLIP = bytes.maketrans(b"\0\1", b"\1\0")
 
 
 class MeanWidths:
-    """One line's T0H, T1H and period."""
+    """Takes a line's frames in order. What it finds depends on them alone."""
 
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, limits: Limits, counting: "Counting" = count) -> None:
         #: For "t0h", "t1h" and "period", where there were such pulses.
         self.ranges = {}  # type: dict[str, Mean]
-        #: Whether pulses of one width lie so near the threshold that a chip may read them otherwise.
+        #: Whether a chip may have read other bits, although each pulse could be a legal one.
         self.values_in_doubt = False
         self._limits = limits
+        self._counting = counting
+        self._packet_bits = Layout(limits.chip).bits
+        self._populations = Population(), Population()
+        self._periods = Sum()
+        self._runs = 0  # of consecutive periods
+        self._mixed = False  # a count was seen that both a legal 0 and a legal 1 can have
+        self._packet_bins = set()  # type: set[int]
+        self._patterns = Counter()  # type: Counter[int]
+        self._uncounted = []  # type: list[Stretch]
+        self._bits = self._batch_end = self._due = self._looks = 0
 
     def add(self, frame: Frame) -> bool:
         """Returns whether the ranges are renewed."""
-        if self.ranges or frame.start == 0 or not 1 < len(frame.values) < 10000:
-            return False
-        highs, rises = list(frame.highs), list(frame.rises)
-        ones = list(compress(highs, frame.values))
-        periods = [b - a for a, b in zip(rises, rises[1:]) if b - a < self._limits.stuck]
-        for name, count, total in (
-            ("t0h", len(highs) - len(ones), sum(highs) - sum(ones)),
-            ("t1h", len(ones), sum(ones)),
-            ("period", len(periods), sum(periods)),
-        ):
-            if count:
-                self.ranges[name] = Mean(count, total / count, total / count - 1, total / count + 1)
-        return True
+        if frame.start and len(frame.rises) <= _STRETCH_BITS:
+            return self._take((frame.values, frame.rises, frame.highs))
+        looks = self._looks
+        for stretch in self._stretches(frame):
+            self._take(stretch)
+        return self._looks > looks
 
     def finish(self) -> None:
         """The capture has ended."""
+        if self._uncounted:
+            self._examine()
+
+    def _stretches(self, frame: Frame) -> "Iterator[Stretch]":
+        """Equal parts of a frame, in memory, without a bit that began before the capture."""
+        first, stop = int(frame.start == 0), len(frame.rises)
+        parts = stop // _STRETCH_BITS + 1
+        size = (stop // (parts * self._packet_bits) + 1) * self._packet_bits
+        for at in range(first, stop, size):
+            if at > first and frame.rises[at] - frame.rises[at - 1] < self._limits.stuck:
+                self._periods.add(1, frame.rises[at] - frame.rises[at - 1])
+                self._runs += 1
+            values, rises, highs = (
+                bytes(column[at : at + size]) for column in (frame.values, frame.rises, frame.highs)
+            )
+            yield values, array("q", rises), array("q", highs)
+
+    def _take(self, stretch: "Stretch") -> bool:
+        if self._bits > self._batch_end:
+            self._count()
+        self._uncounted.append(stretch)
+        self._bits += len(stretch[0])
+        if self._bits < self._due:
+            return False
+        self._examine()
+        return True
+
+    def _count(self) -> None:
+        counts = self._counting(self._uncounted, self._limits.stuck)
+        self._uncounted = []
+        self._batch_end = self._bits + _STRETCH_BITS
+        for high, times in counts.highs.items():
+            value, code = self._limits.read(high)
+            self._mixed |= code == "low-sample-rate"
+            self._populations[value].add(high, times)
+        self._periods.add(counts.periods, counts.period_total)
+        self._runs += counts.runs
+
+    def _examine(self) -> None:
+        """Look at the latest stretch. It speaks for those that were skipped since the look before."""
+        values, rises, highs = self._uncounted[-1]
+        self._count()
+        self._looks += 1
+        if self._looks >= _FIRST_STRETCHES:
+            self._due = int(self._bits * _GROWTH)
+        found = None if self._mixed else find_pace(rises, self._packet_bits, self._looks)
+        if found:
+            part, pace = found
+            self._sort_by_phase((values[part], rises[part], highs[part]), pace)
+        for population in self._populations:
+            population.settle(bool(found))
+        self._renew()
+
+    def _sort_by_phase(self, stretch: "Stretch", pace: Pace) -> None:
+        values, rises, highs = stretch
+        packets = range(0, len(rises), self._packet_bits)
+        self._packet_bins.update(pace.bins(rises, packets, BINS))
+        pattern = hash((bytes(highs), tuple([rises[n] - rises[0] for n in packets])))
+        self._patterns[pattern] += 1
+        ones = bytes(values)
+        for population, marks in zip(self._populations, (ones.translate(_FLIP), ones)):
+            pulses = marks.count(1)
+            population.examined.add(pulses, sum(compress(highs, marks)))
+            step = step_for(pulses, _PULSES)
+            # The same frame at the same phase is no new evidence, once each of its pulses has had its turn.
+            if self._patterns[pattern] <= step:
+                first = self._looks % step
+                chosen = list(compress(range(first, len(marks), step), marks[first::step]))
+                population.curve.add(pace.bins(rises, chosen, BINS), [highs[n] for n in chosen], pace.doubt)
+
+    def _gap(self) -> float:
+        """The widest range of phases that may have been left out, although the fitted paces cover it.
+
+        With locked clocks, a short wait after each packet imitates a slow drift, but the packets' first bits then
+        keep to a few phases. A single pattern of slips could also be waits, unless the counts change with it.
+        """
+        varied = len(self._patterns) > 1 or any(len(each.counts) > 1 for each in self._populations)
+        bins = sorted(self._packet_bins)
+        if self._mixed or not varied or not bins:
+            return 1
+        return max(b - a - 0.5 for a, b in zip(bins, bins[1:] + [bins[0] + BINS])) / BINS
+
+    def _renew(self) -> None:
+        zeros, ones = self._populations
+        self.ranges, gap = {}, self._gap()
+        self.values_in_doubt = is_split(zeros.counts, ones.counts)
+        for value, (name, population) in enumerate((("t0h", zeros), ("t1h", ones))):
+            if population.counts:
+                mean = self.ranges[name] = population.mean(gap)
+                self.values_in_doubt |= may_cross(self._limits, value, population.counts, mean)
+        if self._periods.count:
+            # Consecutive periods add up to one time, which is known to a sample.
+            period = self._periods.total / self._periods.count
+            margin = min(1, self._runs / self._periods.count + CLOCK_ERROR * period)
+            self.ranges["period"] = Mean(self._periods.count, period, period - margin, period + margin)
