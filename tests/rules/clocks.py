@@ -18,13 +18,19 @@ class Signal:
     story: str = ""
 
     def pulses(self):
-        return [[rise, rise + high] for _, rises, highs in self.frames for rise, high in zip(rises, highs, strict=True)]
+        return [
+            [rise, rise + high]
+            for _, rises, highs in self.frames
+            for rise, high in zip(rises, highs, strict=True)
+        ]
 
     def sampled(self, limits):
         """Each frame as the rules get it."""
         one_from = next(high for high in range(limits.stuck) if limits.read(high)[0])
         for _, rises, highs in self.frames:
-            up, down = (np.ceil(ns * self.rate / 1e9 - 1e-6).astype(np.int64) for ns in (rises, rises + highs))
+            up, down = (
+                np.ceil(ns * self.rate / 1e9 - 1e-6).astype(np.int64) for ns in (rises, rises + highs)
+            )
             yield SimpleNamespace(
                 start=int(up[0]),
                 values=(down - up >= one_from).tobytes(),
@@ -73,18 +79,28 @@ def any_legal(seed):
 
     rate = int(pick("MHz", *RATES_MHZ) * 1e6)
     tick = 1e9 / rate
-    scale = 1 + 1e-6 * pick("ppm", 0, 0, signed(0.1, 20), signed(20, 200), signed(20, 200), 100, signed(200, 5000))
+    scale = 1 + 1e-6 * pick(
+        "ppm", 0, 0, signed(0.1, 20), signed(20, 200), signed(20, 200), 100, signed(200, 5000)
+    )
     period = pick("period", 1250, 1250, 1250, 1250, 1300, 1375, dice.uniform(1250, 1500))
-    typical = pick("t0h", 310, 410, 375, dice.uniform(310, 410)), pick("t1h", 650, 1000, 750, dice.uniform(650, 1000))
+    typical = (
+        pick("t0h", 310, 410, 375, dice.uniform(310, 410)),
+        pick("t1h", 650, 1000, 750, dice.uniform(650, 1000)),
+    )
     chips = pick("chips", 1, 8, 25, 60, 100, 100, 300, int(dice.integers(2, 150)))
     frames = min(pick("frames", 1, 1, 2, 5, 12, 12, 40, 150), 6000 // chips)
     pattern = pick("pattern", "random", "random", "halves", "solid", "spot", "dim")
     starts = pick("starts", "random", "same phase", "fixed reset")
-    repeated, lengths = pick("repeated", False, False, True), pick("lengths", "equal", "equal", "equal", "mixed")
+    repeated, lengths = (
+        pick("repeated", False, False, True),
+        pick("lengths", "equal", "equal", "equal", "mixed"),
+    )
     jitter = pick("jitter", 0, 0, 0, 0.3, 1, 3, 10)
     pace = pick("pace", *["even"] * 5, "value", "byte", "packet", "interrupts", "wander", "warms up")
     wait = pick("wait", 62.5, 125, 250, tick, tick / 2, tick / 3, dice.uniform(0, 30), dice.uniform(0, 900))
-    widths = pick("widths", *["steady"] * 4, "drift", "step", "droop", "last bit", "after a 1", "jitter", "reshaped")
+    widths = pick(
+        "widths", *["steady"] * 4, "drift", "step", "droop", "last bit", "after a 1", "jitter", "reshaped"
+    )
     other = [pick("other", dice.uniform(*band), np.clip(ns + signed(2, 30), *band)) for ns, band in
              zip(typical, ((310, 410), (650, 1000)), strict=True)]  # fmt: skip
     step_at, rare = dice.random(), dice.choice((0.001, 0.003, 0.02))
@@ -101,7 +117,10 @@ def any_legal(seed):
             "value": wait * bits,
             "byte": wait * (index % 8 == 7),
             "packet": wait * (index % 24 == 23),
-            "interrupts": (luck.random(len(bits)) < 8 * rare) * (index % 8 == 7) * wait * luck.choice((1, 30)),
+            "interrupts": (luck.random(len(bits)) < 8 * rare)
+            * (index % 8 == 7)
+            * wait
+            * luck.choice((1, 30)),
             "wander": luck.uniform(0, 2 * jitter + 0.5, len(bits)),
             "warms up": 0.2 * progress,
         }[pace]
@@ -121,5 +140,7 @@ def any_legal(seed):
         highs = np.clip(highs + noise[1] - noise[0], np.where(bits, 650, 310), np.where(bits, 1000, 410))
         result.append((bits, rises + noise[0], highs))
         gap = steps.sum() + 4e5 * scale
-        now += {"random": gap + dice.uniform(0, 1000), "same phase": round(gap / tick) * tick}.get(starts, gap)
+        now += {"random": gap + dice.uniform(0, 1000), "same phase": round(gap / tick) * tick}.get(
+            starts, gap
+        )
     return Signal(rate, result, " ".join(story))

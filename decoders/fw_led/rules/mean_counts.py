@@ -5,11 +5,10 @@ from operator import sub
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence  # novermin
+    from collections.abc import Sequence  # novermin
 
     #: The values, rises and high times of consecutive bits of a frame.
     Stretch = tuple[Sequence[int], Sequence[int], Sequence[int]]
-    Counting = Callable[[list[Stretch], int], "Counts"]
 
 #: Pulses by their high time; the number of periods and their sum; and in how many unbroken runs those lie.
 Counts = namedtuple("Counts", "highs periods period_total runs")

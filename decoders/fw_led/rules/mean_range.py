@@ -53,7 +53,7 @@ class Population:
         total = sum(high * times for high, times in self.counts.items())
         plain = total / pulses
         measured = self.curve.width() if gap < 1 else None
-        if not measured:
+        if not measured or abs(measured[0] - plain) >= 1:
             return Mean(pulses, plain, plain - 1, plain + 1)
         width, margin = measured
         covered, examined = self._covered, self.examined

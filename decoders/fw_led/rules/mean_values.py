@@ -11,28 +11,47 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .mean_range import Mean
 
+#: With fewer of its pulses at the far count, a width is so near a whole count that jitter takes some beyond it.
+_LEAST_SHARE = 0.1
+
 
 def is_split(zeros: "dict[int, int]", ones: "dict[int, int]") -> bool:
     """Whether one width may have been read both as 0 and as 1. The arguments are pulses by their count.
 
     Neighbouring counts belong to two widths only if each has its other count on the far side. A phase that
-    lengthens a 0 also lengthens a 1, so the short 0s are about as common as the short 1s, and the long ones alike.
+    lengthens a 0 also lengthens a 1, so short 0s are about as common as short 1s, and so are the long ones.
     """
     if not zeros or not ones or max(zeros) + 1 < min(ones):
         return False
     long_zeros, short_ones = zeros[max(zeros)] / sum(zeros.values()), ones[min(ones)] / sum(ones.values())
-    return 1 - long_zeros < short_ones / 4 or 1 - short_ones < long_zeros / 4
+    return 1 - long_zeros < max(_LEAST_SHARE, short_ones / 4) or 1 - short_ones < max(
+        _LEAST_SHARE, long_zeros / 4
+    )
 
 
 def may_cross(limits: Limits, value: int, counts: "dict[int, int]", mean: "Mean") -> bool:
-    """Whether the pulses read as `value` may have a width beyond the chip's threshold.
-
-    A count that never varies is taken as it reads, since locked clocks could never show more.
-    """
-    if len(counts) < 2:
-        return False
+    """Whether some of the pulses that read as `value` may have a width beyond the chip's threshold."""
     threshold = limits.chip.limits_ns["threshold"] * limits.samplerate_hz / NS_PER_S
-    usual = max(sorted(counts), key=counts.__getitem__)
-    if value:
-        return max(mean.low, usual - (usual + 1 not in counts)) < threshold
-    return min(mean.high, usual + (usual - 1 not in counts)) > threshold
+    one_width = max(counts) - min(counts) <= 1
+    if one_width and (mean.low >= threshold if value else mean.high <= threshold):
+        return False
+    nearest, away = (min(counts), 1) if value else (max(counts), -1)
+    # The width lies on the safe side of the nearest count if the next count is its own too, or jitter made that one.
+    held = counts.get(nearest + away, 0) > (0 if one_width else counts[nearest])
+    bound = nearest if held else nearest - away
+    return bound < threshold if value else bound > threshold
+
+
+def are_in_doubt(limits: Limits, counts: "list[dict[int, int]]", means: "list[Mean | None]") -> bool:
+    """The lists are for 0 and 1. Counts that have a finding of their own are left out.
+
+    Where no count ever varies, each is taken as it reads, since locked clocks could never show more.
+    """
+    legal = [{high: times for high, times in each.items() if not limits.read(high)[1]} for each in counts]
+    return is_split(*legal) or (
+        any(len(each) > 1 for each in legal)
+        and any(
+            each and mean and may_cross(limits, value, each, mean)
+            for value, (each, mean) in enumerate(zip(legal, means))
+        )
+    )

@@ -13,7 +13,7 @@ from ..chips.limits import Limits
 from .frames import Frame
 from .mean_counts import count
 from .mean_range import CLOCK_ERROR, Mean, Population, Sum
-from .mean_values import is_split, may_cross
+from .mean_values import are_in_doubt, is_split
 from .phase_curve import BINS
 from .phases import Pace, find_pace, step_for
 
@@ -21,7 +21,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator  # novermin
 
-    from .mean_counts import Counting, Stretch
+    from .mean_counts import Stretch
 
 __all__ = ["Mean", "MeanWidths"]
 
@@ -38,13 +38,14 @@ _FLIP = bytes.maketrans(b"\0\1", b"\1\0")
 class MeanWidths:
     """Takes a line's frames in order. What it finds depends on them alone."""
 
-    def __init__(self, limits: Limits, counting: "Counting" = count) -> None:
+    def __init__(self, limits: Limits) -> None:
         #: For "t0h", "t1h" and "period", where there were such pulses.
         self.ranges = {}  # type: dict[str, Mean]
         #: Whether a chip may have read other bits, although each pulse could be a legal one.
         self.values_in_doubt = False
+        #: A front end may put a faster equal in its place.
+        self.counting = count
         self._limits = limits
-        self._counting = counting
         self._packet_bits = Layout(limits.chip).bits
         self._populations = Population(), Population()
         self._periods = Sum()
@@ -94,7 +95,7 @@ class MeanWidths:
         return True
 
     def _count(self) -> None:
-        counts = self._counting(self._uncounted, self._limits.stuck)
+        counts = self.counting(self._uncounted, self._limits.stuck)
         self._uncounted = []
         self._batch_end = self._bits + _STRETCH_BITS
         for high, times in counts.highs.items():
@@ -149,13 +150,15 @@ class MeanWidths:
         return max(b - a - 0.5 for a, b in zip(bins, bins[1:] + [bins[0] + BINS])) / BINS
 
     def _renew(self) -> None:
-        zeros, ones = self._populations
-        self.ranges, gap = {}, self._gap()
-        self.values_in_doubt = is_split(zeros.counts, ones.counts)
-        for value, (name, population) in enumerate((("t0h", zeros), ("t1h", ones))):
-            if population.counts:
-                mean = self.ranges[name] = population.mean(gap)
-                self.values_in_doubt |= may_cross(self._limits, value, population.counts, mean)
+        counts = [population.counts for population in self._populations]
+        gap, split = self._gap(), is_split(*counts)
+        # A split width joins the other value's pulses at some phases only, which spoils an average over phases.
+        means = [
+            each.mean(1 if split and len(each.counts) > 1 else gap) if each.counts else None
+            for each in self._populations
+        ]
+        self.ranges = {name: mean for name, mean in zip(("t0h", "t1h"), means) if mean}
+        self.values_in_doubt = are_in_doubt(self._limits, counts, means)
         if self._periods.count:
             # Consecutive periods add up to one time, which is known to a sample.
             period = self._periods.total / self._periods.count

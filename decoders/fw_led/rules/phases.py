@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
     Point = tuple[int, int]
 
-#: Rises that a line is fitted to.
-_POINTS = 200
+#: Rises that a line is fitted to. The number varies, as one step through them may beat with the clocks.
+_POINTS = (160, 240)
 #: Jitter widens the band. Beyond this many samples, the pace is not steady.
 _WIDEST_BAND = 1.5
 #: The most that a line may be in doubt, and the widest gap between its phases, in samples.
@@ -48,8 +48,9 @@ class Pace:
 
 
 def find_pace(rises: "Sequence[int]", packet_bits: int, turn: int) -> "tuple[slice, Pace] | None":
-    """A part of the rises that shows its phases, and its pace. `turn` moves a short part from call to call."""
-    pace = _fit_pace(rises, packet_bits)
+    """A part of the rises that shows its phases, and its pace. `turn` varies the rises that are looked at."""
+    points = _POINTS[turn % len(_POINTS)]
+    pace = _fit_pace(rises, packet_bits, points)
     if pace:
         return slice(None), pace
     if len(rises) < 2 * _SHORT_PACKETS * packet_bits:
@@ -63,7 +64,7 @@ def find_pace(rises: "Sequence[int]", packet_bits: int, turn: int) -> "tuple[sli
     first, stop = max(zip(stops, stops[1:]), key=lambda run: run[1] - run[0])
     if len(stops) > 2:
         part = slice(first * packet_bits, (stop - 1) * packet_bits)
-        pace = _fit_pace(rises[part], packet_bits)
+        pace = _fit_pace(rises[part], packet_bits, points)
         if pace:
             return part, pace
 
@@ -72,18 +73,18 @@ def find_pace(rises: "Sequence[int]", packet_bits: int, turn: int) -> "tuple[sli
         return None
     first += turn * 37 % (stop - first - _SHORT_PACKETS)
     part = slice(first * packet_bits, (first + _SHORT_PACKETS) * packet_bits)
-    pace = _fit_line(rises[part])
+    pace = _fit_line(rises[part], points)
     if pace and abs(pace.period - round(pace.period)) * _SHORT_PACKETS * packet_bits >= _MANY_SLIPS:
         return part, pace
     return None
 
 
-def _fit_pace(rises: "Sequence[int]", packet_bits: int) -> "Pace | None":
+def _fit_pace(rises: "Sequence[int]", packet_bits: int, points: int) -> "Pace | None":
     """The pace of the bits, or else of the packets."""
-    pace = _fit_line(rises)
+    pace = _fit_line(rises, points)
     if pace:
         return pace
-    pace = _fit_line(rises[::packet_bits])
+    pace = _fit_line(rises[::packet_bits], points)
     if pace:
         for place in range(1, packet_bits):
             starts = [rise - n * pace.period for n, rise in enumerate(rises[place::packet_bits])]
@@ -94,9 +95,9 @@ def _fit_pace(rises: "Sequence[int]", packet_bits: int) -> "Pace | None":
     return pace
 
 
-def _fit_line(rises: "Sequence[int]") -> "Pace | None":
+def _fit_line(rises: "Sequence[int]", wanted: int) -> "Pace | None":
     """The line with the narrowest band."""
-    step = step_for(len(rises), _POINTS)
+    step = step_for(len(rises), wanted)
     points = list(zip(range(0, len(rises), step), rises[::step]))
     if len(points) * _WIDEST_GAP < 1:
         return None
