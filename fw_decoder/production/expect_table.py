@@ -4,26 +4,40 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from fw_led.chips.layout import Layout
-from fw_led.rules.setup import MOST_CHIPS, Setup
+from fw_led.rules.setup import Setup
 from fw_led.units import NS_PER_S
 
 from ..engine.expectation import Expectation, Expected, shortest_cycle
 from ..errors import CaptureError, UsageError
 from ..readers.common.text import parse_number, read_text, split_rows
+from .expect_cells import chip_range, column_names, whole_number
 
 MOST_BYTES = 64 << 20
 _PLACE_COLUMNS = ("LINE", "FRAME", "TIME_S", "CHIP")
 #: A column that is named like a channel must be one of this chip's; any other column is a remark.
 _CHANNEL_NAME = re.compile(r"[RGBWCAX]\d*|GR\d|RED|GREEN|BLUE|WHITE")
 _MOST_TITLE_ROWS = 100
+#: More than a file of MOST_BYTES can list one by one.
+_MOST_VALUES = MOST_BYTES // 2
 
-#: A frame's rows, each as its chip and its values by place in the packet.
-_Rows = list[tuple[int | None, dict[int, int]]]
+
+class _Row(NamedTuple):
+    line_number: int
+    #: None where a cut start hides the chip.
+    chips: range | None
+    #: By place in the packet.
+    values: dict[int, int]
+
+
+_Rows = list[_Row]
+_Parsed = TypeVar("_Parsed")
 
 
 def read_table(path: str, setup: Setup) -> dict[str, Expectation] | None:
@@ -34,16 +48,20 @@ def read_table(path: str, setup: Setup) -> dict[str, Expectation] | None:
         return None
     rows = split_rows(text)
     for at, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
-        header = [cell.upper() for cell in cells]
+        header = column_names([cell.upper() for cell in cells], setup.layout)
         if {"FRAME", "CHIP"} <= set(header):
             table = _Table(path, setup.layout, header)
-            lines = table.read(rows[at + 1 :])
+            lines = table.read([row for row in rows[at + 1 :] if not _is_same(row[1], cells)])
             _check_last_row(path, text.split("\n"), rows[-1], table.needed_cells)
             return {
                 line: _expectation(path, setup, frames, table.starts_s[line] if table.decoded else None)
                 for line, frames in lines.items()
             }
     return None
+
+
+def _is_same(cells: list[str], header: list[str]) -> bool:
+    return [cell.upper() for cell in cells] == [cell.upper() for cell in header]
 
 
 def _check_last_row(path: str, lines: list[str], last: tuple[int, list[str]], columns: int) -> None:
@@ -77,56 +95,73 @@ class _Table:
 
     def read(self, rows: list[tuple[int, list[str]]]) -> dict[str, dict[int, _Rows]]:
         lines: dict[str, dict[int, _Rows]] = {}
-        listed = set()
+        chips, total = None, 0
         for number, cells in rows:
-            if [cell.upper() for cell in cells] == self._header:
-                continue
             if len(cells) > len(self._header):
                 raise UsageError(
                     f"{self._path}: line {number} has {len(cells)} cells, and the header {len(self._header)}"
                 )
             row = dict(zip(self._header, cells, strict=False))
             line = re.sub(r"^'(?=[-+=@'])", "", row.get("LINE", ""))
-            frame = self._integer(number, row, "FRAME", 0, 10**12)
+            frame = self._cell(number, row, "FRAME", whole_number, 0, 10**12)
             # `decode` leaves the chip out where a cut start hides it.
-            chip = (
-                self._integer(number, row, "CHIP", 1, MOST_CHIPS)
-                if row.get("CHIP") or not row.get("TIME_S")
-                else None
-            )
-            if chip and (line, frame, chip) in listed:
-                raise UsageError(
-                    f"{self._path}: line {number} lists chip {chip} of frame {frame} a second time"
-                )
-            listed.add((line, frame, chip))
+            numbered = row.get("CHIP") or not row.get("TIME_S")
+            chips = self._cell(number, row, "CHIP", chip_range, chips) if numbered else None
             values = {
-                place: self._integer(number, row, name, 0, self._layout.full_scale)
+                place: self._cell(number, row, name, whole_number, 0, self._layout.full_scale)
                 for place, name in enumerate(self._layout.wire_names)
                 if row.get(name)
             }
+            total += len(chips or ()) * len(values)
+            if total > _MOST_VALUES:
+                raise UsageError(f"{self._path}: line {number}: the ranges give over {_MOST_VALUES:,} values")
             if lines and bool(line) != bool(next(iter(lines))):
                 raise UsageError(
                     f"{self._path}: line {number}: fill the column LINE in every row, or in none"
                 )
             time_s = parse_number(row.get("TIME_S", ""))
             self.decoded &= time_s is not None and len(values) == self._layout.count
+            self.decoded &= len(chips or ()) <= 1
             self.starts_s.setdefault(line, time_s or 0)
-            lines.setdefault(line, {}).setdefault(frame, []).append((chip, values))
+            lines.setdefault(line, {}).setdefault(frame, []).append(_Row(number, chips, values))
         if not lines:
             raise UsageError(f"{self._path}: there is no row below the header")
         return lines
 
-    def _integer(self, number: int, row: dict[str, str], column: str, least: int, most: int) -> int:
+    def _cell(
+        self, number: int, row: dict[str, str], column: str, parse: Callable[..., _Parsed], *arguments: Any
+    ) -> _Parsed:
         cell = row.get(column, "")
-        # Three zeros after a point or comma may be a thousand, and are refused.
-        match = re.fullmatch(r"0[xX]([0-9a-fA-F]{1,8})|\+?([0-9]{1,15})(?:[.,](?:00?|0{4,}))?", cell)
-        value = None if not match else int(match[1], 16) if match[1] else int(match[2])
-        if value is None or not least <= value <= most:
-            limits = f"from {least} to {most}" if most <= MOST_CHIPS else "in plain digits"
+        try:
+            return parse(cell, *arguments)
+        except ValueError as error:
+            raise UsageError(f"{self._path}: line {number}, column {column}: {cell!r} {error}") from None
+
+
+def _check_overlaps(path: str, frame: int, rows: _Rows) -> None:
+    spans = sorted((row.chips.start, row.line_number, row.chips.stop) for row in rows if row.chips)
+    for (_, one, stop), (start, other, _) in pairwise(spans):
+        if start < stop:
             raise UsageError(
-                f"{self._path}: line {number}, column {column}: {cell!r} is not a whole number {limits}"
+                f"{path}: line {max(one, other)} lists chip {start} of frame {frame} a second time, after line "
+                f"{min(one, other)}"
             )
-        return value
+
+
+def _expected(setup: Setup, frame: int, rows: _Rows) -> Expected:
+    """The chips before the probe are left out."""
+    count = setup.layout.count
+    runs = [
+        (first, row.chips.stop - first, place, value)
+        for row in rows
+        if row.chips and (first := max(row.chips.start, setup.first_chip)) < row.chips.stop
+        for place, value in row.values.items()
+    ]
+    firsts, lengths, places, values = np.array(runs, np.int64).reshape(-1, 4).T
+    steps = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+    cells = np.repeat((firsts - 1) * count + places, lengths) + steps * count
+    order = np.argsort(cells)
+    return Expected(frame, cells[order], np.repeat(values.astype(np.uint16), lengths)[order])
 
 
 def _cut_frames(
@@ -134,10 +169,10 @@ def _cut_frames(
 ) -> Iterator[tuple[str, int, list[int]]]:
     """The side, number and values of the frames that the capture had cut, which `decode` does not mark."""
     numbers = sorted(frames)
-    data = [[value for _, values in frames[number] for value in values.values()] for number in numbers]
+    data = [[value for row in frames[number] for value in row.values.values()] for number in numbers]
     at_once = start_s * NS_PER_S <= setup.chip.limits_ns["low_max"]
     shorter = len(data) > 1 and len(data[0]) < len(data[1])
-    if frames[numbers[0]][0][0] is None or (at_once and shorter):
+    if frames[numbers[0]][0].chips is None or (at_once and shorter):
         yield "start", numbers[0], data[0]
     if any(len(other) > len(data[-1]) and other[: len(data[-1])] == data[-1] for other in data):
         yield "end", numbers[-1], data[-1]
@@ -145,19 +180,12 @@ def _cut_frames(
 
 def _expectation(path: str, setup: Setup, frames: dict[int, _Rows], start_s: float | None) -> Expectation:
     """`start_s` is None unless `decode` has written the table."""
+    for number, rows in frames.items():
+        _check_overlaps(path, number, rows)
     cut = [] if start_s is None else list(_cut_frames(setup, frames, start_s))
-    numbers, layout = sorted(set(frames) - {number for _, number, _ in cut}), setup.layout
-    expected = []
-    for number in numbers:
-        cells = sorted(
-            ((chip - 1) * layout.count + place, value)
-            for chip, values in frames[number]
-            if chip and chip >= setup.first_chip
-            for place, value in values.items()
-        )
-        places, values = [place for place, _ in cells], [value for _, value in cells]
-        expected.append(Expected(number, np.array(places, np.int64), np.array(values, np.uint16)))
-    if not any(chip and values for number in numbers for chip, values in frames[number]):
+    numbers = sorted(set(frames) - {number for _, number, _ in cut})
+    expected = [_expected(setup, number, frames[number]) for number in numbers]
+    if not any(row.chips and row.values for number in numbers for row in frames[number]):
         raise UsageError(f"{path}: the table has no value for a numbered chip, so nothing could be compared")
     return Expectation(
         shortest_cycle(expected),

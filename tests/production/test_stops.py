@@ -168,10 +168,18 @@ def test_the_rest_is_checked_here_when_dask_closes(closed, lot):
         from distributed import Client, LocalCluster
     except ImportError:
         missing("distributed")
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
+    }
     with LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster, Client(cluster) as client:
-        executor = Closing(client.get_executor(pure=False), {"client": client, "cluster": cluster}[closed].close)
+        executor = Closing(
+            client.get_executor(pure=False), {"client": client, "cluster": cluster}[closed].close
+        )
         checked = checked_within(90, lot, executor)
         executor.closer.join()
-    assert [future.done() and not future.cancelled() for future in executor.futures] == [True] * 4 + [False] * 8
+    assert [future.done() and not future.cancelled() for future in executor.futures] == [True] * 4 + [
+        False
+    ] * 8
     assert checked.to_json() == fw_decoder.check(lot).to_json()
