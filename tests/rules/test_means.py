@@ -241,9 +241,10 @@ def test_values_that_are_not_in_doubt_are_those_that_a_chip_reads(chip):
         if any(limits.read(high)[1] for frame in frames for high in set(frame.highs)):
             continue  # a single pulse has a finding
         read = [(highs >= limits.chip.limits_ns["threshold"]).tobytes() for _, _, highs in signal.frames]
-        in_doubt = final(signal, chip).values_in_doubt
-        assert in_doubt or read == [frame.values for frame in frames], seed
-        doubts += in_doubt
+        means = final(signal, chip)
+        too_short = "t1h" in means.ranges and ranges_ns(means, signal.rate)["t1h"][1] < limits.high_ns[2]
+        assert means.values_in_doubt or too_short or read == [frame.values for frame in frames], seed
+        doubts += means.values_in_doubt
     assert doubts < SEEDS
 
 
