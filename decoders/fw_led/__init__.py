@@ -1,6 +1,6 @@
 """
-Single-wire LED buses: Fuwei FW1935, FW1935B, FW1834, FW1906 and FW3124, and
-Worldsemi WS2812B and WS2815.
+Single-wire LED buses: Fuwei FW1935, FW1935B, FW1834, FW1906 and FW3124, the
+WS281x and SK6812 families, and SM, GS, TM, UCS and other chips like them.
 
 Wiring: connect DIN to the data input of one chip, and ground to the strip's
 ground. Optionally connect DO to the data output of that chip or of a later
@@ -12,6 +12,8 @@ from DIN to DO (1 for the same chip).
 Sample rate: use 24 MHz or more. 10 MHz tells 0 from 1 on most chips, FW3124
 needs 20 MHz, and a note says when the rate is too low. A timing fault is shown
 only when the samples prove it, so a faster rate finds smaller faults.
+
+TM1814 and TM1914 idle high, and need no 'invert'.
 
 For a chip that is not listed, pick the nearest and override its limits, for
 example limits='t0h_max 450 reset_min 80us'.

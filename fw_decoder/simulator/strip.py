@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fw_decoder.errors import UsageError
 from fw_led.chips.chip import Chip
 from fw_led.chips.layout import Layout
-from fw_led.chips.table import CHIPS
+from fw_led.chips.table import backup_chips_text
 
 _MOST_PROBES = 64
 
@@ -51,8 +51,7 @@ class Strip:
 
     def need_backup(self) -> None:
         if not self.chip.backup_pin:
-            others = ", ".join(chip.name for chip in CHIPS if chip.backup_pin)
-            raise UsageError(f"{self.chip.name} has no backup input; the chips with one are {others}")
+            raise UsageError(f"{self.chip.name} has no backup input; {backup_chips_text()}")
 
     def net(self, text: str) -> Net:
         match = re.fullmatch(r"(din|fdin|do)([0-9]{1,9})", text.strip().lower())

@@ -38,37 +38,78 @@ LEVEL_LIMITS = ("vih_min", "vil_max")
 _HIGHEST_LEVEL_V = 100
 _LONGEST_PERIOD_NS = 100 * US
 _LONGEST_LIMIT_NS = 3600 * 1000 * MS
+#: Where a sheet gives no period or longest low, these let every popular driver pass. The low is under 50 us,
+#: so that the reset which many drivers send still ends a frame.
+_ASSUMED_PERIOD_NS = (800, 5000)
+_ASSUMED_LOW_NS = 40 * US
+#: What a row can assume besides limits: the colour order, and that the backup input carries one extra packet.
+_FACTS = frozenset(("order", "backup"))
+#: How often a part is met, which ranks the chips that fit a signal.
+RARE, KNOWN, COMMON, USUAL = range(4)
 
 
 class Chip:
-    """One chip's figures. `assumed` names the limits that its datasheet does not give cleanly."""
+    """One chip's figures. Times are in ns, and levels in volts for a logic supply of 5 V."""
 
     def __init__(
         self,
         name: str,
         order: str,
-        typical_ns: "tuple[int, int]",
-        delay_ns: "int | None",
-        backup_pin: "str | None",
-        current_ma: "dict[str, int]",
-        assumed: str,
+        sheet: str,
         *,
+        t0h: "tuple[int, int, int]",
+        t1h: "tuple[int, int, int]",
+        period: "tuple[int | None, int | None]" = (None, None),
+        typical_period: int = 1250,
+        delay: "int | None" = None,
+        backup: "str | None" = None,
+        ma: "float | dict[str, float] | None" = None,
         channel_bits: int = 8,
         idle_high: bool = False,
         header: "Header | None" = None,
+        family: "str | None" = None,
+        popularity: int = RARE,
+        assumed: str = "",
+        second_hand: bool = False,
+        note: str = "",
         **limits: float
     ) -> None:  # fmt: skip
+        """`t0h` and `t1h` are the least, typical and most. `assumed` names what the sheet does not give cleanly.
+
+        A period or `low_max` that is left out is assumed, as the threshold always is.
+        """
         self.name = name
         self.order = order
-        self.typical_ns = typical_ns  # T0H and T1H
-        self.delay_ns = delay_ns  # DIN to DO, typical
-        self.backup_pin = backup_pin
-        self.current_ma = current_ma  # by channel letter; '' stands for every other channel
-        self.assumed = frozenset(assumed.split())
+        self.sheet = sheet
+        self.note = note
+        self.typical_ns = t0h[1], t1h[1]
+        self.typical_period_ns = typical_period
+        self.delay_ns = delay  # DIN to DO, typical
+        self.backup_pin = backup
+        #: By channel letter; '' stands for every other channel.
+        self.current_ma = ma if isinstance(ma, dict) else {"": ma} if ma else {}
         self.channel_bits = channel_bits
         self.idle_high = idle_high
         self.header = header
-        self.limits_ns, self.limits_v = _by_unit(limits)
+        #: Shared by the revisions and speeds of one part.
+        self.family = family or name
+        self.popularity = popularity
+
+        limits.update(t0h_min=t0h[0], t0h_max=t0h[2], t1h_min=t1h[0], t1h_max=t1h[2])
+        limits.update((name, ns) for name, ns in zip(("period_min", "period_max"), period) if ns)
+        defaults = {
+            "threshold": (t0h[2] + t1h[0]) // 2,
+            "period_min": _ASSUMED_PERIOD_NS[0],
+            "period_max": _ASSUMED_PERIOD_NS[1],
+            "low_max": min(_ASSUMED_LOW_NS, limits["reset_min"] // 2),
+        }
+        self.limits_ns, self.limits_v = _by_unit(dict(defaults, **limits))
+        marked = set(assumed.split()) | (set(defaults) - set(limits)) | {"threshold"}
+        if second_hand:
+            marked |= set(self.limits_ns) - {"delay_max"}
+        #: The limits that are assumed or second-hand.
+        self.assumed = frozenset(marked) - _FACTS
+        self.assumed_facts = _FACTS & marked
         self.overridden = frozenset()  # type: frozenset[str]
 
     def high_limit_names(self, driven: bool, is_input: bool = False) -> "list[str]":
@@ -92,8 +133,8 @@ class Chip:
         return "your limit" if self.overridden.intersection(names) else self.name
 
     def mark(self, *names: str) -> str:
-        """'*' when any of these limits is assumed."""
-        return "*" if self.assumed.intersection(names) else ""
+        """'*' when any of these limits, or the 'order' or the extra packet on the 'backup', is assumed."""
+        return "*" if self.assumed.intersection(names) or self.assumed_facts.intersection(names) else ""
 
     def with_limits(self, overrides: "dict[str, float]") -> "Chip":
         """This chip with a user's limits in place of the datasheet's."""
@@ -116,7 +157,8 @@ class Chip:
             "threshold" not in overrides_ns
             and not limits["t0h_max"] < limits["threshold"] <= limits["t1h_min"]
         ):
-            limits["threshold"] = (limits["t0h_max"] + limits["t1h_min"]) / 2
+            middle = (limits["t0h_max"] + limits["t1h_min"]) / 2
+            limits["threshold"] = min(middle, limits.get("out_t1h_min", middle))
             chip.assumed |= {"threshold"}
         chip._check_order()
         return chip
@@ -141,7 +183,8 @@ class Chip:
         ]
         for chain in chains:
             for lower, upper in zip(chain, chain[1:]):
-                may_be_equal = not lower.endswith("t0h_max")
+                # Only a datasheet may let the windows of 0 and 1 touch.
+                may_be_equal = not lower.endswith("t0h_max") or not self.overridden & {lower, upper}
                 if upper not in limits or limits[lower] < limits[upper]:
                     continue
                 if limits[lower] > limits[upper] or not may_be_equal:

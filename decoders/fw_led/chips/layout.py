@@ -119,12 +119,23 @@ class Layout:
 
 @lru_cache(64)  # a wrong chip asks the same in every frame
 def other_chips_text(bits: int) -> str:
-    """Names the chips for which so many bits are whole packets; empty when there is none."""
-    sizes = [(chip.name, Layout(chip).bits) for chip in CHIPS]
-    fitting = ["{} ({} bits)".format(name, size) for name, size in sizes if not bits % size]
-    if not fitting:
+    """Names a few colour chips for which so many bits are whole packets; empty when there is none."""
+    by_size = {}  # type: dict[int, list[Chip]]
+    for chip in CHIPS:
+        size = Layout(chip).bits
+        if bits and not bits % size and chip.order != SEGMENTS and not chip.header:
+            by_size.setdefault(size, []).append(chip)
+    offers = []
+    # Exactly one packet is the best match, and after it the smallest packets, which are the most common.
+    for size in sorted(by_size, key=lambda size: (size != abs(bits), size))[:2]:
+        first, commonest = by_size[size][0], max(by_size[size], key=lambda chip: chip.popularity)
+        names = first.name if first is commonest else "{} or {}".format(first.name, commonest.name)
+        offers.append("{} ({} bits)".format(names, size))
+    if not offers:
         return ""
-    return "It would fit {}: check the chip and the colour order.".format(" or ".join(fitting))
+    return "If every frame is like this, it would fit {}: check the chip and the colour order.".format(
+        ", or ".join(offers)
+    )
 
 
 def _checked_order(order: str) -> str:

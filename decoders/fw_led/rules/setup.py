@@ -3,7 +3,7 @@
 from ..chips.chip import Chip
 from ..chips.layout import Layout
 from ..chips.limits import Limits
-from ..chips.table import CHIPS, find_chip
+from ..chips.table import backup_chips_text, find_chip
 from ..errors import OptionError
 from .frames import DIN, DO, FDIN, Wire
 
@@ -37,9 +37,7 @@ class Setup:
 
 
 def no_backup_text(chip: Chip) -> str:
-    return "{} has no backup input, so FDIN cannot be assigned; the chips with one are {}".format(
-        chip.name, ", ".join(other.name for other in CHIPS if other.backup_pin)
-    )
+    return "{} has no backup input, so FDIN cannot be assigned; {}".format(chip.name, backup_chips_text())
 
 
 def checked_count(name: str, chips: "int | None") -> "int | None":
