@@ -77,7 +77,7 @@ CHIPS = (
     Chip("SK6812-RGBW", "GRBW", "LED Color SK6812RGBW, Rev. 01", family="SK6812", popularity=COMMON,
          t0h=(150, 300, 450), t1h=(450, 600, 750), period=(650, 1850), reset_min=80 * US,
          delay_max=500, vih_min=3.4, vil_max=1.6, assumed="order",
-         note="The sheet prints RGBW, but strips take GRBW. Its windows touch, so a high near 450 ns is neither value."),
+         note="The sheet prints RGBW, but strips take GRBW. Its windows touch, so 450 ns can be 0 or 1."),
     Chip("SK6813", "GRB", "Opsco SK6813E-A-003, Rev. A/0",
          t0h=(200, 300, 400), t1h=(580, 650, 1000), period=(1200, None), reset_min=80 * US,
          delay_max=500, vih_min=3.5, vil_max=1.5, backup="DIN2", ma=12, assumed="backup"),
