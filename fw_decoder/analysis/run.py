@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from ..checks import verdict
-from ..engine import measures
-from ..engine.roles import assign
-from ..engine.strip_run import StripRun
+from fw_led.units import format_instant
+
+from ..checks.questions import Omissions
+from ..engine.roles import Roles, assign, left_unchecked
+from ..engine.strip_run import Start, StripRun
 from ..errors import CaptureError, UsageError
 from ..options import Options, setup_of
 from ..readers import open_capture
-from ..readers.capture import Capture, ReadOptions
+from ..readers.capture import Block, Capture, ReadOptions
+from ..readers.window import OutsideCapture, window
 from ..recognise.hints import Hints
-from ..result import Lines, Result
+from ..result import Result
+from .results import live_runs, result_of, without_line
 
 if TYPE_CHECKING:
+    from ..engine.collector import Collector
     from ..engine.expectation import Expectation
     from ..engine.framelog import FrameLog
-    from ..engine.plots import Plots
+    from ..engine.plots import PlotRecorder, Plots
 
 #: By the name of the strip's DIN; a single one serves for every strip.
 Expectations = Mapping[str, "Expectation"]
@@ -33,10 +38,16 @@ class Outcome:
     result: Result
     log: FrameLog | None = None
     plots: Plots | None = None
+    #: With what `auto` has worked out, and the strip's channels. None for a file that could not be read.
+    options: Options | None = None
+    roles: Roles | None = None
 
 
-def open_with(path: str, options: Options) -> Capture:
-    return open_capture(path, ReadOptions(options.samplerate_hz, options.threshold_v, options.unitsize))
+def open_with(path: str, options: Options, rereadable: bool = False) -> Capture:
+    rereadable |= options.auto or options.start_up
+    return open_capture(
+        path, ReadOptions(options.samplerate_hz, options.threshold_v, options.unitsize, rereadable)
+    )
 
 
 def analyse(
@@ -46,112 +57,170 @@ def analyse(
     *,
     frames: bool = False,
     plots: bool = False,
+    capture: Capture | None = None,
 ) -> list[Outcome]:
-    """Raises CaptureError for a file that cannot be read, and UsageError for options that do not fit it."""
-    file, setup = os.fspath(path), setup_of(options)
-    capture = open_with(file, options)
+    """`capture` is the file, if it is open already.
+
+    Raises CaptureError for a file that cannot be read, and UsageError for options that do not fit it.
+    """
+    file = os.fspath(path)
+    capture = capture or open_with(file, options)
+    with _blamed_on(file, capture):
+        analysis = Analysis(file, capture, options, expectations)
+        blocks = analysis.capture.blocks()
+        first = next(blocks)
+        analysis.begin(first, frames=frames, plots=plots)
+        for block in chain([first], blocks):
+            analysis.feed(block)
+        return analysis.finish()
+
+
+@contextmanager
+def _blamed_on(file: str, capture: Capture) -> Iterator[None]:
     try:
-        strips = assign(capture.channels, options, bool(setup.chip.backup_pin), list(expectations or ()))
+        yield
     except UsageError as error:
         raise UsageError(f"{file}: {error}") from None
-    blocks = capture.blocks()
-    first = next(blocks)
-    runs = [StripRun(capture, roles, options, setup, first) for roles in strips]
-    logs, takers = {}, {}
-    for run in runs:
-        if expectations:
-            _expect(file, run, expectations)
-        if frames:
-            from ..engine.framelog import FrameLog
-
-            logs[run] = FrameLog(setup.layout, capture.samplerate_hz, run.names)
-            run.collector.observers.append(logs[run].add)
-        if plots:
-            from ..engine.plots import PlotRecorder
-
-            takers[run] = PlotRecorder(run)
-
-    hints, end = Hints(capture, runs, first), 0
-    try:
-        for block in chain([first], blocks):
-            for run in runs:
-                run.feed(block)
-            hints.feed(block)
-            end = block.end
-        for run in runs:
-            run.finish(end)
+    except OutsideCapture as error:
+        end = format_instant(error.end / capture.samplerate_hz)
+        raise UsageError(f"{file}: the capture ends at {end}, before the time given with --from") from None
     except OSError as error:
         raise CaptureError(
             f"{file}: a temporary file for its frames failed: {error.strerror or error}"
         ) from error
 
-    live = _live(runs)
-    skipped = [run.name for run in runs if run not in live]
-    outcomes = []
-    for run in live or runs[:1]:
-        result = replace(_result(file, capture, run, end), skipped_channels=skipped)
-        result.hints.extend(hints.of(run, live, result))
+
+class Analysis:
+    """Call `begin` with the first of `capture`'s blocks, `feed` with each of them, and then `finish`."""
+
+    def __init__(
+        self, file: str, whole: Capture, options: Options, expectations: Expectations | None
+    ) -> None:
+        rate = whole.samplerate_hz
+        self._offset = round((options.from_s or 0) * rate)
+        self._stop = (
+            None if options.to_s is None else max(self._offset + 1, round(min(options.to_s * rate, 2**62)))
+        )
+        self.capture = window(whole, self._offset, self._stop)
+        self.recognised = None
+        if options.auto:
+            from ..recognise.auto import recognise
+
+            options, self.recognised = recognise(self.capture, options)
+        self.options = options
+        self.runs: list[StripRun] = []
+        self._file = file
+        self._whole = whole
+        self._setup = setup_of(options)
+        self._expectations = expectations or {}
+        self._strips = assign(
+            whole.channels, options, bool(self._setup.chip.backup_pin), list(self._expectations)
+        )
+        self._never_started: set[StripRun] = set()
+        self._logs: dict[StripRun, FrameLog] = {}
+        self._recorders: dict[StripRun, PlotRecorder] = {}
+        self._end = 0
+
+    def begin(self, first: Block, *, frames: bool = False, plots: bool = False) -> None:
+        if self.options.start_up:
+            self.runs = list(self._after_start_up(first))
+        else:
+            self.runs = [self._run(roles, first, Start(self._offset)) for roles in self._strips]
+        for run in self.runs:
+            if frames:
+                from ..engine.framelog import FrameLog
+
+                self._logs[run] = FrameLog(
+                    self._setup.layout, self.capture.samplerate_hz, run.names, run.origin
+                )
+                run.collector.observers.append(self._logs[run].add)
+            if plots:
+                from ..engine.plots import PlotRecorder
+
+                self._recorders[run] = PlotRecorder(run)
+        self._hints = Hints(self.capture, self.runs, first)
+
+    def feed(self, block: Block) -> None:
+        for run in self.runs:
+            run.feed(block)
+        self._hints.feed(block)
+        self._end = block.end
+
+    def finish(self) -> list[Outcome]:
+        for run in self.runs:
+            run.finish(self._end)
+        live = live_runs(self.runs)
+        # With no live channel, the one that swings most may tell why.
+        reported = live or [
+            max(self.runs, key=lambda run: sum(at.high_v - at.low_v for at in run.levels.values()))
+        ]
+        return [self._outcome(run, live) for run in reported]
+
+    def _expectation(self, roles: Roles) -> Expectation | None:
+        expectations, name = self._expectations, self.capture.channels[roles.din].name
+        if len(expectations) == 1:
+            return next(iter(expectations.values()))
+        if expectations and name not in expectations and not roles.guessed:
+            raise UsageError(self._lacking(name))
+        return expectations.get(name)
+
+    def _lacking(self, name: str) -> str:
+        return f"--expect has no frames for {name}, only for {', '.join(self._expectations)}"
+
+    def _run(self, roles: Roles, first: Block, start: Start, sink: Collector | None = None) -> StripRun:
+        expectation = self._expectation(roles)
+        if expectation and not any(roles.spans) and len(expectation.spans) == len(roles.dos):
+            roles = replace(roles, spans=expectation.spans)
+        run = StripRun(self.capture, roles, self.options, self._setup, first, start, sink)
+        if expectation:
+            run.expect(expectation)
+        return run
+
+    def _after_start_up(self, first: Block) -> Iterator[StripRun]:
+        """Read as far as start-up lasts, and give each strip a run that begins after it."""
+        from .start_up import StartUp
+
+        start_ups, end = [StartUp() for _ in self._strips], 0
+        for roles, start_up in zip(self._strips, start_ups, strict=True):
+            start_up.run = self._run(roles, first, Start(self._offset), start_up)
+        for block in self.capture.blocks():
+            waiting = [start_up for start_up in start_ups if not start_up.ended]
+            if not waiting:
+                break
+            for start_up in waiting:
+                start_up.run.feed(block)
+            end = block.end
+        for roles, start_up in zip(self._strips, start_ups, strict=True):
+            if not start_up.ended:
+                start_up.run.finish(end)
+            start = start_up.start()
+            run = self._run(roles, next(window(self.capture, start.skipped_samples).blocks()), start)
+            start_up.report(run)
+            if not start_up.ended:
+                self._never_started.add(run)
+            yield run
+
+    def _omissions(self, run: StripRun, live: list[StripRun]) -> Omissions:
+        expectation = self._expectation(run.roles)
+        lacking = self._expectations and not expectation
+        return Omissions(
+            lines=left_unchecked(self.capture.channels, self._strips) if run in live[:1] else {},
+            expect=f"{self._lacking(run.name)}. Name the strips to check with --din." if lacking else None,
+            span=bool(expectation and any(expectation.spans) and not run.roles.dos),
+            start_up=run in self._never_started,
+        )
+
+    def _outcome(self, run: StripRun, live: list[StripRun]) -> Outcome:
+        result = replace(
+            result_of(self._file, run, self._end, self._omissions(run, live)),
+            skipped_channels=[other.name for other in self.runs if other not in live],
+            recognised=self.recognised,
+        )
+        result.hints.extend(self._hints.of(run, live, result))
         if not live:
-            result = replace(
-                result,
-                lines=Lines(),
-                findings=[
-                    replace(found, line=None) for found in result.findings if found.code != "stuck-high"
-                ],
-            )
-        taken = takers[run].finish(result, None if file == "-" else capture) if plots else None
-        outcomes.append(Outcome(result, logs.get(run), taken))
-    return outcomes
-
-
-def _expect(file: str, run: StripRun, expectations: Expectations) -> None:
-    if len(expectations) == 1 or run.name in expectations:
-        run.expect(expectations.get(run.name) or next(iter(expectations.values())))
-        return
-    lacking = f"--expect has no frames for {run.name}, only for {', '.join(expectations)}"
-    if not run.roles.guessed:
-        raise UsageError(f"{file}: {lacking}")
-    run.unproven.append(f"{lacking}. Name the strips to check with --din.")
-
-
-def _live(runs: list[StripRun]) -> list[StripRun]:
-    """The strips to report. Of unnamed channels, an idle one is none, nor one with only spikes beside a live one."""
-    any_bits = any(run.collector.frame_count for run in runs)
-
-    def has_pulses(run: StripRun) -> bool:
-        codes = {code for code, _ in run.collector.events} - {"no-data", "low-sample-rate"}
-        only_spikes = not run.collector.frame_count and "glitch" in codes and any_bits
-        return run.framers[run.roles.din].edge_count > 1 and not only_spikes
-
-    return [run for run in runs if not run.roles.guessed or has_pulses(run)]
-
-
-def _result(file: str, capture: Capture, run: StripRun, end: int) -> Result:
-    strip, collector, found = run.strip, run.collector, verdict.findings(run)
-    outcome, reasons = verdict.verdict(run, found)
-    return Result(
-        file=file,
-        chip=run.setup.chip.name,
-        verdict=outcome,
-        reasons=reasons,
-        chip_assumed=run.options.chip is None,
-        channels=run.setup.layout.names,
-        samplerate_hz=capture.samplerate_hz,
-        samplerate_source=capture.rate_source,
-        resolution_ns=round(strip.din.limits.ns(1), 3),
-        duration_s=end / capture.samplerate_hz,
-        lines=Lines(
-            run.name,
-            [run.names[probe.wire] for probe in strip.cascades],
-            run.names[strip.fdin] if strip.fdin else None,
-        ),
-        at=run.options.at,
-        frame_count=collector.frame_count,
-        packet_count=collector.packet_count,
-        refresh_hz=measures.refresh_hz(run),
-        timing=measures.timing(run),
-        margins_ns=measures.margins(run),
-        cascade=measures.forwarding(run),
-        backup=verdict.backup(run),
-        findings=found,
-    )
+            result = without_line(result)
+        plots = None
+        if run in self._recorders:
+            again = None if self._file == "-" else window(self._whole, run.origin, self._stop)
+            plots = self._recorders[run].finish(result, again)
+        return Outcome(result, self._logs.get(run), plots, self.options, run.roles)

@@ -14,6 +14,7 @@ from fw_led.chips.table import DEFAULT_CHIP
 from ..errors import UsageError
 from ..options import Options, parse_seconds
 from ..readers import parse_samplerate
+from .terminal import complain
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -102,7 +103,11 @@ def make_options(flags: dict[str, Any]) -> Options:
     if "config" in given:
         from ..production.station import read_station
 
-        station = read_station(given.pop("config"))
+        station = read_station(path := given.pop("config"))
+        if all(value == {} for value in station.values()):
+            complain(
+                f"warning: {path}: the station file sets nothing, so only the flags and the defaults apply"
+            )
     try:
         given["limits"] = station.get("limits", {}) | parse_limits(",".join(given.get("limits", ())))
         parsers = {"samplerate_hz": parse_samplerate, "from_s": parse_seconds, "to_s": parse_seconds}

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..readers.capture import Ticks
 from ..result import Values
+from .rhythm import Rhythm
 
 
 def content_key(values: Values) -> bytes:
@@ -57,6 +58,10 @@ class Expectation:
     cut_frames: dict[str, Values] = field(default_factory=dict)
     #: A table does not tell whether those frames were cut, so they may have been whole.
     cuts_guessed: bool = False
+    #: That of a known-good capture.
+    rhythm: Rhythm = field(default_factory=Rhythm)
+    #: For each DO of a known-good capture, the span that it has shown.
+    spans: tuple[int | None, ...] = ()
 
 
 def shortest_cycle(frames: Sequence[Expected]) -> list[Expected]:

@@ -33,7 +33,9 @@ class Piece(NamedTuple):
 
 
 class FrameLog:
-    def __init__(self, layout: Layout, samplerate_hz: int, names: dict[Wire, str]) -> None:
+    def __init__(self, layout: Layout, samplerate_hz: int, names: dict[Wire, str], origin: int) -> None:
+        """`origin` is the file's sample from which the frames' samples count."""
+        self._origin = origin
         self._layout = layout
         self._rate = samplerate_hz
         self._names = names
@@ -44,7 +46,7 @@ class FrameLog:
     def add(self, received: ReceivedFrame) -> None:
         frame, size = received.frame, self._layout.size
         header = header_data(received.wire, frame)
-        times = frame.first_rise / self._rate, frame.end / self._rate
+        times = (self._origin + frame.first_rise) / self._rate, (self._origin + frame.end) / self._rate
         head = (
             received.number,
             *times,
@@ -64,7 +66,11 @@ class FrameLog:
         self._file.seek(0)
         for _ in range(self._count):
             head, header, first, packets, data, rises = pickle.load(self._file)
-            content = data, pixels_of(self._layout, data), np.frombuffer(rises, np.int64) / self._rate
+            content = (
+                data,
+                pixels_of(self._layout, data),
+                (np.frombuffer(rises, np.int64) + self._origin) / self._rate,
+            )
             yield Piece(Frame(*head, *content, header), first, packets)  # type: ignore[call-arg]
 
     def frames(self) -> Iterator[Frame]:

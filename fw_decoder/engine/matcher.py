@@ -17,6 +17,7 @@ from fw_led.units import counted
 
 from ..result import Values
 from .expectation import Expectation, Expected, Seen, content_key
+from .rhythm import Rhythm
 from .value_texts import slips, wrong_cell
 from .values import wire_values
 
@@ -34,6 +35,7 @@ class Matcher:
         self._expectation = expectation
         self._cycle = expectation.cycle
         self._by_content = {content_key(frame.values): at for at, frame in enumerate(self._cycle)}
+        self._contents = [self._by_content[content_key(frame.values)] for frame in self._cycle]
         self._sink = sink
         self._wire = wire
         self._size = setup.layout.count
@@ -41,9 +43,12 @@ class Matcher:
         #: Packets in a frame, as stated or as last seen, for counting back from the end of a cut one.
         self._length = chips
         self._waiting: ReceivedFrame | None = None
-        #: For each place that the capture may be at, bit masks of the frames surely shown and possibly shown.
+        #: For each place that the capture may be at, bit masks of the frames shown whole and possibly shown.
         self._places: dict[int, tuple[int, int]] = {}
         self._compared = self._explained = False
+        self._rhythm = Rhythm()
+        #: After `finish`: why the capture neither meets the expectation nor fails to, if that is so.
+        self.doubt: str | None = None
 
     def add(self, received: ReceivedFrame) -> None:
         if not received.frame.cut:
@@ -54,26 +59,40 @@ class Matcher:
         if not self._waiting:
             self._step(received)
 
-    def finish(self, end: int) -> str | None:
-        """Returns why the capture cannot be said to meet the expectation, if it neither does nor fails to."""
+    def fits(self, received: ReceivedFrame) -> bool:
+        """Whether a frame is one of the cycle's."""
+        differences = (
+            self._differences(received, self._seen(received, frame), frame) for frame in self._cycle
+        )
+        return any(judged and not wrong for wrong, judged in differences)
+
+    def finish(self, end: int) -> None:
         if self._waiting:
             self._step(self._waiting)
+        self.doubt = self._conclude(end)
+
+    def _conclude(self, end: int) -> str | None:
         if not any(len(frame.cells) for frame in self._cycle):
             return f"--expect has no value for chip {self._setup.first_chip} or a later one. Probe an earlier chip."
         if not self._compared:
             return "No frame could be compared with --expect. Capture whole frames, with a reset before and after."
-        sure, possible = max(
+        whole, possible = max(
             self._places.values(), key=lambda masks: (masks[0].bit_count(), masks[1].bit_count())
         )
-        if possible.bit_count() < len(self._cycle):
-            missing = [frame.number for at, frame in enumerate(self._cycle) if not sure >> at & 1]
-            text = (
-                f"Frame {missing[0]} of the expectation never comes: the capture shows {sure.bit_count()} of its "
-                f"{counted(len(self._cycle), 'frame')}. The pattern has stopped, or the capture is too short."
+        missing = [frame.number for at, frame in enumerate(self._cycle) if not whole >> at & 1]
+        if not missing:
+            return None
+        if possible.bit_count() == len(self._cycle):
+            return f"Only a cut frame may show frame {missing[0]} of --expect. Capture for longer, so that it is whole."
+        never = next(frame.number for at, frame in enumerate(self._cycle) if not possible >> at & 1)
+        shown = f"the capture shows {whole.bit_count()} of its {counted(len(self._cycle), 'frame')}"
+        end_s = end / self._wire.limits.samplerate_hz
+        if not self._rhythm.is_overdue(self._expectation.rhythm, len(self._cycle), end_s):
+            return (
+                f"The capture may end before frame {never} of --expect is due: {shown}. Capture for longer."
             )
-            self._sink.event(Event("wrong-value", self._wire, [Location(end, end)], "", text, len(missing)))
-        elif sure.bit_count() < len(self._cycle):
-            return "Only a cut frame may show the rest of what --expect asks for. Capture for longer."
+        text = f"Frame {never} of the expectation never comes, though it was due: {shown}. The pattern has stopped."
+        self._sink.event(Event("wrong-value", self._wire, [Location(end, end)], "", text, len(missing)))
         return None
 
     def _step(self, received: ReceivedFrame) -> None:
@@ -99,10 +118,13 @@ class Matcher:
             shown = max(due.values(), key=lambda masks: masks[0].bit_count())
             due, fitting = {at: shown}, {at: 1}
         self._compared |= any(fitting.values())
-        certain = not received.frame.cut or len(fitting) == 1
+        frame = received.frame
+        if not frame.cut_start or len(fitting) == 1:
+            start_s = None if frame.cut_start else frame.start / self._wire.limits.samplerate_hz
+            self._rhythm.add(start_s, frozenset(self._contents[at] for at in fitting))
         self._places = {
             at: (
-                due[at][0] | (certain and judged > 0 or not len(self._cycle[at].cells)) << at,
+                due[at][0] | (not frame.cut and judged > 0 or not len(self._cycle[at].cells)) << at,
                 due[at][1] | 1 << at,
             )
             for at, judged in fitting.items()

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 from fw_led.chips.chip import HIGH_LIMITS, LIMIT_NAMES
 from fw_led.chips.limits import Limits
 from fw_led.rules.frames import DO, DurationStats
+from fw_led.rules.means import Mean
 
-from ..result import Durations, Forwarding
+from ..result import Durations, Forwarding, Levels
 from .framer import Framer
 from .strip_run import StripRun
 
@@ -21,14 +24,28 @@ def source_framer(run: StripRun) -> Framer:
 def timing(run: StripRun) -> dict[str, Durations]:
     framer = source_framer(run)
     all_stats = framer.widths.all_stats() | {"reset": run.collector.resets.get(framer.wire)}
-    return {name: _durations(framer.wire.limits, stats) for name, stats in all_stats.items()}
+    means = run.strip.pulse_rules[run.strip.wires.index(framer.wire)].means.ranges
+    return {name: _durations(framer.wire.limits, stats, means.get(name)) for name, stats in all_stats.items()}
 
 
-def _durations(limits: Limits, stats: DurationStats | None) -> Durations:
+def range_ns(limits: Limits, low: float, high: float) -> list[float]:
+    """A range in samples, rounded outwards."""
+    return [
+        max(0.0, math.floor(limits.ns(low) * 10 + 1e-6) / 10),
+        math.ceil(limits.ns(high) * 10 - 1e-6) / 10,
+    ]
+
+
+def _durations(limits: Limits, stats: DurationStats | None, true_mean: Mean | None = None) -> Durations:
     if stats is None:
         return Durations()
     least, mean, most = (round(limits.ns(n), 1) for n in (stats.least, stats.total / stats.count, stats.most))
-    return Durations(stats.count, least, mean, most)
+    if true_mean is None:
+        return Durations(stats.count, least, mean, most)
+    low, high = range_ns(limits, true_mean.low, true_mean.high)
+    if not low <= mean <= high:  # the samples' phases were not evenly spread
+        mean = round(limits.ns(true_mean.mean), 1)
+    return Durations(stats.count, least, mean, most, [low, high])
 
 
 def margins(run: StripRun) -> dict[str, float]:
@@ -50,6 +67,15 @@ def margins(run: StripRun) -> dict[str, float]:
                     )
                     least[limit] = min(margin, least.get(limit, margin))
     return {name: round(least[name], 1) + 0.0 for name in LIMIT_NAMES if name in least}
+
+
+def levels(run: StripRun) -> dict[str, Levels]:
+    return {
+        run.names[wire]: Levels(
+            round(line.low_v, 3), round(line.high_v, 3), line.threshold_v and round(line.threshold_v, 3)
+        )
+        for wire, line in run.levels.items()
+    }
 
 
 def refresh_hz(run: StripRun) -> float | None:

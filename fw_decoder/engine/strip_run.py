@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+from fw_led.rules.frames import Wire
 from fw_led.rules.setup import Setup
 from fw_led.rules.strip import Strip
-from fw_led.units import counted
 
 from ..options import Options
 from ..readers.capture import Block, Capture
+from ..readers.window import WindowBlock
 from .chip_count import ChipCount
 from .collector import Collector
 from .framer import Framer
@@ -17,28 +18,65 @@ from .roles import Roles
 
 if TYPE_CHECKING:
     from .expectation import Expectation
+    from .levels import LevelMeter
     from .matcher import Matcher
 
-_WHOLE_FRAMES = "Capture at least one whole frame, with a reset before it and after it."
+
+class Start(NamedTuple):
+    """Where in its file a run begins."""
+
+    #: The file's samples before the capture that the run is fed.
+    offset: int = 0
+    #: The samples and frames of that capture which the run leaves out.
+    skipped_samples: int = 0
+    skipped_frames: int = 0
+
+
+_AT_ONCE = Start()
 
 
 class StripRun:
-    def __init__(self, capture: Capture, roles: Roles, options: Options, setup: Setup, first: Block) -> None:
+    def __init__(
+        self,
+        capture: Capture,
+        roles: Roles,
+        options: Options,
+        setup: Setup,
+        first: Block,
+        start: Start = _AT_ONCE,
+        collector: Collector | None = None,
+    ) -> None:
+        """`first` is the run's first block, which begins after the skipped samples."""
         self.roles = roles
         self.options = options
         self.setup = setup
-        self.collector = Collector()
-        spans = list(roles.spans)
-        self.strip = Strip(setup, capture.samplerate_hz, self.collector, roles.fdin is not None, spans)
+        #: The file's sample that is sample 0 to the rules.
+        self.origin = start.offset + start.skipped_samples
+        self._skipped = start.skipped_samples
+        self.end = 0
+        self.collector = collector or Collector()
+        self.strip = Strip(
+            setup,
+            capture.samplerate_hz,
+            self.collector,
+            roles.fdin is not None,
+            list(roles.spans),
+            first_number=start.skipped_frames + 1,
+        )
         wires = list(zip(self.strip.wires, roles.channels, strict=True))
         self.names = {wire: capture.channels[channel].name for wire, channel in wires}
+        self.rate_source = capture.rate_source
+        from_rest = capture.rate_source == "exact" and not self.origin
         self.framers = {
-            channel: Framer(wire, first.level(channel) ^ setup.idle_level, capture.rate_source == "exact")
+            channel: Framer(wire, first.level(channel) ^ setup.idle_level, from_rest)
             for wire, channel in wires
         }
-        #: What was asked for and could be checked on no frame, with what to capture instead.
-        self.unproven: list[str] = []
-        self._matcher: Matcher | None = None
+        #: For the lines that were captured in volts.
+        self.levels = {wire: capture.levels[channel] for wire, channel in wires if channel in capture.levels}
+        self.meters: list[LevelMeter] = []
+        if self.levels and not setup.invert:  # behind an inverter, the probe does not see what the chip sees
+            self._measure_levels()
+        self.matcher: Matcher | None = None
         self.chip_count = (
             ChipCount(setup, options.chips, self.collector, self.strip.din) if options.chips else None
         )
@@ -49,35 +87,47 @@ class StripRun:
     def name(self) -> str:
         return self.names[self.strip.din]
 
+    def seconds(self, sample: int) -> float:
+        """The time in the file of one of the run's samples."""
+        return (self.origin + sample) / self.strip.din.limits.samplerate_hz
+
+    def last_low(self, wire: Wire) -> int:
+        """After `finish`: for how many samples a line has been low since its last frame, if that was whole."""
+        last = self.strip.pulse_rules[self.strip.wires.index(wire)].latest
+        return self.end - last.frame.end if last and not last.frame.cut_end and not wire.noise else 0
+
     def expect(self, expectation: Expectation) -> None:
         from .matcher import Matcher
 
-        self._matcher = Matcher(self.setup, expectation, self.options.chips, self.collector, self.strip.din)
-        self.collector.observers.append(self._matcher.add)
+        self.matcher = Matcher(self.setup, expectation, self.options.chips, self.collector, self.strip.din)
+        self.collector.observers.append(self.matcher.add)
 
     def feed(self, block: Block) -> None:
+        if self._skipped:
+            if block.end <= self._skipped:
+                return
+            block = WindowBlock(block, self._skipped)
+        for meter in self.meters:
+            meter.feed(block)
         for channel, framer in self.framers.items():
             framer.feed(block.edges(channel), block.end)
         self.strip.advance()
 
     def finish(self, end: int) -> None:
+        end = self.end = end - self._skipped
         for framer in self.framers.values():
             framer.finish(end)
         self.strip.finish(end)
-        if not self.collector.aligned_packets:
-            self.unproven.append(f"No packet of known alignment was seen. {_WHOLE_FRAMES}")
-        if self.chip_count and not self.chip_count.checked:
-            self.unproven.append(f"--chips could be checked on no frame. {_WHOLE_FRAMES}")
-        for cascade in self.strip.cascades:
-            if cascade.stated_span and not cascade.span_checked:
-                self.unproven.append(
-                    f"--span {cascade.stated_span} could be checked on no frame. Send more than "
-                    f"{counted(cascade.stated_span, 'packet')}, so that a spare one comes out of "
-                    f"{self.names[cascade.wire]}, and capture that frame whole."
-                )
-            elif cascade.unexplained():
-                self.unproven.append(
-                    f"No frame on {self.names[cascade.wire]} could be compared with its source. {_WHOLE_FRAMES}"
-                )
-        if self._matcher and (reason := self._matcher.finish(end)):
-            self.unproven.append(reason)
+        for meter in self.meters:
+            meter.finish(end)
+        if self.matcher:
+            self.matcher.finish(end)
+
+    def _measure_levels(self) -> None:
+        from .levels import LevelMeter
+
+        for channel, framer in self.framers.items():
+            if framer.wire in self.levels:
+                levels, limits_v = self.levels[framer.wire], self.setup.chip.limits_v
+                self.meters.append(LevelMeter(framer.wire, channel, levels, limits_v, self.collector))
+                self.collector.observers.append(self.meters[-1].number)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from itertools import dropwhile
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fw_led.chips.layout import Layout
+from fw_led.rules.findings import ERROR
 
-from ..analysis import Expectations, analyse
+from ..analysis import Expectations, Outcome, analyse
 from ..engine.values import wire_values
 from ..errors import CaptureError, Error, UsageError
 from ..options import Options, setup_of
@@ -19,7 +21,14 @@ if TYPE_CHECKING:
     from ..engine.expectation import Expectation
     from ..result import Frame
 
-_SPOILS_VALUES = ("low-sample-rate", "bit-ambiguous", "partial-packet", "reset-short", "lines-swapped")
+_PUTS_VALUES_IN_DOUBT = (
+    "low-sample-rate",
+    "bit-ambiguous",
+    "partial-packet",
+    "reset-short",
+    "lines-swapped",
+    "header-invalid",
+)
 
 
 def load_expectations(options: Options) -> Expectations | None:
@@ -39,43 +48,69 @@ def load_expectations(options: Options) -> Expectations | None:
         raise UsageError(f"--expect {error}") from None
 
 
-def _from_capture(path: str, options: Options) -> Expectations:
+def _analysed(path: str, options: Options) -> list[Outcome]:
     try:
         # --samplerate is meant for the units; the known-good capture may state its own.
-        outcomes = analyse(path, replace(options, samplerate_hz=None), frames=True)
+        return analyse(path, replace(options, samplerate_hz=None), frames=True)
     except CaptureError:
         if options.samplerate_hz is None:
             raise
-        outcomes = analyse(path, options, frames=True)
+        return analyse(path, options, frames=True)
+
+
+def _frames(outcome: Outcome) -> list[Frame]:
+    return list(outcome.log.frames() if outcome.log else ())
+
+
+def _needs_trimming(outcome: Outcome) -> bool:
+    frames = _frames(outcome)
+    has_error = any(finding.severity == ERROR and not finding.ignored for finding in outcome.result.findings)
+    return has_error or len(_without_blanking(frames)) < len(frames)
+
+
+def _from_capture(path: str, options: Options) -> Expectations:
+    # --from and --to are times in the units' captures, and would cost a clean model some of its frames.
+    outcomes = _analysed(path, replace(options, from_s=None, to_s=None))
+    if (options.from_s or options.to_s) and any(map(_needs_trimming, outcomes)):
+        outcomes = _analysed(path, options)
     for outcome in outcomes:
         for finding in outcome.result.findings:
-            if finding.code in _SPOILS_VALUES and not finding.ignored:
+            if finding.code in _PUTS_VALUES_IN_DOUBT and not finding.ignored:
                 raise UsageError(
                     f"{path}: the values of the known-good capture cannot be trusted, as it has {finding.code}: "
                     f"{finding.message} Capture it again, or accept it with --ignore {finding.code}."
                 )
     layout = setup_of(options).layout
     return {
-        outcome.result.lines.din or "": _expectation(
-            path, list(outcome.log.frames() if outcome.log else ()), layout
-        )
-        for outcome in outcomes
+        outcome.result.lines.din or "": _expectation(path, outcome, layout, options) for outcome in outcomes
     }
 
 
-def _expectation(path: str, frames: list[Frame], layout: Layout) -> Expectation:
+def _expectation(path: str, outcome: Outcome, layout: Layout, options: Options) -> Expectation:
     from ..engine.expectation import Expectation, Expected, shortest_cycle
+    from ..engine.rhythm import Rhythm
 
-    whole = []
+    frames = _frames(outcome)
+    if options.start_up:
+        frames = _without_blanking(frames)
+    whole, rhythm = [], Rhythm()
     for frame in frames:
         if not frame.cut and frame.aligned and frame.data and frame.first_chip:
             cells = np.arange(frame.pixels.size, dtype=np.int64) + (frame.first_chip - 1) * layout.count
             last_chip = frame.first_chip + len(frame.pixels) - 1
             whole.append(Expected(frame.number, cells, wire_values(layout, frame.data), last_chip))
+            rhythm.add(frame.start_s, frame.data)
     if not whole:
         raise UsageError(
             f"{path}: the known-good capture has no whole frame, with a reset before and after it"
         )
-    return Expectation(
-        shortest_cycle(whole), {frame.cut: wire_values(layout, frame.data) for frame in frames if frame.cut}
-    )
+    cut_frames = {frame.cut: wire_values(layout, frame.data) for frame in frames if frame.cut}
+    spans = tuple(probe.span if probe.intact_frames else None for probe in outcome.result.cascade)
+    return Expectation(shortest_cycle(whole), cut_frames, rhythm=rhythm, spans=spans)
+
+
+def _without_blanking(frames: list[Frame]) -> list[Frame]:
+    """Dark frames at the start belong to start-up, unless the pattern comes back to them."""
+    lit = next((at for at, frame in enumerate(frames) if any(frame.data)), 0)
+    later = {frame.data for frame in frames[lit:]}
+    return list(dropwhile(lambda frame: frame.data not in later, frames))

@@ -6,6 +6,8 @@ import csv
 import io
 from collections.abc import Iterable, Iterator
 
+import click
+
 from fw_led.chips.layout import POINT, Layout
 from fw_led.rules.frames import CUT_TEXTS
 from fw_led.rules.setup import Setup
@@ -63,14 +65,14 @@ def _swatches(layout: Layout, values: list[int]) -> str:
     values = [value * 255 // layout.full_scale for value in values]
     lamps = [[values[index] for index in lamp] for lamp in layout.lamps]
     lamps += [[value] * 3 for name, value in zip(layout.names, values, strict=True) if name[0] in "WC"]
-    return "".join(f" \x1b[48;2;{red};{green};{blue}m    \x1b[0m" for red, green, blue in lamps)
+    return "".join(" " + click.style("    ", bg=(red, green, blue)) for red, green, blue in lamps)
 
 
 def _digits(grids: list[int]) -> list[str]:
     rows = (
         "".join(mark if grid & segment else " " for grid in grids for segment, mark in row) for row in _DIGIT
     )
-    return [f"      \x1b[1;31m{row}\x1b[0m" for row in rows]
+    return ["      " + click.style(row, "red", bold=True) for row in rows]
 
 
 def csv_header(layout: Layout) -> str:

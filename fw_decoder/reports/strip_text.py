@@ -5,22 +5,27 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator
 
-from fw_led.units import counted, format_hz, format_ns, format_range
+import click
+
+from fw_led.units import counted, format_hz, format_ns, format_range, format_volts
 
 from ..result import Finding, Result
+from .check_table import TITLES, rows, undecided_text
 from .diagram import draw
-from .labels import resolution_text
 from .plain import printable
 from .wiring import remarks, wiring_of
 
 _COLOURS = {
-    "pass": 32,
-    "fail": 31,
-    "inconclusive": 33,
-    "unreadable": 35,
-    "error": 31,
-    "violation": 33,
-    "note": 36,
+    "pass": "green",
+    "met": "green",
+    "fail": "red",
+    "broken": "red",
+    "error": "red",
+    "inconclusive": "yellow",
+    "undecided": "yellow",
+    "violation": "yellow",
+    "unreadable": "magenta",
+    "note": "cyan",
 }
 _RATE_SOURCES = {
     "stated": "",
@@ -31,7 +36,7 @@ _WIDTH = 100
 
 
 def paint(text: str, kind: str, colour: bool) -> str:
-    return f"\x1b[1;{_COLOURS[kind]}m{text}\x1b[0m" if colour else text
+    return click.style(text, _COLOURS[kind], bold=True) if colour else text
 
 
 def wrapped(text: str, indent: int) -> Iterator[str]:
@@ -72,11 +77,18 @@ def describe(result: Result, colour: bool) -> Iterator[str]:
         yield ""
         for remark in remarks(result):
             yield from wrapped(remark, 2)
+    yield ""
+    yield from _checks(result, colour)
+    yield ""
     for finding in result.findings:
         yield from _finding(finding, colour)
+    if result.verdict == "pass":
+        yield from _undecided(result)
     for hint in result.hints:
         yield "  hint: " + printable(hint)
-    yield f"{paint(result.verdict.upper(), result.verdict, colour)}  {printable(result.file)}"
+    undecided = undecided_text(result) if result.verdict == "pass" else ""
+    remark = f"  (undecided: {undecided})" if undecided else ""
+    yield f"{paint(result.verdict.upper(), result.verdict, colour)}  {printable(result.file + remark)}"
     for reason in result.reasons:
         if not any(reason == finding.message for finding in result.findings):
             yield from wrapped(reason, 2)
@@ -95,9 +107,26 @@ def _figures(result: Result) -> Iterator[str]:
     ]
     if seen:
         yield "  " + ", ".join(seen)
-        margins = ", ".join(f"{limit}:{margin:+.0f}" for limit, margin in result.margins_ns.items())
-        yield from wrapped(
-            f"Least margins in ns, at a resolution of {resolution_text(result)} ns: {margins}", 2
+    for line, levels in result.levels.items():
+        threshold = "" if levels.threshold_v is None else f", threshold {format_volts(levels.threshold_v)}"
+        yield f"  {printable(line)}: low {format_volts(levels.low_v)}, high {format_volts(levels.high_v)}{threshold}"
+
+
+def _checks(result: Result, colour: bool) -> Iterator[str]:
+    table = [TITLES, *((printable(row.what), *row[1:4]) for row in rows(result))]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for *cells, outcome in table:
+        shown = [cell.ljust(width) for cell, width in zip(cells, widths, strict=False)]
+        yield "  " + "  ".join([*shown, paint(outcome, outcome, colour and outcome in _COLOURS)])
+
+
+def _undecided(result: Result) -> Iterator[str]:
+    """What would decide the first undecided limit, which mostly holds for the others, and each other question."""
+    open_checks = [check for check in result.checks if check.outcome == "undecided"]
+    limits = [check for check in open_checks if check.unit]
+    for check in limits[:1] + [check for check in open_checks if not check.unit]:
+        yield f"  undecided {check.name}" + printable(
+            f" on {check.line}" * bool(check.line) + f": {check.message}"
         )
 
 

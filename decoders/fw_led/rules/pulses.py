@@ -1,13 +1,21 @@
 """What one line's frames say by themselves: faults of single pulses, mean widths outside a limit, headers."""
 
-from ..chips.limits import CLOCK_TOLERANCE
-from .findings import Event, Location
+from ..chips.chip import Chip
+from ..chips.limits import CLOCK_TOLERANCE, Limits
+from ..units import format_hz, format_ns
+from .findings import SEVERITY, VIOLATION, Event, Location
 from .frames import DO, DurationStats, Frame, Wire
 from .headers import judge_header
-from .means import MeanWidths
+from .means import Mean, MeanWidths
 from .received import ReceivedFrame
 from .sink import Sink
 from .timing_texts import describe_mean
+
+
+def pulse_severity(chip: Chip, code: str) -> str:
+    """A low that is merely long by the datasheet is a note, and a violation of a user's own limit."""
+    limit = {"reset-long": "reset_max", "standby": "standby"}.get(code)
+    return VIOLATION if limit in chip.overridden else SEVERITY[code]
 
 
 class MeanLimit:
@@ -25,6 +33,9 @@ class MeanLimit:
     def is_outside(self, samples: float) -> bool:
         return samples > self.bound if self.is_most else samples < self.bound
 
+    def is_broken_by(self, mean: Mean) -> bool:
+        return self.is_outside(mean.low if self.is_most else mean.high)
+
 
 def mean_limits(wire: Wire) -> "list[MeanLimit]":
     limits = wire.limits
@@ -39,6 +50,14 @@ def mean_limits(wire: Wire) -> "list[MeanLimit]":
     return found
 
 
+def _split_words(limits: Limits) -> "tuple[str, str]":
+    rate, threshold = format_hz(limits.samplerate_hz), format_ns(limits.chip.limits_ns["threshold"])
+    return "highs near {} may be 0 or 1; sample faster".format(threshold), (
+        "At {} some highs lie too near the threshold of {} to tell how a chip reads them, so values may be wrong. "
+        "Capture again at a higher rate.".format(rate, threshold)
+    )
+
+
 class PulseRules:
     """One line."""
 
@@ -48,7 +67,7 @@ class PulseRules:
         self.mean_limits = mean_limits(wire)
         self._sink = sink
         self._reported = set()  # type: set[str]
-        self._latest = None  # type: ReceivedFrame | None
+        self.latest = None  # type: ReceivedFrame | None
 
     def judge(self, received: ReceivedFrame, noise: bool = True, dropout: bool = False) -> None:
         """`noise` is False where a dead line explains it. A `dropout` explains long periods."""
@@ -62,7 +81,7 @@ class PulseRules:
             self._reported.update(frame.shown_faults)
         if dropout:
             return
-        self._latest = received
+        self.latest = received
         renewed = False
         if self.wire.header_bits:
             renewed = self._judge_header(frame, received.number)
@@ -83,8 +102,8 @@ class PulseRules:
 
     def finish(self) -> None:
         self.means.finish()
-        if self._latest:
-            self._judge_means(self._latest)
+        if self.latest:
+            self._judge_means(self.latest)
 
     def _report(self, faults: "dict[str, DurationStats]", received: "ReceivedFrame | None") -> None:
         self._reported.update(faults)
@@ -99,17 +118,16 @@ class PulseRules:
 
     def _judge_means(self, received: ReceivedFrame) -> None:
         """A mean is reported once, and only where no single pulse has shown the same."""
+        frame = received.frame
+        location = Location(frame.first_rise, frame.end, received.number)
         if "bit-ambiguous" in self._reported:
             self._reported.update(("t0h-long", "t1h-short"))
+        elif self.means.values_in_doubt and "low-sample-rate" not in self._reported:
+            self._reported.add("low-sample-rate")
+            self._sink.event(Event("low-sample-rate", self.wire, [location], *_split_words(self.wire.limits)))
         for limit in self.mean_limits:
             mean = self.means.ranges.get(limit.quantity)
-            if (
-                mean
-                and limit.code not in self._reported
-                and limit.is_outside(mean.low if limit.is_most else mean.high)
-            ):
+            if mean and limit.code not in self._reported and limit.is_broken_by(mean):
                 self._reported.add(limit.code)
-                frame = received.frame
                 words = describe_mean(self.wire.limits, limit.code, mean)
-                location = Location(frame.first_rise, frame.end, received.number)
                 self._sink.event(Event(limit.code, self.wire, [location], *words))

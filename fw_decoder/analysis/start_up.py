@@ -1,0 +1,102 @@
+"""`--start-up`: finds the first whole frame that meets the expectations, and tells what preceded it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import cached_property
+
+from fw_led.rules.findings import NOTE, Event, Location
+from fw_led.rules.frames import Wire
+from fw_led.rules.received import ReceivedFrame
+from fw_led.units import counted, format_instant, format_ns
+
+from ..engine.collector import Collector
+from ..engine.strip_run import Start, StripRun
+
+
+class StartUp(Collector):
+    """The sink of a first run through the capture. A second one then begins just before the frame found."""
+
+    run: StripRun
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._first: ReceivedFrame | None = None
+        #: By frame, how many DOs have forwarded it at their stated span, while others have not.
+        self._forwarded: Counter[int | None] = Counter()
+
+    @cached_property
+    def _spans(self) -> dict[Wire, int]:
+        return {probe.wire: probe.stated_span for probe in self.run.strip.cascades if probe.stated_span}
+
+    @property
+    def ended(self) -> bool:
+        return self._first is not None
+
+    def start(self) -> Start:
+        """Where the second run begins."""
+        if self._first is None or not (self._excused() or self._first.number != 1):
+            return Start(self.run.origin)
+        return Start(self.run.origin, self._low_before(self._first), (self._first.number or 1) - 1)
+
+    def report(self, run: StripRun) -> None:
+        """Give the second run its note."""
+        start = self.start()
+        if self._first is None or not start.skipped_samples:
+            return
+        frame, limits = self._first.frame, run.strip.din.limits
+        frames = [counted(start.skipped_frames, "frame")] if start.skipped_frames else []
+        text = (
+            f"Start-up took {format_ns(limits.ns(frame.first_rise))}: frame {self._first.number}, at "
+            f"{format_instant(self.run.seconds(frame.first_rise))}, is the first whole one that meets the "
+            f"expectations. Excused before it: {', '.join(frames + self._excused())}."
+        )
+        location = Location(-start.skipped_samples, frame.first_rise - start.skipped_samples)
+        run.collector.event(Event("start-up", run.strip.din, [location], "", text))
+
+    def received(self, received: ReceivedFrame) -> None:
+        if not self._spans:
+            self._see(received)
+
+    def forwarded(
+        self, source: ReceivedFrame | None, copy: ReceivedFrame, offset: int | None, intact: bool
+    ) -> None:
+        span = self._spans.get(copy.wire)
+        if source and span and intact and not copy.frame.cut and offset == span * source.packet_bits:
+            self._forwarded[source.number] += 1
+            if self._forwarded[source.number] == len(self._spans):
+                del self._forwarded[source.number]
+                self._see(source)
+
+    def _see(self, received: ReceivedFrame) -> None:
+        if self._first is None and self._meets_expectations(received):
+            self._first = received
+
+    def _meets_expectations(self, received: ReceivedFrame) -> bool:
+        run, frame = self.run, received.frame
+        if frame.cut or not received.reliable or not received.aligned or received.after_short_reset:
+            return False
+        if not received.packets or len(frame.values) % received.packet_bits:
+            return False
+        low_before = self._low_before(received)
+        noise = (start for stats in frame.noise.values() for start, _ in stats.places)
+        if any(
+            low_before <= start < frame.first_rise for start in noise
+        ):  # which the chips may count as bits
+            return False
+        return received.packets == (run.options.chips or received.packets) and (
+            run.matcher is None or run.matcher.fits(received)
+        )
+
+    def _low_before(self, received: ReceivedFrame) -> int:
+        """The latest sample from which the frame is still whole on both inputs."""
+        frame, limits = received.frame, received.wire.limits
+        lead = received.packet_bits * limits.stuck if self.run.strip.fdin else 0
+        return max(frame.low_since, frame.first_rise - limits.gap - lead - 1)
+
+    def _excused(self) -> list[str]:
+        until = self._low_before(self._first) if self._first else 0
+        events = self.events.values()
+        return sorted(
+            {event.code for event in events if event.severity != NOTE and event.locations[0].start < until}
+        )

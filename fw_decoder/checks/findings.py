@@ -1,0 +1,78 @@
+"""A finished strip's findings, in words and under the user's policy."""
+
+from __future__ import annotations
+
+from fw_led.rules.failover_texts import takeover_text
+from fw_led.rules.findings import CODES, ERROR, NOTE, Event
+from fw_led.rules.pulse_texts import describe
+from fw_led.rules.pulses import pulse_severity
+from fw_led.rules.timing_texts import describe_mean
+from fw_led.units import format_instant
+
+from ..engine.strip_run import StripRun
+from ..options import several
+from ..result import Example, Finding
+from .level_texts import level_fault_text, threshold_text
+
+_RANK = {code: rank for rank, (code, _) in enumerate(CODES)}
+
+
+def findings(run: StripRun) -> list[Finding]:
+    def rank(event: Event) -> tuple[int, int]:
+        return _RANK[event.code], run.strip.wires.index(event.wire)
+
+    return [_finding(run, event) for event in sorted(run.collector.events.values(), key=rank)]
+
+
+def _finding(run: StripRun, event: Event) -> Finding:
+    code, options = event.code, run.options
+    examples = [
+        Example(run.seconds(at.start), run.seconds(at.end), at.frame, at.chip) for at in event.locations
+    ]
+    text = _message(run, event)
+    first, whole = examples[0], event.locations[0]
+    if first.frame or (whole.start > 0 and whole.end > whole.start):
+        where = [
+            format_instant(first.time_s),
+            first.frame and f"frame {first.frame}",
+            first.chip and f"chip {first.chip}",
+        ]
+        text += f" {'First at' if event.count > 1 else 'At'} {', '.join(part for part in where if part)}."
+    is_measured = (code, event.wire) in run.collector.durations
+    severity = pulse_severity(run.setup.chip, code) if is_measured else event.severity
+    ignored = code in several(options.ignore)
+    fails = not ignored and severity != NOTE and (severity == ERROR or options.fail_on != ERROR)
+    return Finding(
+        code, severity, run.names[event.wire], event.count, text, examples, event.runs, fails, ignored
+    )
+
+
+def _message(run: StripRun, event: Event) -> str:
+    code, wire = event.code, event.wire
+    if code in ("vih-low", "vil-high"):
+        return level_fault_text(run, wire, code)
+    text = (
+        _constant_fault_text(run, event)
+        or event.text
+        or describe(run.setup, wire.limits, code, run.collector.durations[code, wire])[1]
+    )
+    if code == "main-dead" and run.strip.cascades:
+        text += " " + takeover_text(run.setup, run.collector.took_over)
+    if event.severity == ERROR and (cause := threshold_text(run, wire)):
+        return f"{text.split('. ')[0].rstrip('.')}. {cause}"  # it outranks any cause in the strip
+    return text
+
+
+def _constant_fault_text(run: StripRun, event: Event) -> str | None:
+    """A fault of all pulses alike is told by their mean, and not by the few that were sampled longest."""
+    index = run.strip.wires.index(event.wire)
+    rules = run.strip.pulse_rules[index]
+    limit = next((limit for limit in rules.mean_limits if limit.code == event.code), None)
+    mean = rules.means.ranges.get(limit.quantity) if limit else None
+    if not limit or not mean:
+        return None
+    seen = run.framers[run.roles.channels[index]].widths.all_stats()[limit.quantity]
+    steady = bool(seen and seen.count > 1 and seen.most - seen.least <= 1)
+    if limit.is_broken_by(mean) or (steady and limit.is_outside(mean.mean)):
+        return describe_mean(event.wire.limits, event.code, mean, steady)[1]
+    return None

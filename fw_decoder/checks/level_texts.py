@@ -1,0 +1,62 @@
+"""The words for what is wrong with the levels of a capture in volts."""
+
+from __future__ import annotations
+
+from fw_led.rules.frames import Wire
+from fw_led.units import format_volts
+
+from ..engine.strip_run import StripRun
+
+#: A tenth of the usual supplies, 3.3 and 5 V, with room to spare.
+_ATTENUATED_SWING_V = 0.2, 0.65
+_THREE_VOLT_LOGIC_V = 3.0, 3.45
+
+
+def level_text(run: StripRun, name: str, volts: float) -> str:
+    """One level beside its limit, "vih_min" or "vil_max"."""
+    chip = run.setup.chip
+    subject, verb = (
+        ("The high level", "needs at least") if name == "vih_min" else ("The low level", "allows at most")
+    )
+    limit = format_volts(chip.limits_v[name]) + chip.mark(name)
+    return f"{subject} is {format_volts(volts)}; {chip.authority(name)} {verb} {limit}"
+
+
+def level_fault_text(run: StripRun, wire: Wire, code: str) -> str:
+    name, line = "vih_min" if code == "vih-low" else "vil_max", run.levels[wire]
+    worst = next(meter for meter in run.meters if meter.wire is wire).worst[name].volts
+    text = level_text(run, name, worst) + "."
+    if code == "vil-high":
+        return text + " Check the ground between the driver, the strip and the probe."
+    if _ATTENUATED_SWING_V[0] <= line.high_v - line.low_v <= _ATTENUATED_SWING_V[1]:
+        return (
+            f"{text} That is near a tenth of a supply. Likely cause: a 10:1 probe on a channel that is set to 1:1; "
+            f"the line would then reach {format_volts(10 * worst)}."
+        )
+    best = next(meter for meter in run.meters if meter.wire is wire).best_high_v
+    if best > max(1.1 * worst, run.setup.chip.limits_v[name]):
+        return f"{text} Elsewhere it is {format_volts(best)}. Likely cause: the driver's supply sags."
+    if _THREE_VOLT_LOGIC_V[0] <= worst <= _THREE_VOLT_LOGIC_V[1] and not wire.limits.driven:
+        return text + " Likely cause: a 3.3 V controller without a level shifter."
+    return text
+
+
+def threshold_text(run: StripRun, wire: Wire) -> str | None:
+    """Says so when a user's threshold lies outside the swing of a line that has one."""
+    line, threshold_v = run.levels.get(wire), run.options.threshold_v
+    if (
+        line is None
+        or threshold_v is None
+        or line.high_v == line.low_v
+        or line.low_v < threshold_v < line.high_v
+    ):
+        return None
+    side = (
+        "reaches only " + format_volts(line.high_v)
+        if threshold_v >= line.high_v
+        else "falls only to " + format_volts(line.low_v)
+    )
+    return (
+        f"{run.names[wire]} {side}, and --threshold is {format_volts(threshold_v)}. Leave it out, or set it "
+        f"between {format_volts(line.low_v)} and {format_volts(line.high_v)}."
+    )

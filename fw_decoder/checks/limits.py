@@ -1,0 +1,192 @@
+"""Each limit on each line: what was measured, and whether that is known to be inside it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from fw_led.chips.limits import CLOCK_TOLERANCE, Limits
+from fw_led.rules.frames import DO, DurationStats, Wire
+from fw_led.rules.means import Mean
+from fw_led.rules.pulses import MeanLimit, PulseRules
+from fw_led.rules.timing_texts import PULSES
+from fw_led.units import NS_PER_S, format_hz, format_ns
+
+from ..engine.levels import CODES as LEVEL_CODES
+from ..engine.measures import range_ns
+from ..engine.strip_run import StripRun
+from .assessment import Assessment
+from .level_texts import level_text
+
+_ABSENT = {
+    "t0h": "No 0 bit was measured. Send frames with both 0 and 1 bits.",
+    "t1h": "No 1 bit was measured. Send frames with both 0 and 1 bits.",
+    "period": "No bit period was measured. Capture a whole frame.",
+}
+_ASK_FOR_RATE = "The sample rate is only inferred; if the instrument's was higher, give it with --samplerate."
+_LONGER_OR_FASTER = "More or longer frames may decide it, and a higher sample rate will."
+
+
+def limit_assessments(run: StripRun) -> Iterator[Assessment]:
+    """A line without a single bit has none: that is for the other checks to explain."""
+    for rules, framer in zip(run.strip.pulse_rules, run.framers.values(), strict=True):
+        wire = rules.wire
+        if not framer.widths.highs.any():
+            continue
+        for limit in rules.mean_limits:
+            yield _mean(run, rules, limit)
+        yield from _delay(run, wire) if wire.role == DO else _resets(run, wire)
+        yield from _levels(run, wire)
+
+
+def _limit_text(limits: Limits, name: str, ns: float) -> str:
+    verb = "needs at least" if name.endswith("_min") else "allows at most"
+    return f"{limits.chip.authority(name)} {verb} {format_ns(ns)}{limits.chip.mark(name)}"
+
+
+def _mean(run: StripRun, rules: PulseRules, limit: MeanLimit) -> Assessment:
+    limits, mean = rules.wire.limits, rules.means.ranges.get(limit.quantity)
+    name = limit.name.removeprefix("out_")
+    codes = (limit.code, *_ambiguous(run, rules, limit))
+    assessment = Assessment(name, run.names[rules.wire], "", codes, limit=limit.ns, unit="ns")
+    if mean is None:
+        assessment.doubt = _ABSENT[limit.quantity]
+        return assessment
+    assessment.measured = round(limits.ns(mean.mean), 1)
+    assessment.range = range_ns(limits, mean.low, mean.high)
+    allowed = _limit_text(limits, limit.name, limit.ns)
+    assessment.statement = f"{PULSES[limit.quantity]} {format_ns(assessment.measured)}; {allowed}"
+    if limit.is_outside(mean.high if limit.is_most else mean.low):
+        assessment.essential = run.rate_source == "inferred" and limit.is_outside(mean.mean)
+        low, high = assessment.range
+        advice = _ASK_FOR_RATE if assessment.essential else _advice(limits, limit, mean)
+        assessment.doubt = f"{PULSES[limit.quantity]} between {low:g} and {high:g} ns; {allowed}. {advice}"
+    return assessment
+
+
+def _ambiguous(run: StripRun, rules: PulseRules, limit: MeanLimit) -> list[str]:
+    """A high between the two windows breaks the limit on its own side of the threshold."""
+    between = run.collector.durations.get(("bit-ambiguous", rules.wire))
+    if between is None or limit.code not in ("t0h-long", "t1h-short"):
+        return []
+    value = rules.wire.limits.read(between.least if limit.is_most else between.most)[0]
+    return ["bit-ambiguous"] if value != limit.is_most else []
+
+
+def _advice(limits: Limits, limit: MeanLimit, mean: Mean) -> str:
+    if mean.high - mean.low < 1:
+        return _LONGER_OR_FASTER
+    return (
+        f"At {format_hz(limits.samplerate_hz)} a sample lasts {format_ns(NS_PER_S / limits.samplerate_hz)}, and the "
+        f"pulses were not seen at all its phases. {_LONGER_OR_FASTER}"
+    )
+
+
+def _extreme(
+    run: StripRun,
+    wire: Wire,
+    name: str,
+    code: str,
+    subject: str,
+    samples: int,
+    limit_ns: float,
+    tolerance: float,
+) -> Assessment:
+    """A limit on the shortest or the longest of some durations, each known to within a sample."""
+    limits, is_least = wire.limits, name.endswith("_min")
+    low, high = range_ns(limits, samples - 1, samples + 1)
+    statement = f"{subject} {format_ns(limits.ns(samples))}; {_limit_text(limits, name, limit_ns)}"
+    inside = low >= limit_ns * (1 - tolerance) if is_least else high <= limit_ns * (1 + tolerance)
+    doubt = (
+        None
+        if inside
+        else f"{statement}. That is within a sample of the limit; a higher sample rate would decide it."
+    )
+    measured = round(limits.ns(samples), 1)
+    return Assessment(
+        name,
+        run.names[wire],
+        statement,
+        (code,),
+        doubt,
+        limit=limit_ns,
+        measured=measured,
+        range=[low, high],
+        unit="ns",
+    )
+
+
+def _resets(run: StripRun, wire: Wire) -> Iterator[Assessment]:
+    chip, line = run.setup.chip, run.names[wire]
+    resets, last_low = run.collector.resets.get(wire), run.last_low(wire)
+    if resets or last_low >= wire.limits.reset:
+        subject = "The shortest reset lasts" if resets else "The low after the last frame lasts at least"
+        samples = resets.least if resets else last_low
+        yield _extreme(
+            run,
+            wire,
+            "reset_min",
+            "reset-short",
+            subject,
+            samples,
+            chip.limits_ns["reset_min"],
+            CLOCK_TOLERANCE,
+        )
+    else:
+        doubt = "No whole reset was measured. Capture at least two frames."
+        yield Assessment(
+            "reset_min", line, "", ("reset-short",), doubt, limit=chip.limits_ns["reset_min"], unit="ns"
+        )
+    for name, code, tolerance in (("reset_max", "reset-long", CLOCK_TOLERANCE), ("standby", "standby", 0)):
+        if name not in (chip.overridden if name == "standby" else chip.limits_ns):
+            continue
+        lows: list[DurationStats | None] = [resets, run.collector.durations.get((code, wire))]
+        if longest := max((low.most for low in lows if low), default=0):
+            yield _extreme(
+                run, wire, name, code, "The longest reset lasts", longest, chip.limits_ns[name], tolerance
+            )
+        else:
+            doubt = "No whole reset was measured. Capture at least two frames."
+            yield Assessment(name, line, "", (), doubt, limit=chip.limits_ns[name], unit="ns")
+
+
+def _delay(run: StripRun, wire: Wire) -> Iterator[Assessment]:
+    if "delay_max" not in run.setup.chip.limits_ns:
+        return
+    span = next(
+        probe.seen_span or probe.stated_span or 1 for probe in run.strip.cascades if probe.wire is wire
+    )
+    limit_ns = span * run.setup.chip.limits_ns["delay_max"]
+    if delays := run.collector.delays.get(wire):
+        yield _extreme(
+            run, wire, "delay_max", "do-delay", "DO follows DIN by up to", delays.most, limit_ns, 0
+        )
+    else:
+        doubt = "No delay was measured. Capture the start of a frame that is forwarded."
+        yield Assessment("delay_max", run.names[wire], "", ("do-delay",), doubt, limit=limit_ns, unit="ns")
+
+
+def _levels(run: StripRun, wire: Wire) -> Iterator[Assessment]:
+    chip = run.setup.chip
+    worst = next((meter.worst for meter in run.meters if meter.wire is wire), {})
+    for name, limit_v in chip.limits_v.items() if wire in run.levels else ():
+        assessment = Assessment(
+            name, run.names[wire], "", (LEVEL_CODES[name],), None, False, False, limit_v, unit="V"
+        )
+        if name in worst:
+            volts, uncertainty_v = worst[name]
+            assessment.statement = level_text(run, name, volts)
+            assessment.measured = round(volts, 3)
+            assessment.range = [round(volts - uncertainty_v, 3), round(volts + uncertainty_v, 3)]
+            if abs(volts - limit_v) <= uncertainty_v:
+                assessment.doubt = (
+                    f"{assessment.statement}. That is within the noise; a finer vertical scale may decide it."
+                )
+        elif not run.setup.invert:
+            assessment.doubt = "Too few pulses show the levels. Capture a whole frame."
+        elif name in chip.overridden:
+            assessment.doubt = (
+                "Behind an inverter the probe does not see the chip's levels. Probe the chip's own pin."
+            )
+        else:
+            continue
+        yield assessment

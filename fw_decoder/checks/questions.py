@@ -1,0 +1,121 @@
+"""The checks that have no numbers: the values, the wiring, and what the user has asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from fw_led.rules.cascade import Cascade
+from fw_led.rules.failover_texts import healthy_text
+from fw_led.rules.findings import FAILOVER_CODES, NOTE
+from fw_led.rules.frames import DO
+from fw_led.units import counted
+
+from ..engine.strip_run import StripRun
+from .assessment import Assessment
+
+_WHOLE_FRAMES = "Capture at least one whole frame, with a reset before it and after it."
+
+
+@dataclass(frozen=True)
+class Omissions:
+    """What the run itself cannot know to have been left out."""
+
+    #: The channels that are named as a DO or an FDIN is and were not checked, with that role.
+    lines: Mapping[str, str] = field(default_factory=dict)
+    #: Why `expect` was not applied to this strip.
+    expect: str | None = None
+    #: The known-good capture has a DO, and this one has none.
+    span: bool = False
+    #: `start_up` was asked for, and no frame has ended it.
+    start_up: bool = False
+
+
+def question_assessments(run: StripRun, omissions: Omissions) -> Iterator[Assessment]:
+    yield _values(run, omissions)
+    for probe in run.strip.cascades:
+        yield _forwarding(run, probe)
+    yield from _backup(run)
+    for name, role in omissions.lines.items():
+        yield _unchecked(run, name, role)
+    if run.chip_count:
+        doubt = None if run.chip_count.checked else f"--chips could be checked on no frame. {_WHOLE_FRAMES}"
+        statement = f"Each whole frame has {counted(run.options.chips or 0, 'packet')}"
+        yield Assessment("chips", run.name, statement, ("chip-count",), doubt, essential=True)
+    for probe in run.strip.cascades:
+        yield from _span(run, probe)
+    if omissions.span:
+        yield Assessment(
+            "span", None, "", doubt="The known-good capture has a DO, and this one has none. Probe it too."
+        )
+    if run.matcher or omissions.expect:
+        doubt = run.matcher.doubt if run.matcher else omissions.expect
+        statement = "Every expected frame was seen whole, in order, and no other"
+        yield Assessment("expect", run.name, statement, ("wrong-value",), doubt, essential=True)
+
+
+def _values(run: StripRun, omissions: Omissions) -> Assessment:
+    collector, doubt = run.collector, None
+    if not collector.aligned_packets:
+        doubt = f"No packet of known alignment was seen. {_WHOLE_FRAMES}"
+    elif omissions.start_up:
+        doubt = f"Start-up never ends: no whole frame meets the expectations. {_WHOLE_FRAMES}"
+    statement = f"{counted(collector.aligned_packets, 'packet')} read"
+    return Assessment("values", run.name, statement, doubt=doubt, essential=True)
+
+
+def _forwarding(run: StripRun, probe: Cascade) -> Assessment:
+    name, intact = run.names[probe.wire], run.collector.intact_frames[probe.wire]
+    has_frames = run.framers[run.roles.channels[run.strip.wires.index(probe.wire)]].widths.highs.any()
+    doubt = None
+    if not intact and has_frames:
+        doubt = f"No frame on {name} could be compared with its source. {_WHOLE_FRAMES}"
+    elif not intact:
+        doubt = f"{name} had nothing to forward. Send more packets than there are chips before it."
+    statement = f"{counted(intact, 'frame')} forwarded intact"
+    # A frame that was compared, and differs, leaves no doubt.
+    compared = any(wire is probe.wire and code.startswith("do-") for code, wire in run.collector.events)
+    essential = bool(has_frames) and (probe.unexplained() or not compared)
+    return Assessment("do", name, statement, ("do-silent", "do-offset", "do-mismatch"), doubt, essential)
+
+
+def _span(run: StripRun, probe: Cascade) -> Iterator[Assessment]:
+    if not probe.stated_span:
+        return
+    name, doubt = run.names[probe.wire], None
+    if not probe.span_checked:
+        asked = (
+            f"--span {probe.stated_span}"
+            if run.options.span != ()
+            else f"The known-good capture's span of {probe.stated_span}"
+        )
+        doubt = (
+            f"{asked} could be checked on no frame. Send more than {counted(probe.stated_span, 'packet')}, so that a "
+            f"spare one comes out of {name}, and capture that frame whole."
+        )
+    statement = f"{name} is {counted(probe.stated_span, 'chip')} after DIN"
+    codes = ("do-offset",) if probe.seen_span else ("do-offset", "do-silent")
+    yield Assessment("span", name, statement, codes, doubt, essential=True)
+
+
+def _backup(run: StripRun) -> Iterator[Assessment]:
+    if not run.strip.fdin:
+        return
+    faults = [event for (code, _), event in run.collector.events.items() if code in FAILOVER_CODES]
+    if faults and all(event.severity == NOTE for event in faults):
+        return  # the first chip's backup need not be wired
+    doubt = None
+    if not faults and not run.collector.healthy_frames:
+        doubt = f"No whole frame on both inputs shows whether the backup is healthy. {_WHOLE_FRAMES}"
+    statement = healthy_text(run.setup).rstrip(".")
+    yield Assessment("backup", run.names[run.strip.fdin], statement, FAILOVER_CODES, doubt, essential=True)
+
+
+def _unchecked(run: StripRun, name: str, role: str) -> Assessment:
+    if role == DO:
+        return Assessment("do", name, "", doubt=f"The channel {name} was not checked. Name it with --do.")
+    chip = run.setup.chip
+    advice = (
+        "Name it with --fdin." if chip.backup_pin else f"{chip.name} has no backup input; choose with --chip."
+    )
+    return Assessment("backup", name, "", doubt=f"The channel {name} was not checked. {advice}")

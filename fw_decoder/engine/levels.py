@@ -1,0 +1,127 @@
+"""The high and low levels of a line that was captured in volts, against Vih and Vil, frame by frame."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from fw_led.rules.findings import Event, Location
+from fw_led.rules.frames import Wire
+from fw_led.rules.received import ReceivedFrame
+from fw_led.rules.sink import Sink
+
+from ..readers.capture import NO_EDGES, Block, Ticks, VoltageLevels, Volts
+
+#: A level is the median over this many high and low times at most, so that a sag in a long frame shows.
+_STRETCH_RUNS = 512
+#: Fewer are stray pulses, and no frame.
+_LEAST_RUNS = 15
+#: Where in a high or a low the voltage is read: after the ringing, and before the next edge begins.
+_SETTLED = 0.6
+#: The uncertainty of a median, in median absolute deviations over the root of the count: five standard errors.
+_NOISE_FACTOR = 9
+CODES = {"vih_min": "vih-low", "vil_max": "vil-high"}
+
+
+class Level(NamedTuple):
+    volts: float
+    uncertainty_v: float
+
+
+class LevelMeter:
+    def __init__(
+        self, wire: Wire, channel: int, levels: VoltageLevels, limits_v: dict[str, float], sink: Sink
+    ) -> None:
+        self.wire = wire
+        #: By limit, the lowest high level and the highest low level of any stretch.
+        self.worst: dict[str, Level] = {}
+        self.best_high_v = -np.inf
+        self._channel = channel
+        self._limits_v = limits_v
+        self._sink = sink
+        #: Half a step of the instrument's converter. A table of two ideal levels shows none.
+        self._rounding_v = max(1e-3, (levels.high_v - levels.low_v) / 64)
+        #: The highs and lows that wait for their stretch to fill: start, voltage and level.
+        self._starts: Ticks = NO_EDGES
+        self._volts: Volts = np.empty(0)
+        self._highs = np.empty(0, np.bool_)
+        #: Violations that wait for the number of their frame.
+        self._waiting: deque[tuple[str, int, int]] = deque()
+        self._number: int | None = None
+        self._counted: dict[str, int | None] = {}
+
+    def feed(self, block: Block) -> None:
+        edges, waveform = block.edges(self._channel), block.volts(self._channel)
+        if waveform is not None and len(edges) > 1:
+            lengths = np.diff(edges)
+            in_bits = np.flatnonzero(
+                (lengths >= self.wire.limits.glitch) & (lengths < self.wire.limits.stuck)
+            )
+            settled = edges[in_bits] + (_SETTLED * lengths[in_bits]).astype(np.int64)
+            volts = np.interp(settled, waveform.ticks, waveform.volts)
+            steps = np.diff(np.unique(waveform.volts[:100_000]))
+            self._rounding_v = min(self._rounding_v, float(steps.min(initial=np.inf)) / 2)
+            self._starts = np.concatenate((self._starts, edges[in_bits]))
+            self._volts = np.concatenate((self._volts, volts))
+            self._highs = np.concatenate((self._highs, in_bits & 1 == block.level(self._channel)))
+        self._measure(block.end)
+
+    def number(self, received: ReceivedFrame) -> None:
+        """A frame has been received, so what ended before it belongs to the frame before."""
+        self._report(received.frame.first_rise)
+        self._number = received.number
+
+    def finish(self, end: int) -> None:
+        self._measure(end + 2 * self.wire.limits.gap)
+        self._report(end + 1)
+
+    def _measure(self, now: int) -> None:
+        """Measure the frames that have ended, and as much of an open one as leaves a stretch over."""
+        ends = (np.flatnonzero(np.diff(self._starts, append=now) >= self.wire.limits.gap) + 1).tolist()
+        first = 0
+        for stop in ends:
+            self._measure_frame(first, stop)
+            first = stop
+        while len(self._starts) - first >= 2 * _STRETCH_RUNS:
+            self._measure_frame(first, first + _STRETCH_RUNS)
+            first += _STRETCH_RUNS
+        self._starts, self._volts, self._highs = (
+            self._starts[first:],
+            self._volts[first:],
+            self._highs[first:],
+        )
+
+    def _measure_frame(self, first: int, stop: int) -> None:
+        if stop - first < _LEAST_RUNS:
+            return
+        for stretch in np.array_split(np.arange(first, stop), max(1, (stop - first) // _STRETCH_RUNS)):
+            volts, highs = self._volts[stretch], self._highs[stretch]
+            for name, sign, readings in (("vih_min", 1, volts[highs]), ("vil_max", -1, volts[~highs])):
+                if not len(readings):
+                    continue
+                level = self._level(readings)
+                self.best_high_v = max(self.best_high_v, level.volts)
+                if name not in self.worst or sign * level.volts < sign * self.worst[name].volts:
+                    self.worst[name] = level
+                if (
+                    name in self._limits_v
+                    and sign * (self._limits_v[name] - level.volts) > level.uncertainty_v
+                ):
+                    self._waiting.append(
+                        (CODES[name], int(self._starts[stretch[0]]), int(self._starts[stretch[-1]]))
+                    )
+
+    def _level(self, readings: Volts) -> Level:
+        median = float(np.median(readings))
+        noise = _NOISE_FACTOR * float(np.median(np.abs(readings - median))) / len(readings) ** 0.5
+        return Level(median, max(noise, self._rounding_v, 1e-3))
+
+    def _report(self, before: int) -> None:
+        """Once for each frame."""
+        while self._waiting and self._waiting[0][2] < before:
+            code, start, end = self._waiting.popleft()
+            if self._counted.get(code, -1) != self._number:
+                self._counted[code] = self._number
+                self._sink.event(Event(code, self.wire, [Location(start, end, self._number)], "", ""))
