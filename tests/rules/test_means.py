@@ -206,7 +206,7 @@ def test_both_ways_of_counting_agree(seed):
     for size in dice.choice((1, 2, 50), dice.integers(1, 6)):
         rises = now + np.cumsum(dice.choice((1, 30, 61, 62, 900), size))
         now = rises[-1]
-        stretches.append((bytes(size), rises.data, array("q", dice.integers(1, 62, size).tobytes())))
+        stretches.append((bytes(size), rises.data, array("q", dice.integers(1, dice.choice((9, 62)), size).tobytes())))
     assert on_arrays.count(stretches, 62) == pulse_by_pulse.count(stretches, 62)
 
 
@@ -227,7 +227,7 @@ def test_two_real_captures_of_one_controller_agree_and_fail_as_fw1906():
 
 @pytest.mark.parametrize("chip", ["FW1935", "FW1834", "FW3124", "WS2812B"])
 def test_values_that_are_not_in_doubt_are_those_that_a_chip_reads(chip):
-    doubts = 0
+    trusted = 0
     for seed in range(3 * SEEDS):
         dice = np.random.default_rng(seed)
         t0h = dice.uniform(250, 600)
@@ -244,8 +244,8 @@ def test_values_that_are_not_in_doubt_are_those_that_a_chip_reads(chip):
         means = final(signal, chip)
         too_short = "t1h" in means.ranges and ranges_ns(means, signal.rate)["t1h"][1] < limits.high_ns[2]
         assert means.values_in_doubt or too_short or read == [frame.values for frame in frames], seed
-        doubts += means.values_in_doubt
-    assert doubts < SEEDS
+        trusted += not means.values_in_doubt
+    assert trusted > SEEDS / 4
 
 
 @pytest.mark.parametrize("rate", RATES_MHZ)

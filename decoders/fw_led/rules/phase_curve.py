@@ -44,12 +44,15 @@ class PhaseCurve:
         noise = scattered = jitter = 0.0
         for index, at in enumerate(filled):
             pulses, mean = self._pulses[at], means[index]
+            before, after = means[index - 1], means[index + 1 - len(means)]
+            if before == mean == after and not self._changes[at]:
+                continue
             scatter = (pulses * self._squares[at] - self._totals[at] ** 2) / pulses
             # Jitter changes the count from pulse to pulse. What scatter it does not explain, a changing width made.
             if pulses > 1:
                 scattered += scatter / (pulses - 1)
                 jitter += self._changes[at] / (2 * (pulses - 1))
-            slope = (mean - means[index - 1]) ** 2 + (mean - means[index + 1 - len(means)]) ** 2
+            slope = (mean - before) ** 2 + (mean - after) ** 2
             noise += (scatter + slope / 4) / pulses**2
 
         # At a phase that no pulse had, a count could have been any that a width like this gives.

@@ -73,10 +73,10 @@ def find_pace(rises: "Sequence[int]", packet_bits: int, turn: int) -> "tuple[sli
         return None
     first += turn * 37 % (stop - first - _SHORT_PACKETS)
     part = slice(first * packet_bits, (first + _SHORT_PACKETS) * packet_bits)
-    pace = _fit_line(rises[part], points)
-    if pace and abs(pace.period - round(pace.period)) * _SHORT_PACKETS * packet_bits >= _MANY_SLIPS:
-        return part, pace
-    return None
+    short = rises[part]
+    slips = (short[-1] - short[0]) % (len(short) - 1)
+    pace = _fit_line(short, points) if _MANY_SLIPS <= slips < len(short) - _MANY_SLIPS else None
+    return (part, pace) if pace else None
 
 
 def _fit_pace(rises: "Sequence[int]", packet_bits: int, points: int) -> "Pace | None":
@@ -97,11 +97,11 @@ def _fit_pace(rises: "Sequence[int]", packet_bits: int, points: int) -> "Pace | 
 
 def _fit_line(rises: "Sequence[int]", wanted: int) -> "Pace | None":
     """The line with the narrowest band."""
+    if len(rises) * _WIDEST_GAP < 1 or not _may_be_steady(rises):
+        return None
     step = step_for(len(rises), wanted)
     points = list(zip(range(0, len(rises), step), rises[::step]))
-    if len(points) * _WIDEST_GAP < 1:
-        return None
-    tops, bottoms = _hull(points), _hull(points[::-1])
+    tops, bottoms = _hulls(points)
 
     def band(period: float) -> "tuple[float, float]":
         return min([rise - n * period for n, rise in bottoms]), max([rise - n * period for n, rise in tops])
@@ -133,8 +133,32 @@ def _fit_line(rises: "Sequence[int]", wanted: int) -> "Pace | None":
     return Pace([start], period, doubt)
 
 
-def _hull(points: "list[Point]") -> "list[Point]":
-    """The upper convex hull of points from left to right, or the lower one of points from right to left."""
+def _may_be_steady(rises: "Sequence[int]") -> bool:
+    """A quick test of a few rises against the line from the first to the last."""
+    first, period = rises[0], (rises[-1] - rises[0]) / (len(rises) - 1)
+    few = range(0, len(rises), len(rises) // 9)
+    return all(abs(rises[n] - first - n * period) <= _WIDEST_BAND for n in few)
+
+
+def _hulls(points: "list[Point]") -> "tuple[list[Point], list[Point]]":
+    """The corners of the upper convex hull from left to right, and of the lower one from right to left."""
+    (_, first), (run, last) = points[0], points[-1]
+    heights = [(rise - first) * run - n * (last - first) for n, rise in points]
+    # For speed: a corner is higher, or lower, than all the points on one side of it.
+    tops, bottoms = {points[0], points[-1]}, {points[0], points[-1]}
+    for ordered in (zip(heights, points), zip(reversed(heights), reversed(points))):
+        highest = lowest = 0
+        for height, point in ordered:
+            if height > highest:
+                highest = height
+                tops.add(point)
+            elif height < lowest:
+                lowest = height
+                bottoms.add(point)
+    return _turning_right(sorted(tops)), _turning_right(sorted(bottoms, reverse=True))
+
+
+def _turning_right(points: "list[Point]") -> "list[Point]":
     hull = points[:2]
     for point in points[2:]:
         x, y = point
