@@ -6,12 +6,19 @@ import os
 from typing import TYPE_CHECKING
 
 from .common.rates import parse_samplerate
-from .paths import CAPTURE_SUFFIXES, is_capture_folder, is_export_file
+from .paths import CAPTURE_SUFFIXES, is_capture_file, is_capture_folder, is_export_file
 
 if TYPE_CHECKING:
     from .capture import Capture, ReadOptions
 
-__all__ = ["CAPTURE_SUFFIXES", "is_capture_folder", "is_export_file", "open_capture", "parse_samplerate"]
+__all__ = [
+    "CAPTURE_SUFFIXES",
+    "is_capture_file",
+    "is_capture_folder",
+    "is_export_file",
+    "open_capture",
+    "parse_samplerate",
+]
 
 
 def open_capture(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Capture:

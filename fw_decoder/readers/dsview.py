@@ -7,14 +7,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .capture import NO_EDGES, Block, Capture, Channel, ReadOptions, Ticks
+from .capture import Block, Capture, Channel, ReadOptions, Ticks
 from .common.archive import Archive, Entry, Settings, resized
-from .common.faults import MAX_SAMPLES, Unreadable, check_channel_count, quoted
+from .common.faults import MAX_SAMPLES, MAX_TRACES, Unreadable, check_channel_count, quoted
+from .common.packed import packed_edges
 from .common.rates import required_rate, stated_rate
 from .common.samples import BLOCK_SAMPLES
-
-#: Each channel is read through a file handle of its own. DSView's largest analyser has 32.
-_MAX_CHANNELS = 128
 
 
 class _PackedBlock(Block):
@@ -30,14 +28,8 @@ class _PackedBlock(Block):
         return self._before[channel]
 
     def edges(self, channel: int) -> Ticks:
-        packed = np.frombuffer(self._packed[channel], np.uint8)
-        changes = packed ^ (packed << np.uint8(1))
-        changes[1:] ^= packed[:-1] >> 7
-        changes[0] ^= self._before[channel]
-        if not changes.any():
-            return NO_EDGES
-        bits = np.unpackbits(changes, count=self.end - self._start, bitorder="little")
-        return np.flatnonzero(bits.view(np.bool_)).astype(np.int64, copy=False) + self._start
+        edges = packed_edges(self._packed[channel], self._before[channel], self._start)
+        return edges[: np.searchsorted(edges, self.end)]
 
 
 def open_dsl(archive: Archive, options: ReadOptions) -> Capture:
@@ -45,10 +37,8 @@ def open_dsl(archive: Archive, options: ReadOptions) -> Capture:
     if settings.values.get("device mode", "0") != "0":
         raise Unreadable("it is a DSView oscilloscope session; export it as CSV (File > Export)")
     names = settings.names("probe")
-    check_channel_count(len(names))
+    check_channel_count(len(names), MAX_TRACES)
     settings.number("total probes", len(names), len(names), default=len(names))
-    if len(names) > _MAX_CHANNELS:
-        raise Unreadable(f"it holds {len(names):,} channels, and the limit for DSView is {_MAX_CHANNELS}")
     if "data" in archive.entries:
         raise Unreadable("it is a version 1 DSView session; open it in a current DSView and save it again")
     stated = settings.values.get("samplerate")

@@ -6,13 +6,30 @@ import re
 from typing import Literal
 
 from .common.faults import Unreadable
+from .saleae import MAGIC as SALEAE_MAGIC
 
 Kind = Literal["zip", "saleae", "vcd", "csv", "raw"]
 
 HEAD_BYTES = 1 << 16
-SALEAE_MAGIC = b"<SALEAE>"
 
+_LOGIC_1 = "a Logic 1 session (.logicdata); open it in Logic 1 and use Options > Export Data, as CSV or VCD"
+_FST = "an FST dump; convert it with GTKWave's fst2vcd, or have the simulator write VCD"
+_GHW = "a GHW dump; run GHDL with --vcd=FILE instead of --wave"
+_WAVEFORM = "an oscilloscope's own waveform file; export CSV"
+_BY_SUFFIX = {
+    ".logicdata": _LOGIC_1,
+    ".fst": _FST,
+    ".ghw": _GHW,
+    ".kvdat": "a KingstVIS session; export its data as CSV",
+    **dict.fromkeys((".lxt", ".lxt2", ".lx2", ".vzt"), "an LXT or VZT dump; have the simulator write VCD"),
+    **dict.fromkeys((".wfm", ".isf", ".trc", ".psdata"), _WAVEFORM),
+}
+#: An FST file starts with its header block, of 329 bytes, or is one block that holds it all in gzip.
+_FST_START = re.compile(rb"\0{7}\x01\x49|\xfe.{16}\x1f\x8b\x08", re.S)
+_SPICE_RAW = re.compile(r"Title:.*^Plotname:.*^Variables:", re.S | re.M)
 _FOREIGN = {
+    _LOGIC_1: (b"\x7f\x01\x0a\x01\x0aData save",),
+    _GHW: (b"GHDLwave",),
     "a PDF document": (b"%PDF-",),
     "a picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF87a", b"GIF89a", b"RIFF"),
     "compressed; unpack it first": (
@@ -26,7 +43,7 @@ _FOREIGN = {
     "a program": (b"\x7fELF", b"MZ\x90\x00"),
     "an Office document; save the table as CSV": (b"\xd0\xcf\x11\xe0",),
     "a MATLAB, HDF5 or NumPy file; export CSV or VCD": (b"MATLAB ", b"\x89HDF", b"\x93NUMPY"),
-    "an oscilloscope's own waveform file; export CSV": (b"RG01", b"RG03", b"AG10", b"\x0f\x0f:WFM", b":WFMP"),
+    _WAVEFORM: (b"RG01", b"RG03", b"AG10", b"\x0f\x0f:WFM", b":WFMP"),
 }
 
 
@@ -40,7 +57,11 @@ def kind_of(head: bytes) -> Kind:
         return "saleae"
     for what, signatures in _FOREIGN.items():
         if head.startswith(signatures):
-            raise Unreadable(f"it is not a capture that can be read: it is {what}")
+            raise _foreign(what)
+    if _FST_START.match(head):
+        raise _foreign(_FST)
+    if _SPICE_RAW.match(head[:4096].replace(b"\0", b"").decode("latin-1")):
+        raise _foreign("a SPICE raw file; in LTspice use File > Export data as text")
     text = _as_text(head)
     if text is None:
         return "raw"
@@ -49,6 +70,16 @@ def kind_of(head: bytes) -> Kind:
         if re.search(r"(?<![!-~])\$(timescale|enddefinitions|var|date|version|comment)\s", text)
         else "csv"
     )
+
+
+def check_suffix(suffix: str) -> None:
+    """For what would be taken as raw samples: some formats are known only by their files' names."""
+    if suffix in _BY_SUFFIX:
+        raise _foreign(_BY_SUFFIX[suffix])
+
+
+def _foreign(what: str) -> Unreadable:
+    return Unreadable(f"it is not a capture that can be read: it is {what}")
 
 
 def _as_text(head: bytes) -> str | None:

@@ -17,7 +17,7 @@ import numpy as np
 from .capture import Block, Capture, ReadOptions, Ticks, Waveform
 from .common.faults import Unreadable, blaming
 from .common.rates import checked_rate
-from .kinds import HEAD_BYTES, kind_of
+from .kinds import HEAD_BYTES, check_suffix, kind_of
 from .paths import CAPTURE_SUFFIXES, export_files, export_number
 
 _RAW_BYTES = 1 << 20
@@ -74,7 +74,7 @@ def _open(path: str, options: ReadOptions) -> Capture:
         return _open_pipe(sys.stdin.buffer, ExitStack(), options)
     mode = os.stat(path).st_mode
     if stat.S_ISDIR(mode):
-        from .saleae import open_export
+        from .saleae.export import open_export
 
         if files := export_files(path):
             return replace(open_export(files, options, folder=True), path=path)
@@ -91,6 +91,7 @@ def _open_raw_file(path: str, head: bytes, options: ReadOptions) -> Capture:
     from .raw import open_raw
 
     suffix = os.path.splitext(path)[1].lower()
+    check_suffix(suffix)
     if suffix in CAPTURE_SUFFIXES and suffix != ".bin":
         raise Unreadable(f"it does not start as a {suffix} file does: it is corrupt, or of another kind")
     return open_raw(head, partial(_file_chunks, path), options)
@@ -108,7 +109,7 @@ def _open_file(path: str, head: bytes, options: ReadOptions) -> Capture:
     if kind == "zip":
         return _open_archive(path, options)
     if kind == "saleae":
-        from .saleae import open_export
+        from .saleae.export import open_export
 
         return open_export({export_number(os.path.basename(path)) or 0: path}, options, folder=False)
     if kind == "vcd":
@@ -132,12 +133,22 @@ def _open_archive(path: str, options: ReadOptions) -> Capture:
         from .dsview import open_dsl
 
         return open_dsl(archive, options)
-    if "meta.json" in archive.entries or path.lower().endswith(".sal"):
+    if "meta.json" in archive.entries:
+        from .saleae.session import open_sal
+
+        return open_sal(archive, options)
+    if "channel.ini" in archive.entries:
+        from .atk import open_atkdl
+
+        return open_atkdl(archive, options)
+    if "[Content_Types].xml" in archive.entries or "content.xml" in archive.entries:
         raise Unreadable(
-            "Saleae does not publish the .sal format; open the file in Logic 2 and export it with "
-            "File > Export Raw Data, as CSV or binary"
+            "it is not a capture that can be read: it is an Office document; save the table as CSV"
         )
-    raise Unreadable("it is a zip archive without the entry 'metadata' (sigrok) or 'header' (DSView)")
+    raise Unreadable(
+        "it is a zip archive without the entry 'metadata' (sigrok), 'header' (DSView), 'meta.json' (Logic 2) "
+        "or 'channel.ini' (ATK-Logic)"
+    )
 
 
 def _open_pipe(pipe: BinaryIO, owned: ExitStack, options: ReadOptions) -> Capture:

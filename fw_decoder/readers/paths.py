@@ -5,8 +5,19 @@ from __future__ import annotations
 import os
 import re
 
-CAPTURE_SUFFIXES = (".sr", ".vcd", ".csv", ".dsl", ".bin", ".sal")
+CAPTURE_SUFFIXES = (".sr", ".vcd", ".csv", ".dsl", ".bin", ".sal", ".atkdl")
 _EXPORTED = re.compile(r"(?:digital_([0-9]{1,9})|analog_[0-9]{1,9})\.bin", re.I)
+
+
+def is_capture_file(path: str) -> bool:
+    """Whether a file in a lot's folder is a capture. Of `.txt` files, only what LTspice exports is."""
+    if not path.lower().endswith(".txt") or not os.path.isfile(path):
+        return path.lower().endswith(CAPTURE_SUFFIXES)
+    try:
+        with open(path, "rb") as file:
+            return re.match(rb"\W*time\t[VI]\w?\(", file.read(64).replace(b"\0", b"")) is not None
+    except OSError:
+        return False
 
 
 def is_export_file(name: str) -> bool:

@@ -19,7 +19,7 @@ def open_raw(head: bytes, chunks: Callable[[], Iterable[bytes]], options: ReadOp
     rate = known_rate(announced_rate(head), options)
     if rate is None:
         raise Unreadable(
-            "it is not a sigrok, VCD, CSV, DSView or Logic 2 capture; if it holds raw samples, give "
+            "it is not a sigrok, VCD, CSV, DSView, ATK-Logic or Logic 2 capture; if it holds raw samples, give "
             "--samplerate (and --unitsize for more than 8 channels)"
         )
     bits = range(8 * unitsize)

@@ -32,8 +32,10 @@ def open_session(archive: Archive, options: ReadOptions) -> Capture:
     rate = required_rate(None if stated is None else stated_rate(stated, settings.place), options)
 
     unitsize = settings.number("unitsize", 1, MAX_UNITSIZE) if probes else 0
-    if 0 in analogs or not all(1 <= number <= 8 * unitsize for number in probes):
+    if 0 in analogs or not 1 <= min(probes, default=1) <= max(1, 8 * unitsize):
         raise Unreadable(f"{settings.place} names a probe that is not among a sample's {8 * unitsize} bits")
+    # Some drivers leave out the bytes of the upper probes, and still name them.
+    probes = {number: name for number, name in probes.items() if number <= 8 * unitsize}
     logic = _entries(archive, settings.values.get("capturefile", "logic-1"), unitsize) if probes else []
     channels = tuple(Channel(name, number - 1) for number, name in (*probes.items(), *analogs.items()))
     bits = [number - 1 for number in probes]

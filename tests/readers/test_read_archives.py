@@ -73,7 +73,7 @@ def test_analog_only_session_from_the_demo_driver(tmp_path):
         ({"logic-1": b"123"}, "unitsize=2", "ends inside a sample"),
         ({"logic-1": b"1"}, "unitsize=0", "'unitsize' is '0'"),
         ({"logic-1": b"1"}, "samplerate=0 Hz", "above zero"),
-        ({"logic-1": b"1"}, "probe9=X", "not among"),
+        ({"logic-1": b"1"}, "probe0=X", "not among"),
         ({"logic-1": b"1"}, "total probes=999999999", "'total probes'"),
         ({"logic-1": b"1"}, "[device 2]", "2 [device] sections"),
         ({"logic-1": b"1", "version": "3"}, "", "versions 1 and 2"),

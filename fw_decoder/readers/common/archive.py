@@ -48,11 +48,11 @@ class Archive:
                 raise Unreadable(f"entry {quoted(name)} is missing, and with it its samples")
         return [self.entries[name] for name in names]
 
-    def content(self, name: str) -> bytes:
+    def content(self, name: str, limit: int = MAX_METADATA_BYTES) -> bytes:
         """A small entry, whole."""
         entry = self.entries[name]
-        if entry.file_size > MAX_METADATA_BYTES:
-            raise Unreadable(f"entry {quoted(name)} is larger than the limit, {MAX_METADATA_BYTES >> 20} MiB")
+        if entry.file_size > limit:
+            raise Unreadable(f"entry {quoted(name)} is larger than the limit, {limit / (1 << 20):g} MiB")
         return b"".join(self.chunks([entry]))
 
     def chunks(self, entries: Iterable[Entry], size: int = CHUNK_BYTES) -> Iterator[bytes]:
@@ -122,9 +122,9 @@ def _packed(file: BinaryIO, entry: Entry, size: int) -> Iterator[bytes]:
 
 
 class Settings:
-    """The `key=value` lines of an entry, in the sections whose names start with `section`."""
+    """The `key=value` lines of an entry, in the section whose name starts with `section`, or in none."""
 
-    def __init__(self, archive: Archive, name: str, section: str) -> None:
+    def __init__(self, archive: Archive, name: str, section: str | None) -> None:
         self.place = f"entry {quoted(name)}"
         self.values: dict[str, str] = {}
         data = archive.content(name)
@@ -134,12 +134,12 @@ class Settings:
             from .text import decode_text
 
             text = decode_text(data)
-        found = 0
-        inside = False
+        inside = section is None
+        found = int(inside)
         for line in text.split("\n"):
             key, equals, value = (part.strip() for part in line.partition("="))
             if key.startswith("["):
-                inside = key[1:].startswith(section)
+                inside = section is not None and key[1:].startswith(section)
                 found += inside
             elif inside and equals:
                 self.values[key] = value.replace("\\s", " ").replace("\\\\", "\\")

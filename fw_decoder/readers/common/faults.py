@@ -9,6 +9,8 @@ from ...errors import CaptureError
 
 MAX_CHANNELS = 16384
 MAX_ANALOG_CHANNELS = 64
+#: In a session file that stores each channel apart, to be read through a file handle of its own.
+MAX_TRACES = 128
 MAX_UNITSIZE = 8
 #: Everything in front of the samples: a zip's metadata entry, a VCD's declarations, a CSV's settings.
 MAX_METADATA_BYTES = 16 << 20
@@ -34,11 +36,11 @@ def blaming(name: str) -> Iterator[None]:
         raise CaptureError(f"{name}: {str(error) or 'not enough memory to read it'}") from error
 
 
-def check_channel_count(count: int) -> None:
+def check_channel_count(count: int, limit: int = MAX_CHANNELS) -> None:
     if not count:
         raise Unreadable("it holds no channels")
-    if count > MAX_CHANNELS:
-        raise Unreadable(f"it holds {count:,} channels, and the limit is {MAX_CHANNELS:,}")
+    if count > limit:
+        raise Unreadable(f"it holds {count:,} channels, and the limit is {limit:,}")
 
 
 def quoted(text: str | bytes) -> str:

@@ -16,7 +16,10 @@ Times = NDArray[np.float64]
 
 #: How far from a sample a printed timestamp may lie, in samples.
 SLACK = 0.3
-TOO_FEW_DIGITS = "if a spreadsheet saved the file, it dropped digits: use the instrument's own export"
+
+
+class CoarseTimes(Unreadable):
+    """Timestamps that do not tell their samples. Lost digits are one of the causes."""
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,9 @@ class Grid:
         positions -= ticks
         off = np.abs(positions, out=positions) > self.slack
         if off.any():
-            raise Unreadable(
+            raise CoarseTimes(
                 f"{place(int(off.argmax()))}: the time lies between two samples, so the sample rate is wrong "
-                f"or the timestamps are too coarse; {TOO_FEW_DIGITS}"
+                "or the timestamps are too coarse"
             )
         return ticks.astype(np.int64)
 

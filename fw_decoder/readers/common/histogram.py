@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from ..capture import Volts
+from ..capture import Ticks, Volts
 
 #: Two levels this far apart are logic. Closer ones, such as 3.3 V behind a 10:1 probe, must be clean.
 LOGIC_SWING_V = 1.0
@@ -21,12 +21,16 @@ class Histogram:
         self._counts = np.zeros(1 << 16, np.int64)
         self.least_v, self.most_v = np.inf, -np.inf
 
-    def add(self, volts: Volts, times: int = 1) -> None:
-        if times and len(volts):
+    def add(self, volts: Volts, times: int | Ticks = 1) -> None:
+        """`times` is how often each counts."""
+        if len(volts) and np.any(times):
             self.least_v = min(self.least_v, float(volts.min()))
             self.most_v = max(self.most_v, float(volts.max()))
         codes = np.clip(volts.astype(np.float32), -6e4, 6e4).astype(np.float16).view(np.uint16)
-        self._counts += times * np.bincount(codes, minlength=1 << 16)
+        if isinstance(times, int):
+            self._counts += times * np.bincount(codes, minlength=1 << 16)
+        else:
+            np.add.at(self._counts, codes, times)
 
     def levels(self) -> tuple[float, float]:
         """The low and the high level; the same twice if the channel holds only noise."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..capture import RateSource
 from .faults import Unreadable
-from .grid import TOO_FEW_DIGITS, Grid, Times, roundest
+from .grid import CoarseTimes, Grid, Times, roundest
 
 #: The grids for times that no instrument sampled: at least 1 ns, at most 100 ps.
 EXACT_RATES_HZ = (10**9, 10**10)
@@ -59,14 +59,16 @@ class GridFinder:
                 return
             times = times[first + 4 * _RUN :]
 
-    def result(self) -> tuple[Grid, RateSource]:
+    def result(self, *, sampled: bool = True) -> tuple[Grid, RateSource]:
+        """Unless an instrument is known to have `sampled` them, some times may lie off the others' grid."""
         times = np.union1d(np.union1d(self._witnesses, self._tail), self._spread)
         if len(times) < 2:
             return Grid(float(times[0]) if len(times) else 0.0, EXACT_RATES_HZ[0]), "inferred"
         grid = _fit(times)
         rate_hz = grid.rate if grid else math.inf
         self.check_digits(rate_hz)
-        self._check_no_stray(rate_hz, _printed_step(times))
+        if sampled:
+            self._check_no_stray(rate_hz, _printed_step(times))
         if grid is None:
             return Grid(float(times[0]), EXACT_RATES_HZ[1], slack=1), "exact"
         return Grid(grid.origin, grid.rate), "inferred"
@@ -83,9 +85,8 @@ class GridFinder:
         earlier = times[(times < decade) & (times >= decade / 10)]
         finer = np.abs(_residues(earlier, 0, 1 / step)) > 0.01
         if step > _NS and step * rate_hz > 1.01 and 2 * finer.sum() > max(len(earlier), 8):
-            raise Unreadable(
-                f"from {decade:g} s on, the timestamps have too few digits (steps of {step:g} s); "
-                + TOO_FEW_DIGITS
+            raise CoarseTimes(
+                f"from {decade:g} s on, the timestamps have too few digits (steps of {step:g} s)"
             )
 
     def _check_no_stray(self, rate_hz: float, step: float) -> None:
@@ -99,9 +100,8 @@ class GridFinder:
             if _dithers(run, grid.rate):
                 times = np.union1d(self._witnesses, self._spread)
                 off = np.abs(_residues(times, grid.origin, grid.rate)) > grid.slack
-                raise Unreadable(
-                    f"time {times[off.argmax()]:.12g} s is off the {grid.rate:,.0f} Hz grid of other "
-                    f"timestamps; {TOO_FEW_DIGITS}"
+                raise CoarseTimes(
+                    f"time {times[off.argmax()]:.12g} s is off the {grid.rate:,.0f} Hz grid of other timestamps"
                 )
 
 

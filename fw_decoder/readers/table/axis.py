@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,8 @@ from numpy.typing import NDArray
 
 from ..capture import RateSource, ReadOptions
 from ..common.faults import Unreadable
-from ..common.grid import SLACK, TOO_FEW_DIGITS, Grid, Times, check_order, roundest
-from ..common.inference import USUAL_RATES_HZ, GridFinder
+from ..common.grid import SLACK, CoarseTimes, Grid, Times, check_order, roundest
+from ..common.inference import EXACT_RATES_HZ, USUAL_RATES_HZ, GridFinder
 from ..common.rates import checked_rate, known_rate, required_rate
 from .header import Layout
 from .rows import Rows
@@ -23,6 +24,8 @@ class Timebase:
     source: RateSource
     #: From the axis column's own numbers to samples; None where each row is the next sample.
     grid: Grid | None
+    #: Whether the rows are a circuit simulator's steps, between which the volts run straight.
+    variable: bool = False
 
 
 def axis_values(rows: Rows, layout: Layout, before: float) -> Times:
@@ -75,6 +78,7 @@ class AxisSurvey:
         self._last = -math.inf
         self._shortest = (math.inf, "")
         self._longest = (-math.inf, "")
+        self._octaves: Counter[int] = Counter()
 
     def add(self, rows: Rows, changed: NDArray[np.bool_] | None) -> None:
         """`changed` marks the rows that differ from the one before; None once volts have been seen."""
@@ -89,13 +93,15 @@ class AxisSurvey:
                 self._shortest = float(steps[short]), rows.place(short)
             if steps[long] > self._longest[0]:
                 self._longest = float(steps[long]), rows.place(long)
+        if changed is None:
+            sizes, counts = np.unique(np.frexp(steps[steps > 0])[1], return_counts=True)
+            self._octaves.update(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
         self._count += len(values)
         self._last = float(values[-1])
         if changed is not None and changed.any():
             if (same := changed & (steps == 0)).any():
-                raise Unreadable(
-                    f"{rows.place(int(same.argmax()))} has the same time as the row before it, but other "
-                    f"values; {TOO_FEW_DIGITS}"
+                raise CoarseTimes(
+                    f"{rows.place(int(same.argmax()))} has the same time as the row before it, but other values"
                 )
             if not self._changes:
                 self._first_change = float(values[changed.argmax()])
@@ -105,8 +111,12 @@ class AxisSurvey:
 
     def timebase(self, options: ReadOptions, *, analog: bool) -> Timebase:
         even = self._count > 1 and self._longest[0] < 1.6 * self._shortest[0]
+        if analog and self._is_variable():
+            rate_hz = options.samplerate_hz or EXACT_RATES_HZ[0]
+            grid = Grid(self._first, rate_hz * self._unit_s, slack=1)
+            return Timebase(rate_hz, "option" if options.samplerate_hz else "exact", grid, variable=True)
         if analog and not even:
-            raise Unreadable(self._why_uneven())
+            raise self._uneven()
         if not self._layout.axis_is_time:
             return Timebase(*required_rate(self._layout.rate_hz, options), Grid(self._first, 1, slack=0))
         if analog or (even and self._count > 8 and 2 * self._changes < self._count):
@@ -120,13 +130,24 @@ class AxisSurvey:
         grid = Grid(grid.origin / self._unit_s, grid.rate * self._unit_s, grid.slack)
         return Timebase(checked_rate(round(grid.rate / self._unit_s)), source, grid.starting_at(self._first))
 
-    def _why_uneven(self) -> str:
+    def _is_variable(self) -> bool:
+        """A simulator's steps are of many sizes. An oscilloscope's are of few, even if rows or digits are lost."""
+        layout = self._layout
+        if not layout.axis_is_time or layout.rate_hz or self._longest[0] <= max(0, 1.02 * self._shortest[0]):
+            return False
+        usual = sum(count for _, count in self._octaves.most_common(2))
+        many_sizes = len(self._octaves) > 3 and usual < 0.9 * self._octaves.total()
+        return layout.by_spice or (many_sizes and self._shortest[0] > 0 and not layout.by_spreadsheet)
+
+    def _uneven(self) -> Unreadable:
         if self._count < 2:
-            return "it holds a single row"
+            return Unreadable("it holds a single row")
         mean = (self._last - self._first) / (self._count - 1)
         if self._shortest[0] < 0.7 * mean or not mean:
-            return f"{self._shortest[1]}: rows of volts must be evenly spaced in time; {TOO_FEW_DIGITS}"
-        return f"{self._longest[1]}: rows are missing before it, or the rows of volts are not evenly spaced"
+            return CoarseTimes(f"{self._shortest[1]}: an oscilloscope's rows must be evenly spaced in time")
+        return Unreadable(
+            f"{self._longest[1]}: rows are missing before it, or the rows of volts are not evenly spaced"
+        )
 
     def _row_by_row(self, options: ReadOptions) -> Timebase:
         steps = self._count - 1

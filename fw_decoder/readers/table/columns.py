@@ -25,6 +25,11 @@ _VOLTS = {
 _INDEX = ("sample", "samples", "sample number", "sequence", "index", "point", "points", "#", "序号")
 _TIME = ("time", "times", "timestamp", "x-axis", "zeit", "temps", "tiempo", "tempo", "时间", "時間")
 _UNIT_WORDS = {*_SECONDS, *_VOLTS, *_INDEX, "logic", "value", "trigger", ""}
+#: A circuit simulator's names for a node's voltage, and for a current.
+_NODE_VOLTS = re.compile(r"v\(.+\)", re.I)
+_CURRENT = re.compile(r"i[a-z]?\((?!m?v\)).+\)", re.I)
+#: Columns that only the results of a protocol analyzer have, in Logic 2 and in Logic 1.
+_RESULTS = ({"type", "start_time", "duration"}, {"packet id"}, {"analyzer name"}, {"parity error"})
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,28 @@ class Column:
     name: str
     #: Seconds or volts for each unit of the column's numbers, where the header says.
     scale: float | None
+
+
+def check_is_capture(rows: Sequence[list[str]]) -> None:
+    """Refuses, by their first rows, the tables that people export in place of the signal."""
+    for row in rows:
+        labels = {cell.lower() for cell in row}
+        if any(columns <= labels for columns in _RESULTS):
+            raise Unreadable(
+                "it holds a Saleae analyzer's results, and not the signal; save the session as .sal, or use "
+                "File > Export Raw Data"
+            )
+        if labels & {"data[hex]", "data[dec]", "data[bin]"}:
+            raise Unreadable("it holds all channels as one number; export it with a column for each channel")
+
+
+def time_position(row: Sequence[str]) -> int | None:
+    """Which cell of a header names the time."""
+    return next((n for n, cell in enumerate(row) if _split_unit(cell)[0].lower() in _TIME), None)
+
+
+def is_node(name: str) -> bool:
+    return _NODE_VOLTS.fullmatch(name) is not None
 
 
 def check_is_header(above: Sequence[list[str]], width: int, line: int) -> None:
@@ -51,6 +78,13 @@ def find_labels(above: Sequence[list[str]], width: int, line: int) -> tuple[list
     names, units = [""] * width, [""] * width
     upper, lower = [[], [], *(row for row in above if set(row) != {"-"})][-2:]
     named_above = len(upper) >= width and (_names_axis(upper) or upper[0].lower() == "source")
+    if (
+        _is_units(lower, width) and len(upper) == width
+    ):  # whatever its first cell says, unless it is a setting
+        named_above |= not any(
+            parse_number(cell) is not None or _bare(cell) in _UNIT_WORDS or set(cell) & set(":=")
+            for cell in upper[1:]
+        )
     if _is_units(lower, width) or (named_above and len(lower) >= width and not _names_axis(lower)):
         units = [_bare(cell) for cell in lower[:width]]
         names = upper[:width] if named_above else names
@@ -63,13 +97,18 @@ def find_labels(above: Sequence[list[str]], width: int, line: int) -> tuple[list
         names = lower[:width]
     for position, label in enumerate(names):
         name, unit = _split_unit(label)
-        if unit in _UNIT_WORDS or name.lower() in _TIME:
-            names[position], units[position] = name, unit or units[position]
+        if is_node(label) and position and names[0].lower() == "time" and unit not in _VOLTS:
+            units[position] = "v"
+        elif unit in _UNIT_WORDS or name.lower() in _TIME:
+            # Owon's `CH1_Voltage`, which some of its firmware spells `CH1_coltage`.
+            names[position], units[position] = re.sub(r"(?<=\d)_.oltage$", "", name), unit or units[position]
     return names, units
 
 
 def _is_units(row: Sequence[str], width: int) -> bool:
-    return len(row) >= width and all(_bare(cell) in _UNIT_WORDS for cell in row[:width])
+    cells = row[:width]
+    bracketed = all(re.fullmatch(r"\(.*\)", cell) for cell in cells)
+    return len(row) >= width and all(_bare(cell) in _UNIT_WORDS for cell in cells[: 1 if bracketed else None])
 
 
 def _names_axis(row: Sequence[str]) -> bool:
@@ -88,6 +127,10 @@ def _split_unit(label: str) -> tuple[str, str]:
         r"(time|t)(?: in |[ _/]+)(\w+)", label, re.I
     )
     return (match[1], match[2].strip().lower()) if match else (label, "")
+
+
+def seconds_in(unit: str) -> float | None:
+    return _SECONDS.get(unit.lower())
 
 
 def find_axis(
@@ -117,6 +160,8 @@ def find_axis(
 def find_channels(
     positions: Sequence[int], names: Sequence[str], units: Sequence[str], listed: Sequence[str], settings: str
 ) -> tuple[Column, ...]:
+    if any(is_node(names[position]) for position in positions):
+        positions = [position for position in positions if not _CURRENT.fullmatch(names[position])]
     check_channel_count(len(positions))
     if len(listed) > len(positions):
         raise Unreadable(f"its header lists {len(listed)} channels, but its first row holds {len(positions)}")

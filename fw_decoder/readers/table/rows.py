@@ -18,6 +18,7 @@ from ..common.digits import MAX_DIGITS, whole_numbers
 from ..common.faults import Unreadable, quoted
 from ..common.sigrok_messages import without_chatter_lines
 from ..common.text import decode_text, is_comment, line_chunks, parse_number, split_row
+from .dates import Instant, aligned_seconds, parse_instant
 
 #: Bytes for a column of single digits, else floats, with NaN for Logic 2's `X` (no data).
 Values = NDArray[Any]
@@ -35,6 +36,10 @@ class Shape:
     #: Cells to the left of the numbers.
     skip: int
     width: int
+    #: Whether the cells to the left hold text in every row.
+    labelled: bool = False
+    #: The first row's time, if the first column holds dates.
+    origin: Instant | None = None
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,17 @@ class Rows:
 
 
 def is_row(cells: Sequence[str]) -> bool:
+    if len(cells) > 1 and parse_instant(cells[0]):
+        cells = cells[1:]
     return bool(cells) and all(cell == "X" or parse_number(cell) is not None for cell in cells)
+
+
+def parse_cells(cells: Sequence[str], shape: Shape) -> list[float | None]:
+    values = [math.nan if cell == "X" else parse_number(cell) for cell in cells]
+    if shape.origin:
+        instant = parse_instant(cells[0])
+        values[0] = instant.since(shape.origin) if instant else None
+    return values
 
 
 class Table:
@@ -59,9 +74,15 @@ class Table:
         self._path = path
         self._shape = shape
         self._kept: list[Rows] | None = None
+        self._length: int | None = None
 
     def rows(self) -> Iterator[Rows]:
-        return _read_rows(self._path, self._shape) if self._kept is None else iter(self._kept)
+        rows = _read_rows(self._path, self._shape) if self._kept is None else iter(self._kept)
+        return rows if self._length is None else _closed(rows, self._length, self._channels)
+
+    def close_at(self, row: int, channels: Sequence[int]) -> None:
+        """Makes this row, from 0, the last, and one in which these columns are all unknown."""
+        self._length, self._channels = row + 1, channels
 
     def first_pass(self) -> Iterator[Rows]:
         keep = os.path.getsize(self._path) <= KEPT_FILE_BYTES
@@ -75,6 +96,18 @@ class Table:
         self._kept = kept if keep else None
 
 
+def _closed(table: Iterator[Rows], length: int, channels: Sequence[int]) -> Iterator[Rows]:
+    for rows in table:
+        if length <= len(rows.lines):
+            columns = [column[:length].astype(np.float64) for column in rows.columns]
+            for position in channels:
+                columns[position][-1] = math.nan
+            yield Rows(rows.lines[:length], columns)
+            return
+        length -= len(rows.lines)
+        yield rows
+
+
 def _read_rows(path: str, shape: Shape) -> Iterator[Rows]:
     before = b""
     for line, data in line_chunks(path):
@@ -84,8 +117,7 @@ def _read_rows(path: str, shape: Shape) -> Iterator[Rows]:
         if not data.strip(b"\n"):
             continue
         if data.endswith(b"\n"):
-            plain = _plain(data, shape)
-            columns = _aligned(plain, shape.width) or _ragged(plain, shape.width)
+            columns = _columns(_plain(data, shape), shape)
             rows = Rows(range(line, line + len(columns[0])), columns) if columns else _any(data, line, shape)
         else:
             rows = _any(data, line, shape)
@@ -94,6 +126,16 @@ def _read_rows(path: str, shape: Shape) -> Iterator[Rows]:
         before = data
         if rows:
             yield rows
+
+
+def _columns(plain: bytes, shape: Shape) -> list[Values] | None:
+    if not shape.origin:
+        return _aligned(plain, shape.width) or _ragged(plain, shape.width)
+    dates, _, numbers = zip(*(line.partition(b",") for line in plain[:-1].split(b"\n")), strict=True)
+    seconds = aligned_seconds(list(dates), shape.origin)
+    plain = b"\n".join((*numbers, b""))
+    columns = _aligned(plain, shape.width - 1) or _ragged(plain, shape.width - 1)
+    return None if seconds is None or columns is None else [seconds, *columns]
 
 
 def _plain(data: bytes, shape: Shape) -> bytes:
@@ -105,7 +147,9 @@ def _plain(data: bytes, shape: Shape) -> bytes:
     first = data[: data.index(b"\n")]
     if tail := first[len(first.rstrip(b", ")) :]:
         data = data.replace(tail + b"\n", b"\n")
-    if shape.skip:
+    if shape.labelled:
+        data = re.sub(rb"\n(?:[^,\n]*,){%d}" % shape.skip, b"\n", b"\n" + data)[1:]
+    elif shape.skip:
         data = (b"\n" + data).replace(b"\n" + b"," * shape.skip, b"\n")[1:]
     return data
 
@@ -168,18 +212,22 @@ def _any(data: bytes, first_line: int, shape: Shape) -> Rows | None:
     lines, rows = [], []
     text = decode_text(b"\n\n" + without_chatter_lines(data))[2:]
     for number, line in enumerate(text.split("\n"), first_line):
-        cells = split_row(line, shape.delimiter)[shape.skip :]
-        if not cells or is_comment(line):
+        whole = split_row(line, shape.delimiter)
+        cells = whole[shape.skip :]
+        if not (whole if shape.labelled else cells) or is_comment(line):
             continue
+        if line.startswith("Step Information"):
+            raise Unreadable(f"line {number:,} starts another run of a stepped simulation; export one run")
         if len(cells) != shape.width:
             raise Unreadable(
                 f"line {number:,} has {len(cells)} cells and the rows before it {shape.width}: "
                 "the file is truncated or corrupt"
             )
-        values = [math.nan if cell == "X" else parse_number(cell) for cell in cells]
-        for cell, value in zip(cells, values, strict=True):
+        values = parse_cells(cells, shape)
+        for column, (cell, value) in enumerate(zip(cells, values, strict=True)):
             if value is None or math.isinf(value):
-                raise Unreadable(f"line {number:,}: {quoted(cell)} is not a number")
+                wanted = "an ISO 8601 time" if shape.origin and not column else "a number"
+                raise Unreadable(f"line {number:,}: {quoted(cell)} is not {wanted}")
         lines.append(number)
         rows.append(values)
     return Rows(lines, list(np.array(rows, np.float64).T)) if rows else None

@@ -12,20 +12,20 @@ from functools import partial
 
 import numpy as np
 
-from .capture import NO_EDGES, Block, Capture, Channel, RateSource, ReadOptions, Ticks
-from .common.changes import Changes, Wiring, change_blocks
-from .common.faults import Unreadable, check_channel_count
-from .common.grid import Grid, Times, check_order
-from .common.inference import GridFinder
-from .common.rates import checked_rate, known_rate
-from .kinds import SALEAE_MAGIC
+from ..capture import Block, Capture, Channel, RateSource, ReadOptions, Ticks
+from ..common.faults import Unreadable, check_channel_count
+from ..common.grid import Grid, Times, check_order
+from ..common.inference import GridFinder
+from ..common.rates import checked_rate, known_rate
+from ..common.traces import Trace, trace_blocks
+from . import MAGIC
 
 _EDGES = 1 << 15
 _TIME_BYTES = 8
 
 
 @dataclass(frozen=True)
-class _Trace:
+class _File:
     """One channel's file. `label` names it in messages about a folder."""
 
     path: str
@@ -75,23 +75,21 @@ def open_export(files: Mapping[int, str], options: ReadOptions, *, folder: bool)
             raise Unreadable(f"{trace.label}its time range or rate is not that of the other channels")
     grid, (rate_hz, source) = _grid(traces, options)
     channels = tuple(Channel(f"Channel {number}", number) for number in files)
-    wiring = Wiring(range(len(files)), [channel.name for channel in channels], rate_hz)
 
     def blocks() -> Iterator[Block]:
-        levels = np.array([trace.level for trace in traces], np.uint8)
-        for position, trace in enumerate(traces):  # a transition at the very start is the first level
-            levels[position] ^= int(np.count_nonzero(next(_ticks(trace, grid), NO_EDGES) == 0))
-        return change_blocks(_merged(traces, grid), levels, wiring)
+        # A transition at the very start gives the first level.
+        cropped = [Trace(trace.level, _ticks(trace, grid)).cropped(0) for trace in traces]
+        return trace_blocks(cropped, lambda: grid.nearest(first.end_s))
 
     return Capture(channels, rate_hz, source, blocks)
 
 
-def _read_header(path: str, label: str) -> _Trace:
+def _read_header(path: str, label: str) -> _File:
     with open(path, "rb") as file:
         head = file.read(64)
         size = file.seek(0, 2)
     with _within(label):
-        if not head.startswith(SALEAE_MAGIC):
+        if not head.startswith(MAGIC):
             raise Unreadable("it is not a Logic 2 binary export")
         try:
             version, kind = struct.unpack_from("<ii", head, 8)
@@ -118,10 +116,10 @@ def _read_header(path: str, label: str) -> _Trace:
                 "the file is truncated or corrupt"
             )
         rate_hz = checked_rate(round(rate)) if version else None
-    return _Trace(path, label, level, rate_hz, begin_s, end_s, count, offset)
+    return _File(path, label, level, rate_hz, begin_s, end_s, count, offset)
 
 
-def _grid(traces: Sequence[_Trace], options: ReadOptions) -> tuple[Grid, tuple[int, RateSource]]:
+def _grid(traces: Sequence[_File], options: ReadOptions) -> tuple[Grid, tuple[int, RateSource]]:
     begin_s = traces[0].begin_s
     if rate := known_rate(traces[0].rate_hz, options):
         first_edges = (float(times[0]) for trace in traces for times in trace.times())
@@ -134,7 +132,7 @@ def _grid(traces: Sequence[_Trace], options: ReadOptions) -> tuple[Grid, tuple[i
     return grid.starting_at(begin_s), (checked_rate(round(grid.rate)), source)
 
 
-def _ticks(trace: _Trace, grid: Grid) -> Iterator[Ticks]:
+def _ticks(trace: _File, grid: Grid) -> Iterator[Ticks]:
     done = 0
     before = -1
     for times in trace.times():
@@ -145,24 +143,3 @@ def _ticks(trace: _Trace, grid: Grid) -> Iterator[Ticks]:
         yield ticks
         done += len(ticks)
         before = int(ticks[-1])
-
-
-def _merged(traces: Sequence[_Trace], grid: Grid) -> Iterator[Changes]:
-    """All channels in step: each batch reaches as far as the channel that has been read least far."""
-    streams = [_ticks(trace, grid) for trace in traces]
-    waiting = [NO_EDGES for _ in traces]
-    levels = [trace.level for trace in traces]
-    while True:
-        waiting = [
-            t if len(t) else next(stream, NO_EDGES) for t, stream in zip(waiting, streams, strict=True)
-        ]
-        last = min((int(ticks[-1]) for ticks in waiting if len(ticks)), default=None)
-        parts = []
-        for position, ticks in enumerate(waiting):
-            count = 0 if last is None else int(np.searchsorted(ticks, last, "right"))
-            parts.append((ticks[:count], ((np.arange(count) + levels[position] + 1) & 1).astype(np.uint8)))
-            waiting[position] = ticks[count:]
-            levels[position] ^= count & 1
-        yield Changes.of(parts, grid.nearest(traces[0].end_s) if last is None else last + 1)
-        if last is None:
-            return

@@ -1,0 +1,3 @@
+"""What Saleae's Logic 2 writes, other than CSV."""
+
+MAGIC = b"<SALEAE>"
