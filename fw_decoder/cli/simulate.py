@@ -19,7 +19,6 @@ from fw_decoder.simulator.recorder import record
 from fw_decoder.simulator.simulation import BACKUP_FEEDS
 from fw_decoder.simulator.strip import Net, Probe
 from fw_led.chips.layout import BIT_ORDERS
-from fw_led.chips.table import CHIP_NAMES
 from fw_led.units import counted, format_hz, parse_ns
 
 __all__ = ["command"]
@@ -35,6 +34,7 @@ Faults last for every frame, or for those named, as in open:din7@2-3:
   wrong:fdin7=do4  the wire comes from the wrong chip
   flip:do2:5.3     on do2, bit 3 of chip 5's packet is inverted
   glitch:do2:5.3   on do2, a spike follows that bit
+  bad-header:do2   the header's check word is wrong there (or, with no net, as sent)
   stall:5.3=20us   the controller pauses after that bit
   short-reset=90us the low after the frame is this short
 
@@ -72,9 +72,11 @@ def _count(flag: str, text: str) -> _Decorator:
 
 @click.command("simulate", epilog=_EPILOG, short_help="Write a simulated capture, healthy or with faults.")
 @click.argument("out", type=click.Path())
-@click.option("--chip", metavar="NAME", help=f"{', '.join(CHIP_NAMES)}.  [default: {Simulation.chip}]")
-@click.option("--order", metavar="LETTERS", help="One letter a byte, in wire order, such as GRB or GRBW.")
-@click.option("--bit-order", type=click.Choice(BIT_ORDERS, case_sensitive=False), help="For FW3124.")
+@click.option(
+    "--chip", metavar="NAME", help=f"Any that 'fw-decoder chips' lists.  [default: {Simulation.chip}]"
+)
+@click.option("--order", metavar="LETTERS", help="One letter a channel, in wire order, such as GRB or GRBW.")
+@click.option("--bit-order", type=click.Choice(BIT_ORDERS, case_sensitive=False), help="[default: msb]")
 @_count("--length", "Chips on the strip.")
 @_count("--spare", "Packets sent beyond the last chip.")
 @click.option(
@@ -88,9 +90,12 @@ def _count(flag: str, text: str) -> _Decorator:
 @click.option("--text", multiple=True, help="A frame for FW3124, four digits a chip. Repeatable.")
 @_time("--t0h", "The controller's high for a 0, such as 360 or 360ns.  [default: typical]")
 @_time("--t1h", "The controller's high for a 1.  [default: typical]")
-@_time("--period", "From rise to rise.  [default: 1250ns, and room for the jitter]")
+@_time("--period", "From rise to rise.  [default: typical, and room for the jitter]")
 @_time("--reset", "The low between frames, such as 300us.  [default: legal on every net]")
 @_time("--jitter", "Each high and period is off by up to this much.")
+@click.option(
+    "--ppm", "clock_ppm", type=float, metavar="PPM", help="The controller's clock is this much too fast."
+)
 @_time("--delay", "Each chip's delay from input to DO.  [default: typical]")
 @click.option("--fault", "faults", metavar="FAULT", multiple=True, help="See below. Repeatable.")
 @_count("--spikes", "Spikes that an open net picks up in each frame.")

@@ -66,8 +66,8 @@ def _damaged(plan: Plan, batch: Batch, net: Net, pulses: Pulses) -> Pulses:
         if fault.kind == "open":
             pulses = _replaced(fault, pulses, _spikes(plan, batch, net))
         elif fault.kind in ("dead", "stuck"):
-            pulses = _replaced(fault, pulses, _held_high(plan, batch, fault) if fault.high else SILENCE)
-        elif fault.kind == "flip":
+            pulses = _replaced(fault, pulses, _held_high(plan, batch, fault) if fault.active else SILENCE)
+        elif fault.kind in ("flip", "bad-header"):
             pulses = _flipped(plan, fault, pulses)
         elif fault.kind == "glitch":
             pulses = pulses.plus(_glitches(plan, fault, pulses))

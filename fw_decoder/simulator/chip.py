@@ -41,13 +41,17 @@ def _bits(chip: Chip, pulses: Pulses) -> Pulses:
 
 
 def _forward(strip: Strip, bits: Pulses, packets: int) -> Pulses:
-    """Keep so many packets after each latch, and send the rest on, late and reshaped."""
-    chip = strip.chip
+    """Keep so many packets after each latch, and send the rest on, late and reshaped.
+
+    A header is sent on too, later by the kept packets, so that the next packet follows it without a gap.
+    """
+    chip, kept, header_bits = strip.chip, packets * strip.layout.bits, 8 * len(strip.header)
     latches = np.flatnonzero(bits.rise[1:] - bits.fall[:-1] > chip.limits_ns["low_max"]) + 1
-    kept = np.append(0, latches)[:, None] + np.arange(packets * strip.layout.bits)
-    passes = np.ones(len(bits), np.bool_)
-    passes[kept[kept < len(bits)]] = False
-    rest = bits.where(passes)
-    rise = rest.rise + strip.delay_ns
+    firsts = np.append(0, latches)
+    places = np.arange(len(bits)) - np.repeat(firsts, np.diff(firsts, append=len(bits)))
+    slots = np.flatnonzero(places >= kept)
+    sources = slots - kept * (places[slots] < kept + header_bits)
+    rise = bits.rise[slots] + strip.delay_ns
     t0h_ns, t1h_ns = chip.typical_ns
-    return Pulses(rise, rise + t0h_ns + reads_one(chip, rest) * (t1h_ns - t0h_ns), rest.frame, rest.bit)
+    fall = rise + t0h_ns + reads_one(chip, bits)[sources] * (t1h_ns - t0h_ns)
+    return Pulses(rise, fall, bits.frame[sources], bits.bit[sources])

@@ -38,7 +38,7 @@ def _rainbow(strip: Strip, frame: int, seed: int) -> Values:
     if layout.segments:
         raise UsageError(f"{strip.chip.name} has no colours; give text, or another pattern such as count")
     hue = 49 * np.arange(strip.packets) + 23 * frame
-    values = np.zeros((strip.packets, layout.size), np.int64)
+    values = np.zeros((strip.packets, layout.count), np.int64)
     for column, name in enumerate(layout.names):
         turned = hue + 24 * (int(name[1:] or 1) - 1)
         if name[0] in "RGB":
@@ -46,7 +46,7 @@ def _rainbow(strip: Strip, frame: int, seed: int) -> Values:
             values[:, column] = np.maximum(255 - np.abs(distance), 0)
         elif name[0] != "X":
             values[:, column] = (turned + column) % 63 + 1
-    return values
+    return values * (layout.full_scale // 255)
 
 
 def _count(strip: Strip, frame: int, seed: int) -> Values:
@@ -56,25 +56,26 @@ def _count(strip: Strip, frame: int, seed: int) -> Values:
         digits = np.array([_SHAPES[str(digit)] for digit in range(10)])
         shapes: Values = digits[numbers[:, None] // np.array([1000, 100, 10, 1]) % 10]
         return shapes
-    return (numbers[:, None] + np.arange(strip.layout.size)) % 256
+    return (numbers[:, None] + np.arange(strip.layout.count)) % (strip.layout.full_scale + 1)
 
 
 def _off(strip: Strip, frame: int, seed: int) -> Values:
-    return np.zeros((strip.packets, strip.layout.size), np.int64)
+    return np.zeros((strip.packets, strip.layout.count), np.int64)
 
 
 def _on(strip: Strip, frame: int, seed: int) -> Values:
-    return _off(strip, frame, seed) + 255
+    return _off(strip, frame, seed) + strip.layout.full_scale
 
 
 def _chase(strip: Strip, frame: int, seed: int) -> Values:
     values = _off(strip, frame, seed)
-    values[frame % strip.length] = 255
+    values[frame % strip.length] = strip.layout.full_scale
     return values
 
 
 def _random(strip: Strip, frame: int, seed: int) -> Values:
-    return (chance(seed, "pattern", frame).random((strip.packets, strip.layout.size)) * 256).astype(np.int64)
+    luck = chance(seed, "pattern", frame).random((strip.packets, strip.layout.count))
+    return (luck * (strip.layout.full_scale + 1)).astype(np.int64)
 
 
 PATTERNS: dict[str, Callable[[Strip, int, int], Values]] = {
@@ -106,8 +107,8 @@ def make_frames(simulation: Simulation, strip: Strip, count: int) -> list[bytes]
 
 
 def _packed(values: Values, layout: Layout) -> bytes:
-    """`Layout.pack` for a whole frame at once."""
-    data = values[:, np.argsort(layout.positions)].astype(np.uint8).tobytes()
+    channel = f"{'<' if layout.mirrored else '>'}u{layout.channel_bits // 8}"
+    data = values[:, np.argsort(layout.positions)].astype(channel).tobytes()
     return data.translate(REVERSED_BITS) if layout.mirrored else data
 
 
@@ -122,17 +123,21 @@ def _colours(text: str, strip: Strip) -> Values:
 
 def _colour(word: str, layout: Layout) -> Sequence[int]:
     digits = COLOURS.get(word.lower(), word.lower().removeprefix("#"))
-    given = bytes.fromhex(digits) if re.fullmatch("(?:[0-9a-f]{2})+", digits) else b""
-    if len(given) == 3 and layout.lamps:
-        values = [0] * layout.size
-        for lamp in layout.lamps:
-            for column, value in zip(lamp, given, strict=True):
-                values[column] = value
-        return values
-    if len(given) == layout.size:
-        return list(given)
+    if re.fullmatch("[0-9a-f]+", digits):
+        # Two digits a channel always do, and are scaled up for a 16-bit chip.
+        for width in (layout.channel_bits // 4, 2):
+            scale = layout.full_scale // (16**width - 1)
+            given = [int(digits[at : at + width], 16) * scale for at in range(0, len(digits), width)]
+            if len(digits) == 3 * width and layout.lamps:
+                lit = {
+                    column: value for lamp in layout.lamps for column, value in zip(lamp, given, strict=True)
+                }
+                return [lit.get(column, 0) for column in range(layout.count)]
+            if len(digits) == layout.count * width:
+                return given
     simple = f"{', '.join(COLOURS)}, RRGGBB, or " if layout.lamps else ""
-    raise UsageError(f"unknown colour {word!r}; use {simple}a hex byte for each of {' '.join(layout.names)}")
+    each = f"{layout.channel_bits // 4} hex digits for each of {' '.join(layout.names)}"
+    raise UsageError(f"unknown colour {word!r}; use {simple}{each}")
 
 
 def _text(text: str, strip: Strip) -> Values:
@@ -147,10 +152,10 @@ def _text(text: str, strip: Strip) -> Values:
             grids[-1] |= POINT
         else:
             grids.append(POINT)
-    if len(grids) > strip.length * layout.size:
-        raise UsageError(f"{text!r} needs {len(grids)} digits; the strip has {strip.length * layout.size}")
-    grids += [0] * (strip.packets * layout.size - len(grids))
-    return np.array(grids, np.int64).reshape(-1, layout.size)
+    if len(grids) > strip.length * layout.count:
+        raise UsageError(f"{text!r} needs {len(grids)} digits; the strip has {strip.length * layout.count}")
+    grids += [0] * (strip.packets * layout.count - len(grids))
+    return np.array(grids, np.int64).reshape(-1, layout.count)
 
 
 def _shape(letter: str) -> int:

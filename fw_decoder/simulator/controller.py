@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .plan import Plan, Spread
 from .pulses import SILENCE, Numbers, Pulses, Times
@@ -48,7 +49,8 @@ def send(plan: Plan) -> Iterator[Batch]:
 
 def _batch(plan: Plan, frames: Numbers, lows: Times, now: float, dice: np.random.Generator) -> Batch:
     timing = plan.timing
-    data = b"".join(plan.frames[frames[0] - 1 : frames[-1]])
+    header, header_bits = plan.strip.header, 8 * len(plan.strip.header)
+    data = b"".join(header + packets for packets in plan.frames[frames[0] - 1 : frames[-1]])
     ones = np.unpackbits(np.frombuffer(data, np.uint8)).reshape(len(frames), -1)
     luck = dice.random((*ones.shape, 2))
     highs = np.where(ones, _within(timing.t1h, luck[..., 0]), _within(timing.t0h, luck[..., 0]))
@@ -56,13 +58,13 @@ def _batch(plan: Plan, frames: Numbers, lows: Times, now: float, dice: np.random
     steps[:, -1] = highs[:, -1] + lows
     for fault in plan.faults:
         if fault.kind == "stall":
-            steps[fault.touches(frames), fault.bit] += fault.time_ns
+            steps[fault.touches(frames), header_bits + fault.bit] += fault.time_ns
     nexts = now + np.cumsum(steps).reshape(steps.shape)
     rises = nexts - steps
     falls = rises + highs
-    main = _rows(rises, falls, frames, first_bit=0)
+    main = _rows(rises, falls, frames, np.arange(rises.shape[1]) - header_bits)
     starts = rises[:, 0] - timing.lead_ns
-    second_port = main.plus(_dx(plan, starts, frames)) if timing.lead_ns else SILENCE
+    second_port = _with_dx(plan, rises, falls, frames) if timing.lead_ns else SILENCE
     return Batch(frames, starts, falls[:, -1], nexts[:, -1] - timing.lead_ns, main, second_port)
 
 
@@ -70,14 +72,20 @@ def _within(spread: Spread, luck: Times) -> Times:
     return spread.least_ns + luck * (spread.most_ns - spread.least_ns)
 
 
-def _dx(plan: Plan, starts: Times, frames: Numbers) -> Pulses:
-    """A packet of zeros in front of each frame."""
-    bits = plan.strip.layout.bits
-    rises = starts[:, None] + np.arange(bits) * plan.timing.period.middle_ns
-    return _rows(rises, rises + plan.timing.t0h.middle_ns, frames, first_bit=-bits)
+def _with_dx(plan: Plan, rises: Times, falls: Times, frames: Numbers) -> Pulses:
+    """Each frame with a packet of zeros in front of its packets, for which any header goes earlier."""
+    timing, bits, header_bits = plan.timing, plan.strip.layout.bits, 8 * len(plan.strip.header)
+    early = rises[:, :1] - timing.lead_ns + np.arange(bits) * timing.period.middle_ns
+    slots = np.hstack([early, rises])
+    ends = np.hstack([early, falls])
+    ends[:, :header_bits] = slots[:, :header_bits] + (falls - rises)[:, :header_bits]
+    dx = slice(header_bits, header_bits + bits)
+    ends[:, dx] = slots[:, dx] + timing.t0h.middle_ns
+    places = np.arange(rises.shape[1]) - header_bits
+    return _rows(slots, ends, frames, np.insert(places, header_bits, np.arange(-bits, 0) - header_bits))
 
 
-def _rows(rises: Times, falls: Times, frames: Numbers, first_bit: int) -> Pulses:
+def _rows(rises: Times, falls: Times, frames: Numbers, places: NDArray[np.int64]) -> Pulses:
     """Pulses from arrays with a row a frame."""
-    bits = np.arange(first_bit, first_bit + rises.shape[1], dtype=np.int32)
-    return Pulses(rises.ravel(), falls.ravel(), np.repeat(frames, len(bits)), np.tile(bits, len(frames)))
+    bits = np.tile(places.astype(np.int32), len(frames))
+    return Pulses(rises.ravel(), falls.ravel(), np.repeat(frames, len(places)), bits)

@@ -30,6 +30,7 @@ _GRAMMAR = {
     "wrong": ("wrong:NET=doCHIP", _NET + r"=(?P<source>do[0-9]+)"),
     "flip": ("flip:NET:CHIP.BIT", _NET + _BIT),
     "glitch": ("glitch:NET:CHIP.BIT", _NET + _BIT),
+    "bad-header": ("bad-header[:NET]", f"(?:{_NET})?"),
     "stall": ("stall:CHIP.BIT[=TIME]", _BIT + _TIME),
     "short-reset": ("short-reset[=TIME]", _TIME),
 }
@@ -44,12 +45,12 @@ class Fault:
     net: Net
     #: The first and the last frame that it touches; None when it is always there.
     frames: tuple[int, int] | None = None
-    #: `stuck`: the level.
-    high: bool = False
+    #: `stuck`: whether the level is that of a pulse, and not the idle one.
+    active: bool = False
     #: `wrong`: the chip whose DO the wire comes from.
     source: int = 0
-    #: `flip`, `glitch`, `stall`: the bit's place in the controller's frame, from 0.
-    bit: int = 0
+    #: `flip`, `glitch`, `stall`: the bit's place in the controller's packets, from 0; else the header's last.
+    bit: int = -1
     #: `stall`: the pause. `short-reset`: the low.
     time_ns: float = 0
 
@@ -77,6 +78,8 @@ def _parse(text: str, strip: Strip, frame_count: int) -> Fault:
     parts = {name: value for name, value in match.groupdict().items() if value}
     if kind in ("tied", "swapped"):
         strip.need_backup()
+    if kind == "bad-header" and not strip.header:
+        raise UsageError(f"{strip.chip.name} has no header")
     if "net" in parts:
         net = strip.net(parts["net"])
     else:
@@ -85,9 +88,9 @@ def _parse(text: str, strip: Strip, frame_count: int) -> Fault:
         kind,
         net,
         frames=_frames(kind, parts, frame_count),
-        high=kind == "stuck" and parts.get("level") != "low",
+        active=kind == "stuck" and parts.get("level") != ("high" if strip.chip.idle_high else "low"),
         source=_source(net, strip.net(parts["source"])) if "source" in parts else 0,
-        bit=_bit(net, int(parts["packet"]), int(parts["bit"]), strip) if "bit" in parts else 0,
+        bit=_bit(net, int(parts["packet"]), int(parts["bit"]), strip) if "bit" in parts else -1,
         time_ns=_time_ns(kind, parts.get("time"), strip),
     )
 
@@ -125,7 +128,9 @@ def _bit(net: Net, packet: int, bit: int, strip: Strip) -> int:
 def _time_ns(kind: str, text: str | None, strip: Strip) -> float:
     if text is None:
         limits = strip.chip.limits_ns
-        return {"stall": _STALL_NS, "short-reset": (limits["low_max"] + limits["reset_min"]) / 2}.get(kind, 0)
+        if kind == "short-reset":
+            return (limits["low_max"] + limits["reset_min"]) / 2
+        return min(_STALL_NS, limits["low_max"] / 2) if kind == "stall" else 0
     time_ns = parse_ns(text)
     if not time_ns:
         raise UsageError("the time must be above 0")

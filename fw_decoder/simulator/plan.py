@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
 
 from fw_decoder.errors import UsageError
 from fw_led.chips.chip import Chip
@@ -19,7 +17,8 @@ from .simulation import BACKUP_FEEDS, Simulation
 from .strip import Probe, Strip
 
 _FRAMES = 3
-_PERIOD_NS = 1250
+#: The default period leaves at least this much after the longest default high.
+_LEAST_LOW_NS = 150
 #: For a chip whose datasheet gives no typical delay. It is under FW3124's maximum.
 _DELAY_NS = 200
 _RESET_MARGIN = 1.25
@@ -43,6 +42,7 @@ _AMOUNTS = {
     "period_ns": (1, 10**7),
     "reset_ns": (1, _HOUR_NS),
     "jitter_ns": (0, 10**6),
+    "clock_ppm": (-(10**5), 10**5),
     "delay_ns": (0, 10**5),
     "cut_start": (0, 1),
     "cut_end": (0, 1),
@@ -95,9 +95,13 @@ def make_plan(simulation: Simulation) -> Plan:
         strip.need_backup()
     if simulation.first_backup == "open":
         faults.insert(0, parse_fault("open:fdin1", strip, count))
+    elif simulation.first_backup == "grounded":
+        faults.insert(0, parse_fault("stuck:fdin1=low", strip, count))
     timing = _timing(simulation, strip)
     _check_lows(timing, faults)
-    frame_ns = strip.packets * strip.layout.bits * timing.period.most_ns + timing.reset_ns
+    frame_ns = (
+        8 * (len(strip.header) + strip.packets * strip.layout.size) * timing.period.most_ns + timing.reset_ns
+    )
     total_ns = count * (frame_ns + sum(fault.time_ns for fault in faults))
     if total_ns * simulation.samplerate_hz > _MOST_SAMPLES * NS_PER_S:
         raise UsageError(
@@ -108,18 +112,11 @@ def make_plan(simulation: Simulation) -> Plan:
 
 
 def _check_fields(simulation: Simulation) -> None:
-    for ranges, kind, noun in ((_COUNTS, Integral, "a whole number"), (_AMOUNTS, Real, "a number")):
-        for name, (least, most) in ranges.items():
-            value = getattr(simulation, name)
-            if value is None and getattr(Simulation, name) is None:
-                continue
-            if not (isinstance(value, kind) and least <= getattr(simulation, name) <= most):
-                raise UsageError(f"{name} must be {noun} from {least:,} to {most:,}, not {value!r}")
-    for name in ("colours", "text", "faults", "probes"):
+    for name, (least, most) in (_COUNTS | _AMOUNTS).items():
         value = getattr(simulation, name)
-        listed = isinstance(value, Sequence) and not isinstance(value, str)
-        if not (listed and all(isinstance(item, str) for item in value)):
-            raise UsageError(f"{name} must be a list or tuple of strings, not {value!r}")
+        if value is not None and not least <= value <= most:
+            noun = "a whole number" if name in _COUNTS else "a number"
+            raise UsageError(f"{name} must be {noun} from {least:,} to {most:,}, not {value!r}")
     if simulation.first_backup not in BACKUP_FEEDS:
         raise UsageError(f"unknown first_backup {simulation.first_backup!r}; use {', '.join(BACKUP_FEEDS)}")
 
@@ -136,9 +133,10 @@ def _strip(simulation: Simulation) -> Strip:
 
 def _timing(simulation: Simulation, strip: Strip) -> Timing:
     chip, jitter_ns = strip.chip, simulation.jitter_ns
-    usual_period_ns = max(_PERIOD_NS, chip.limits_ns["period_min"] + jitter_ns)
     t0h = _spread(chip, "t0h", simulation.t0h_ns, chip.typical_ns[0], jitter_ns)
     t1h = _spread(chip, "t1h", simulation.t1h_ns, chip.typical_ns[1], jitter_ns)
+    room_ns = t1h.most_ns + _LEAST_LOW_NS if simulation.t1h_ns is None else 0
+    usual_period_ns = max(chip.typical_period_ns, max(chip.limits_ns["period_min"], room_ns) + jitter_ns)
     period = _spread(chip, "period", simulation.period_ns, usual_period_ns, jitter_ns)
     if min(t0h.least_ns, t1h.least_ns) <= 0:
         raise UsageError(f"a jitter of {format_ns(jitter_ns)} is too much for these bits")
@@ -148,11 +146,14 @@ def _timing(simulation: Simulation, strip: Strip) -> Timing:
             f"a high of {format_ns(high_ns)} leaves no low in a period of {format_ns(period.least_ns)}, "
             "jitter included; lengthen the period"
         )
+    pace = 1 / (1 + simulation.clock_ppm / 1e6)
+    t0h, t1h, period = (Spread(time.least_ns * pace, time.most_ns * pace) for time in (t0h, t1h, period))
     packet_ns = strip.layout.bits * period.middle_ns
     # FDIN of chip 1 starts a packet early, so its reset is the shortest on the strip.
     idle_ns = _RESET_MARGIN * chip.limits_ns["reset_min"] + packet_ns
     second_port = chip.backup_pin and simulation.first_backup == "port"
-    return Timing(t0h, t1h, period, simulation.reset_ns or idle_ns, packet_ns if second_port else 0, idle_ns)
+    reset_ns = (simulation.reset_ns or idle_ns) * pace
+    return Timing(t0h, t1h, period, reset_ns, packet_ns if second_port else 0, idle_ns)
 
 
 def _spread(chip: Chip, name: str, stated_ns: float | None, usual_ns: float, jitter_ns: float) -> Spread:

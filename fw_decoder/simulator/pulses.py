@@ -1,4 +1,4 @@
-"""The highs on one net."""
+"""The pulses on one net. They are called highs, as on most chips; the recorder turns them over for the others."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class Pulses:
     rise: Times
     fall: Times
     frame: Numbers
-    #: The place in the controller's frame, from 0; negative in Dx.
+    #: The place among the bits of the controller's packets, from 0; negative in the header and in Dx.
     bit: Numbers
 
     def __len__(self) -> int:

@@ -23,7 +23,7 @@ from .simulation import Simulation
 
 
 def simulate(out: str | os.PathLike[str], simulation: Simulation, *, overwrite: bool = False) -> list[bytes]:
-    """Write the capture to `out` as a sigrok session, and return the frames sent, as bytes in wire order.
+    """Write the capture to `out` as a sigrok session, and return each frame's packets, as bytes in wire order.
 
     Raises UsageError, and writes nothing, when a value is wrong or when `out` exists unless `overwrite`.
     """
@@ -59,7 +59,7 @@ def _samples(plan: Plan) -> Iterator[NDArray[np.uint8]]:
             rise, fall = (np.ceil((times - origin_ns) * per_ns) for times in (pulses.rise, pulses.fall))
             edges.append(_edges(rise.clip(done, end), fall.clip(done, end)))
             waiting[channel] = pulses.where(fall > end)
-        yield from sample_blocks([0] * len(edges), edges, end, start=done)
+        yield from sample_blocks([plan.strip.chip.idle_high] * len(edges), edges, end, start=done)
         done = end
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from fw_decoder.option_types import check_types
 from fw_led.chips.table import DEFAULT_CHIP
 
 BACKUP_FEEDS = ("port", "open", "grounded")
@@ -15,9 +16,9 @@ class Simulation:
     """A strip, its controller, its faults and the probes on it. Chips, frames and bits count from 1."""
 
     chip: str = DEFAULT_CHIP
-    #: One letter a byte, in wire order; the chip's own when None.
+    #: One letter a channel, in wire order; the chip's own when None.
     order: str | None = None
-    #: FW3124 only: "msb" or "lsb".
+    #: "msb", or "lsb" to send each value's lowest bit first.
     bit_order: str = "msb"
     #: Chips on the strip.
     length: int = 8
@@ -43,6 +44,8 @@ class Simulation:
     reset_ns: float | None = None
     #: Each of the controller's highs and periods is off by up to this much, either way.
     jitter_ns: float = 0
+    #: How much too fast the controller's clock runs, in parts per million; negative when it is slow.
+    clock_ppm: float = 0
     #: Each chip's delay from input to DO; the typical one when None.
     delay_ns: float | None = None
 
@@ -62,3 +65,6 @@ class Simulation:
     cut_end: float | None = None
     #: Decides the jitter, the spikes, the random pattern and the phase of the sample clock.
     seed: int = 0
+
+    def __post_init__(self) -> None:
+        check_types(self)

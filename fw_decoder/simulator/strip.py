@@ -44,6 +44,11 @@ class Strip:
     packets: int
     delay_ns: float
 
+    @property
+    def header(self) -> bytes:
+        """What the controller sends in front of the packets; empty for most chips."""
+        return self.chip.header.usual() if self.chip.header else b""
+
     def position(self, number: int, first: int = 1) -> int:
         if not first <= number <= self.length:
             raise UsageError(f"there is no chip {number}; the strip has chips 1 to {self.length}")

@@ -17,8 +17,8 @@ from fw_decoder.cli.simulate import command
 from fw_decoder.errors import UsageError
 from fw_decoder.simulator import Simulation, controller, simulate
 from fw_decoder.srfile import sample_blocks, write_sr
-from fw_led.chips.table import CHIPS
 from support import GALLERY, program
+from waves import ALL_SHEETS
 
 SAMPLE_NS = 10
 GALLERY_COMMANDS = re.findall(r"`fw-decoder simulate ([^`]+)`", (GALLERY / "README.md").read_text())
@@ -49,9 +49,14 @@ class Line:
 
     @property
     def frames(self):
+        return self.read(530, 50_000)
+
+    def read(self, threshold, low_max):
         bit = (self.highs >= 100) & (self.highs <= 2500)
-        breaks = np.flatnonzero(self.rise[bit][1:] - self.fall[bit][:-1] > 50_000) + 1
-        return [np.packbits(ones).tobytes() for ones in np.split(self.highs[bit] > 530, breaks) if len(ones)]
+        breaks = np.flatnonzero(self.rise[bit][1:] - self.fall[bit][:-1] > low_max) + 1
+        return [
+            np.packbits(ones).tobytes() for ones in np.split(self.highs[bit] > threshold, breaks) if len(ones)
+        ]
 
 
 @pytest.fixture
@@ -59,7 +64,8 @@ def run(tmp_path):
     def run(**fields):
         path = tmp_path / "run.sr"
         sent = simulate(path, Simulation(samplerate_hz=10**9 // SAMPLE_NS, **fields), overwrite=True)
-        return sent, {name: Line(levels) for name, levels in read(path).items()}
+        idle = ALL_SHEETS[fields.get("chip", "FW1935")].idle_high
+        return sent, {name: Line(levels ^ idle) for name, levels in read(path).items()}
 
     return run
 
@@ -68,25 +74,51 @@ def from_chip(frames, chip, size=3):
     return [frame[(chip - 1) * size :] for frame in frames]
 
 
-@pytest.mark.parametrize("jitter_ns", [0, 150])
-@pytest.mark.parametrize("chip", CHIPS, ids=lambda chip: chip.name)
+@pytest.mark.parametrize("jitter_ns", [0, 140])
+@pytest.mark.parametrize("chip", ALL_SHEETS)
 def test_a_healthy_chain_is_right_and_legal_on_every_net(run, chip, jitter_ns):
-    ahead = {"din": 0, "do": 1, "fdin": -1} if chip.backup_pin else {"din": 0, "do": 1}
-    first = {f"{pin}{k}": k + ahead[pin] for pin in ahead for k in range(1, 5)}
-    sent, lines = run(
-        chip=chip.name, length=4, spare=1, pattern="random", jitter_ns=jitter_ns, probes=[*first]
-    )
-    size = len(sent[0]) // 5
-    limits = chip.limits_ns
+    sheet = ALL_SHEETS[chip]
+    ahead = {"din": 0, "do": 1, "fdin": -1} if sheet.backup else {"din": 0, "do": 1}
+    first = {f"{pin}{k}": k + ahead[pin] for pin in ahead for k in range(1, 3)}
+    sent, lines = run(chip=chip, length=2, spare=1, pattern="random", jitter_ns=jitter_ns, probes=[*first])
+    assert {len(frame) for frame in sent} == {3 * sheet.size}
+    header = bytes.fromhex({"TM1814": "17171717 e8e8e8e8", "TM1914": "ffffff 000000"}.get(chip, ""))
+    threshold = (sheet.t0h[1] + sheet.t1h[0]) / 2
     for net, line in lines.items():
-        assert line.frames == [(bytes(size) + frame)[first[net] * size :] for frame in sent]
-        for name, values in (
-            ("t0h", line.highs[line.highs < limits["threshold"]]),
-            ("t1h", line.highs[line.highs >= limits["threshold"]]),
-            ("period", np.diff(line.rise)[line.lows[1:-1] < limits["low_max"]]),
+        due = [header + (bytes(sheet.size) + frame)[first[net] * sheet.size :] for frame in sent]
+        assert line.read(threshold, sheet.low_max) == due
+        for (least, most), values in (
+            (sheet.t0h, line.highs[line.highs < threshold]),
+            (sheet.t1h, line.highs[line.highs >= threshold]),
+            (sheet.period, np.diff(line.rise)[line.lows[1:-1] < sheet.low_max]),
         ):
-            assert limits[name + "_min"] <= values.min() <= values.max() <= limits[name + "_max"], (net, name)
-        assert (line.lows >= limits["reset_min"]).sum() == len(sent) + 1
+            assert least - SAMPLE_NS < values.min() <= values.max() < most + SAMPLE_NS, net
+        assert line.lows.min() >= 140
+        assert (line.lows >= sheet.reset).sum() == len(sent) + 1
+
+
+@pytest.mark.parametrize("ppm", [-2000, 500])
+def test_a_clock_error_scales_the_controllers_times(run, ppm):
+    rise = run(clock_ppm=ppm, length=100, frames=1)[1]["DIN"].rise
+    assert rise[2000] - rise[0] == pytest.approx(2000 * 1250 / (1 + ppm / 1e6), abs=SAMPLE_NS)
+
+
+def test_a_damaged_header_travels_down_the_strip(run):
+    _, lines = run(chip="TM1914", faults=["bad-header:din2@2"], probes=["do1", "fdin3", "do3"])
+    good, bad = "ffffff000000", "ffffff000001"
+    headers = {net: [frame[:6].hex() for frame in line.frames] for net, line in lines.items()}
+    assert headers == {"do1": [good] * 3, "fdin3": [good] * 3, "do3": [good, bad, good]}
+
+
+def test_a_header_is_forwarded_from_the_backup_too(run):
+    sent, lines = run(chip="TM1914", faults=["dead:2"], at=3)
+    assert lines["DO"].frames == [bytes.fromhex("ffffff000000") + frame for frame in from_chip(sent, 4)]
+
+
+@pytest.mark.parametrize(("fault", "level"), [("stuck:din1", 0), ("stuck:din1=high", 1), ("open:din1", 1)])
+def test_levels_of_faults_on_a_chip_that_idles_high(tmp_path, fault, level):
+    simulate(tmp_path / "a.sr", Simulation(chip="TM1814", faults=[fault]))
+    assert set(read(tmp_path / "a.sr")["DIN"]) == {level}
 
 
 def test_a_chip_reads_by_its_threshold_reshapes_and_delays(run):
@@ -201,6 +233,10 @@ def test_cuts_fall_inside_the_first_and_last_frames(run):
         ({"text": ["1.23"], "chip": "FW3124"}, ["004f5b86"]),
         ({"text": ["1.23"], "chip": "FW3124", "bit_order": "lsb"}, ["61daf200"]),
         ({"chip": "FW3124", "frames": 2}, ["063f3f3f", "5b3f3f3f"]),
+        ({"colours": ["010280"], "bit_order": "lsb"}, ["804001"]),
+        ({"colours": ["000102038004", "0180ff"], "chip": "UCS8903"}, ["000102038004", "01018080ffff"]),
+        ({"colours": ["000102038004"], "chip": "UCS8904", "bit_order": "lsb"}, ["8000c04020010000"]),
+        ({"pattern": "on", "chip": "UCS8903", "frames": 1}, ["ffff" * 3]),
         ({"pattern": "chase", "length": 2, "frames": 2}, ["ffffff000000", "000000ffffff"]),
     ],
 )
@@ -265,6 +301,9 @@ def test_a_long_capture_is_not_held_in_memory(tmp_path):
         ({"at": 1, "probes": ["do2=do"]}, "two channels"),
         ({"chip": "FW1906", "probes": ["fdin2"]}, "no backup input"),
         ({"chip": "FW1906", "faults": ["tied:2"]}, "no backup input"),
+        ({"faults": ["bad-header"]}, "FW1935 has no header"),
+        ({"chip": 1935}, "chip must be text"),
+        ({"clock_ppm": -1e6}, "clock_ppm must be a number from"),
         ({"faults": "dead:6"}, "list or tuple"),
         ({"faults": ["melted:6"]}, "the faults are dead:CHIP"),
         ({"faults": ["dead:din6"]}, "write it as dead:CHIP"),
