@@ -12,7 +12,7 @@ from ..readers.capture import NO_EDGES, Ticks
 class Glitches(NamedTuple):
     starts: Ticks
     ends: Ticks
-    #: The first edge of the burst that each is part of.
+    #: The earliest that the burst of each, as far as it had come, could move the clean level.
     bursts: Ticks
 
 
@@ -24,9 +24,13 @@ class Clean(NamedTuple):
 
 
 class Deglitcher:
-    """Edges that glitches part form a burst. It belongs to the level that fills most of it."""
+    """Edges that glitches part form a burst. It belongs to the level that fills most of it.
 
-    def __init__(self, level: int, glitch: int) -> None:
+    A burst of `longest` samples or more moves the level at its last edge, so that it holds nothing up.
+    """
+
+    def __init__(self, level: int, glitch: int, longest: int) -> None:
+        self._longest = longest
         self._glitch = glitch
         self._clean_level = level
         self._raw_level = level
@@ -50,7 +54,11 @@ class Deglitcher:
             clean, glitches = self._resolve(edges, runs, holds)
         self._edge = last
         self._clean_level ^= len(clean) & 1
-        return Clean(clean, end if holds else self._burst, glitches)
+        known = end if holds else self._burst if last - self._burst < self._longest else last
+        return Clean(clean, known, glitches)
+
+    def _earliest(self, firsts: Ticks, lasts: Ticks) -> Ticks:
+        return np.where(lasts - firsts < self._longest, firsts, lasts)
 
     def _resolve(self, edges: Ticks, runs: Ticks, holds: bool) -> tuple[Ticks, Glitches]:
         is_short = runs < self._glitch
@@ -63,11 +71,14 @@ class Deglitcher:
         signed = np.where((short & 1) != parity, runs[short], -runs[short])
         leads = np.bincount(burst_of, signed, len(lasts))
         leads[0] += self._lead
-        glitches = Glitches(edges[short], edges[short + 1], firsts[burst_of])
+        glitches = Glitches(
+            edges[short], edges[short + 1], self._earliest(firsts[burst_of], edges[short + 1])
+        )
 
         self._burst, self._lead = (-1, 0) if holds else (int(firsts[-1]), int(leads[-1]))
         closed = len(lasts) - (not holds)
         levels = (lasts[:closed] & 1) != parity
         moves = levels != np.concatenate(((bool(self._clean_level),), levels))[:closed]
-        times = np.where((leads[:closed] >= 0) == levels, firsts[:closed], edges[lasts[:closed]])
+        ends = edges[lasts[:closed]]
+        times = np.where((leads[:closed] >= 0) == levels, self._earliest(firsts[:closed], ends), ends)
         return times[moves], glitches

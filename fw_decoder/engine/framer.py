@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fw_led.chips.limits import NEVER
 from fw_led.rules.frames import DurationStats, Frame, Wire, add_stats
 
 from ..readers.capture import NO_EDGES, Ticks
@@ -43,9 +44,10 @@ class Framer:
         self.widths = Widths(wire.limits)
         self.edge_count = 0
         self._limits = wire.limits
-        self._deglitcher = Deglitcher(level, wire.limits.glitch)
+        self._deglitcher = Deglitcher(level, wire.limits.glitch, wire.limits.gap)
         self._high = bool(level)
         self._rise = self._fall = 0
+        self._stuck_fall = 0  # the end of a stuck high, held back until it is known whether a pulse follows
         self._period_from = 0  # the latest pulse's rise, or 0 when no period starts there
         self._synced = from_rest  # the latest boundary was a long low
         self._frame: Frame | None = None
@@ -57,18 +59,28 @@ class Framer:
         self._take(self._deglitcher.feed(edges, end))
 
     def finish(self, end: int) -> None:
-        self._take(self._deglitcher.feed(NO_EDGES, end, final=True))
+        self._take(self._deglitcher.feed(NO_EDGES, end, final=True), final=True)
         if self._high and end - self._rise >= self._limits.stuck:
             add_stats(self.wire.noise, "stuck-high", DurationStats.of(self._rise, end), KEEP)
+            follows_bit = bool(self._period_from) and self._rise - self._fall < self._limits.gap
+            self.wire.excerpts.finish_high(self._rise, end, self._fall, follows_bit)
+        else:
+            self.wire.excerpts.finish(self._rise if self._high else end)
         if self._frame:
             self._frame.quiet_end = not self._high and end - self._fall >= self._limits.stuck
             self._boundary(low=False)
 
-    def _take(self, clean: Clean) -> None:
-        edges, limits = clean.edges, self._limits
+    def _take(self, clean: Clean, final: bool = False) -> None:
+        edges, known, limits = clean.edges, clean.known, self._limits
+        if self._stuck_fall:
+            edges, self._stuck_fall = np.concatenate(((self._stuck_fall,), edges)), 0
         if len(edges):
             if self._high:
                 edges = np.concatenate(((self._rise,), edges))
+            ends_stuck = not len(edges) & 1 and edges[-1] - edges[-2] >= limits.stuck
+            if ends_stuck and known - edges[-1] < limits.stuck and not final:
+                known = self._stuck_fall = int(edges[-1])
+                edges = edges[:-1]
             self._high = bool(len(edges) & 1)
             self._rise = int(edges[-1])
         if len(edges) > 1:
@@ -76,12 +88,19 @@ class Framer:
         elif clean.glitches:
             self._noise("glitch", _Pieces([], [0], 0), NO_EDGES, *clean.glitches)
 
-        if (self._rise if self._high else clean.known) - self._fall >= limits.gap:
+        if (self._rise if self._high else known) - self._fall >= limits.gap:
             self._boundary(low=True)
-        if self._high and clean.known - self._rise >= limits.gap:
+            if self._high and self._fall:
+                self._note_low(self._rise - self._fall)
+        if self._high and self._frame and known - self._rise >= limits.held:
             self._boundary(low=False)
-        may_be_bit = self._high and clean.known - self._rise < limits.stuck
-        self.wire.horizon = self._frame.start if self._frame else self._rise if may_be_bit else clean.known
+        if self._frame:
+            self.wire.horizon = self._frame.start
+        else:
+            self.wire.horizon = max(self._rise, known - limits.gap) if self._high else known
+
+    def _note_low(self, samples: int) -> None:
+        self.wire.excerpts.longest_low = max(samples, self.wire.excerpts.longest_low)
 
     def _pulses(self, rises: Ticks, falls: Ticks, glitches: Glitches | None) -> None:
         limits = self._limits
@@ -93,7 +112,9 @@ class Framer:
         after_low = np.flatnonzero(periods >= limits.gap)
         lows_since = falls[after_low - 1]
         lows_since[0] = self._fall
-        is_long = rises[after_low] - lows_since >= limits.gap
+        lows = rises[after_low] - lows_since
+        is_long = lows >= limits.gap
+        self._note_low(int(lows.max(initial=0, where=is_long & (lows_since > 0))))
         periods[0] = rises[0] - self._period_from if self._period_from else 0
         periods[after_low[is_long]] = 0
         if rises[0] == 0:
@@ -102,50 +123,102 @@ class Framer:
         bits, stuck, pulse_of = _Bits(rises, falls, highs, periods), NO_EDGES, None
         self._period_from = int(rises[-1])
 
+        read_at, stuck_rises = falls, NO_EDGES
+
         if highs.max() >= limits.stuck:
-            stuck, pulse_of = np.flatnonzero(highs >= limits.stuck), np.flatnonzero(highs < limits.stuck)
+            stuck = np.flatnonzero(highs >= limits.stuck)
+            stuck_rises = rises[stuck]
             periods[stuck[stuck + 1 < len(periods)] + 1] = 0
             if stuck[-1] + 1 == len(periods):
                 self._period_from = 0
-            boundaries += [(at, False) for at in stuck[highs[stuck] >= limits.gap].tolist()]
+        if len(stuck) or self.wire.excerpts.open:
+            self._record(bits, stuck)
+        if len(stuck):
+            pulse_of, cuts, read_at = self._read_stuck(bits, stuck)
+            periods[cuts] = 0
+            boundaries += [(at, False) for at in cuts.tolist()]
             boundaries.sort(key=lambda boundary: boundary[0])
-            places = np.searchsorted(pulse_of, [at for at, _ in boundaries]).tolist()
-            boundaries = [(place, low) for place, (_, low) in zip(places, boundaries, strict=True)]
             bits = _Bits(*(column[pulse_of] for column in bits))
 
-        finished = len(self.wire.frames)
+        finished, bit_end = len(self.wire.frames), self._bit_end
         pieces = self._split(bits, boundaries, falls, pulse_of)
         self._fall = int(falls[-1])
         if pieces.frames:
-            self._judge_highs(bits, pieces)
-            self._judge_periods(bits, pieces)
+            self._judge_highs(
+                bits._replace(highs=np.minimum(bits.highs, limits.stuck)) if len(stuck) else bits, pieces
+            )
+            self._judge_periods(bits, pieces, bit_end)
             for code, stats in self.wire.noise.items():
                 add_stats(pieces.frames[0].noise, code, stats, KEEP)
             self.wire.noise = {}
         if glitches:
-            self._noise("glitch", pieces, bits.falls, *glitches)
+            self._noise("glitch", pieces, read_at, *glitches)
         if len(stuck):
-            self._noise("stuck-high", pieces, bits.falls, rises[stuck], falls[stuck], falls[stuck])
+            self._noise("stuck-high", pieces, read_at, stuck_rises, falls[stuck], falls[stuck])
         for index in range(finished, len(self.wire.frames)):
             self._conclude(self.wire.frames[index])
+
+    def _record(self, pulses: _Bits, stuck: Ticks) -> None:
+        """Give the excerpts each stuck high, and the pulses after it for as long as they ask."""
+        excerpts, index = self.wire.excerpts, 0
+        rises, falls, periods = pulses.rises.data, pulses.falls.data, pulses.periods.data
+        while index < len(rises) and excerpts.budget > 0:
+            if not excerpts.open:
+                later = stuck[np.searchsorted(stuck, index) :]
+                if not len(later):
+                    return
+                index = int(later[0])
+            excerpts.add(
+                rises[index], falls[index], falls[index - 1] if index else self._fall, periods[index] > 0
+            )
+            index += 1
+
+    def _read_stuck(self, pulses: _Bits, stuck: Ticks) -> tuple[Ticks, Ticks, Ticks]:
+        """Read stuck highs as `Frame` describes.
+
+        Returns the pulses that are bits, those before which a frame is cut, and when each bit is known.
+        """
+        limits = self._limits
+        rises, falls, highs = pulses.rises[stuck], pulses.falls[stuck], pulses.highs[stuck]
+        next_rises = np.append(pulses.rises, self._rise if self._high else NEVER)[stuck + 1]
+        lows_before = rises - np.where(stuck > 0, pulses.falls[stuck - 1], self._fall)
+        is_long = highs >= limits.gap
+        is_after_bit = (pulses.periods[stuck] > 0) & (lows_before < limits.stuck)
+        is_bit = (next_rises - falls < limits.stuck) | (is_after_bit & ~is_long)
+        may_cut = ((rises > 0) & (lows_before < limits.gap)) | limits.may_be_open
+        cuts = stuck[np.where(is_bit, (highs >= limits.held) & may_cut, is_long)]
+        bits = np.delete(np.arange(len(pulses.rises)), stuck[~is_bit])
+        read_at = pulses.falls.copy()
+        read_at[stuck] = np.minimum(next_rises, falls + limits.stuck - 1)
+        return bits, cuts, read_at[bits]
 
     def _split(
         self, bits: _Bits, boundaries: list[tuple[int, bool]], falls: Ticks, pulse_of: Ticks | None
     ) -> _Pieces:
-        """Give the bits to frames, and close each frame that a boundary follows."""
+        """Give the bits to frames, and close each frame that a boundary follows.
+
+        Each boundary is the index of the pulse after it, and whether it is a low. `pulse_of` has each bit's pulse.
+        """
         values = (bits.highs >= self.widths.one_from).view(np.uint8).data
         rises, highs, ends, pulse_ends = bits.rises.data, bits.highs.data, bits.falls.data, falls.data
         header_bits = self.wire.header_bits
-        goes_on = not boundaries or boundaries[0][0] > 0
+        stops = [pulse for pulse, _ in boundaries]
+        if pulse_of is not None:
+            stops = np.searchsorted(pulse_of, stops).tolist()
+        goes_on = not stops or stops[0] > 0
         pieces = _Pieces([], [0], self._growing[0].length if self._growing and goes_on else 0)
         first = 0
-        for stop, low in [*boundaries, (len(rises), None)]:
+        for stop, (after, low) in zip([*stops, len(rises)], [*boundaries, (0, None)], strict=True):
+            until = pulse_ends[after - 1] if after else self._fall
             if stop > first:
                 frame = self._frame
                 if frame is None:
                     pulse = first if pulse_of is None else int(pulse_of[first])
                     low_since = pulse_ends[pulse - 1] if pulse else self._fall
                     frame = self._frame = Frame(rises[first], low_since, not self._synced)
+                    if highs[first] >= self._limits.gap:
+                        frame.rested_from, highs[first] = rises[first], self._limits.stuck
+                        frame.start = rises[first] = ends[first] - self._limits.stuck
                 pieces.frames.append(frame)
                 pieces.bounds.append(stop)
                 self._bit_end = ends[stop - 1]
@@ -158,6 +231,7 @@ class Framer:
                         not low,
                         header_bits,
                     )
+                    frame.until = until
                     self.wire.frames.append(frame)
                     self._frame = None
                 else:
@@ -166,31 +240,32 @@ class Framer:
                         growing.append(column[first:stop])
                 first = stop
             if low is not None:
-                self._close(low)
+                self._close(low, until)
         return pieces
 
-    def _close(self, low: bool) -> None:
+    def _close(self, low: bool, until: int) -> None:
         if self._frame and self._growing:
             values, rises, highs = (growing.whole() for growing in self._growing)
             self._frame.close(values, rises, highs, self._bit_end, not low, self.wire.header_bits)
+            self._frame.until = until
             self.wire.frames.append(self._frame)
             self._frame = self._growing = None
         self._synced = low
 
     def _boundary(self, low: bool) -> None:
         frame = self._frame
-        self._close(low)
+        self._close(low, self._fall)
         if frame:
             self._conclude(frame)
 
     def _conclude(self, frame: Frame) -> None:
-        if frame.pauses:
-            frame.judge_pauses(KEEP)
+        if frame.long_periods:
+            frame.judge_long_periods(KEEP)
         if "period-long" in frame.faults:
             self.widths.add_long_periods(frame.faults["period-long"])
 
     def _judge_highs(self, bits: _Bits, pieces: _Pieces) -> None:
-        cut = int(bits.rises[0] == 0)
+        cut = int(bits.rises[0] == 0 and bits.highs[0] < self._limits.stuck)
         if cut and (code := self._limits.read_cut(int(bits.highs[0]))[1]):
             add_stats(pieces.frames[0].faults, code, DurationStats.of(0, int(bits.highs[0])), KEEP)
         for code, faulty in self.widths.count_highs(bits.highs[cut:]).items():
@@ -200,7 +275,9 @@ class Framer:
             ):
                 add_stats(pieces.frames[piece].faults, code, stats, KEEP)
 
-    def _judge_periods(self, bits: _Bits, pieces: _Pieces) -> None:
+    def _judge_periods(self, bits: _Bits, pieces: _Pieces, bit_end: int) -> None:
+        """`bit_end` is where the bit before these ended."""
+
         def all_stats(indices: Ticks) -> Iterator[tuple[Frame, DurationStats]]:
             periods = bits.periods[indices]
             for piece, stats in _stats_by_piece(
@@ -216,7 +293,11 @@ class Framer:
                 add_stats(frame.faults, "period-short", stats, KEEP)
         if not any_long:
             return
-        indices = np.flatnonzero(bits.periods >= self._limits.period_long)
+        indices = np.flatnonzero(bits.periods >= self._limits.stuck)
+        starts = np.where(indices > 0, bits.falls[indices - 1], bit_end)
+        self._judge_lows(pieces, indices, starts, bits.rises[indices] - starts)
+        if self._limits.period_long == NEVER:
+            return
         counts = np.diff(np.searchsorted(indices, pieces.bounds))
         places = (indices - np.repeat([-pieces.carried, *pieces.bounds[1:-1]], counts)) & 7
         unsure: NDArray[np.bool_] = np.repeat([frame.cut_start for frame in pieces.frames], counts)
@@ -224,7 +305,18 @@ class Framer:
             add_stats(frame.faults, "period-long", stats, KEEP)
         for place in range(8 if unsure.any() else 0):
             for frame, stats in all_stats(indices[(places == place) & unsure]):
-                add_stats(frame.pauses, place, stats, KEEP)
+                add_stats(frame.long_periods, place, stats, KEEP)
+
+    def _judge_lows(self, pieces: _Pieces, indices: Ticks, starts: Ticks, lows: Ticks) -> None:
+        """The lows of the long periods before the bits at `indices`."""
+        if lows.max() >= self._limits.stuck:
+            self.widths.count_pauses(lows[lows >= self._limits.stuck])
+        noted = lows >= self._limits.pause
+        starts, lows, first = starts[noted], lows[noted], 0
+        for piece, stats in _stats_by_piece(pieces.bounds, indices[noted], starts, lows):
+            start = int(starts[first + lows[first : first + stats.count].argmax()])
+            pieces.frames[piece].add_pauses(stats, (start, start + stats.most))
+            first += stats.count
 
     def _noise(
         self, code: str, pieces: _Pieces, bit_ends: Ticks, starts: Ticks, ends: Ticks, keys: Ticks

@@ -33,6 +33,7 @@ class Widths:
                 ranges = self._faulty.setdefault(code, [])
                 ranges.append((ranges.pop()[0] if ranges and ranges[-1][1] == start else start, stop))
         self._long_periods: DurationStats | None = None
+        self._pauses: DurationStats | None = None
 
     @cached_property
     def highs(self) -> Ticks:
@@ -44,7 +45,7 @@ class Widths:
 
     def count_highs(self, widths: Ticks) -> dict[str, NDArray[np.bool_]]:
         """Count the bits' high times. Returns, for each code that any of them earns, which ones do."""
-        counts = np.bincount(widths)
+        counts = np.bincount(widths)[: self._limits.stuck]
         self.highs[: len(counts)] += counts
         found: dict[str, NDArray[np.bool_]] = {}
         for code, ranges in self._faulty.items():
@@ -55,11 +56,11 @@ class Widths:
         return found
 
     def count_periods(self, periods: Ticks) -> tuple[bool, bool]:
-        """Count periods, where 0 stands for none. Returns whether any is too short, and any too long."""
+        """Count periods, where 0 stands for none. Returns whether any is too short, and any is long."""
         limits = self._limits
         counts = np.bincount(np.minimum(periods, limits.stuck))
         self.periods[: len(counts)] += counts
-        return bool(counts[1 : max(1, limits.period_short + 1)].any()), len(counts) > limits.period_long
+        return bool(counts[1 : max(1, limits.period_short + 1)].any()), len(counts) > limits.stuck
 
     def add_long_periods(self, stats: DurationStats) -> None:
         """Long periods count only once it is known that they lie inside a byte."""
@@ -68,8 +69,16 @@ class Widths:
         else:
             self._long_periods.absorb(stats, 0)
 
+    def count_pauses(self, lows: Ticks) -> None:
+        """Count the lows inside frames that are longer than any period."""
+        stats = DurationStats(len(lows), int(lows.min()), int(lows.max()), int(lows.sum()), [])
+        if self._pauses is None:
+            self._pauses = stats
+        else:
+            self._pauses.absorb(stats, 0)
+
     def all_stats(self) -> dict[str, DurationStats | None]:
-        """T0H, T1H and the period; None where there was none."""
+        """T0H, T1H, the period and pauses; None where there was none."""
         period = _stats(self.periods, 1, self._limits.stuck)
         if period and self._long_periods:
             period.absorb(self._long_periods, 0)
@@ -77,6 +86,7 @@ class Widths:
             "t0h": _stats(self.highs, 0, self.one_from),
             "t1h": _stats(self.highs, self.one_from, self._limits.stuck),
             "period": period or self._long_periods,
+            "pause": self._pauses,
         }
 
 

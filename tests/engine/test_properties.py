@@ -108,6 +108,7 @@ def test_a_legal_signal_never_fails_and_decodes_to_what_was_sent(group):
         ]
         shown = 0
         for frame in result.frames:
+            shown += len(frame.pixels) if not frame.aligned and frame.cut == "start" else 0
             for index, time_s in enumerate(frame.times_s if frame.aligned else []):
                 _, _, number, data = min(packets, key=lambda packet: abs(packet[0] - start - time_s * 1e9))
                 assert frame.data[index * size :][:size] == data, seed
@@ -123,7 +124,7 @@ def damage(rng, pulses):
         return pulses
     at = rng.randrange(len(pulses))
     rise, fall = pulses[at]
-    kind = rng.randrange(9)
+    kind = rng.randrange(12)
     if kind == 0:
         return [*pulses[:at], [rise, rise + rng.uniform(20, 1200)], *pulses[at + 1 :]]
     if kind == 1:
@@ -142,6 +143,20 @@ def damage(rng, pulses):
         return [[rise, rise + (fall - rise) * 1.3] for rise, fall in pulses]
     if kind == 7:
         return pulses[at:]
+    if kind == 8:  # a high is held, and all after it is late
+        held = rng.choice([2, 3, 48, 55, 990, 1100, 5000]) * US
+        return [
+            *pulses[:at],
+            [rise, fall + held],
+            *waves.later(pulses[at + 1 :], held + rng.choice([0, 2 * US])),
+        ]
+    if kind == 9:  # the line rests high until it falls with this bit
+        since = rise - rng.choice([20, 150, 2000]) * US
+        return [pulse for pulse in pulses if not since - US <= pulse[1] <= fall] + [[since, fall]]
+    if kind == 10:  # ringing that goes on
+        return pulses + [
+            [fall + step * 120, fall + step * 120 + 60] for step in range(rng.choice([30, 420, 600]))
+        ]
     return []
 
 

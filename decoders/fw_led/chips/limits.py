@@ -8,6 +8,10 @@ from ..units import NS_PER_S
 from .chip import Chip
 
 GLITCH_NS = 100
+#: A longer low inside a frame is noted. The datasheets allow it, but real chips have latched after 9 us.
+PAUSE_NS = 5000
+#: A frame goes on after a high of up to this length, as when an interrupt holds up the controller.
+_HELD_NS = 10**6
 #: Periods and resets are given this much for the tolerance of both clocks.
 CLOCK_TOLERANCE = 0.01
 NEVER = 2**62
@@ -42,6 +46,9 @@ class Limits:
         self.period_short = 0 if forwarded else self._short(ns["period_min"] * (1 - CLOCK_TOLERANCE))
         # Reshaping can shorten the high before a pause, and so lengthen a legal pause.
         self.gap = self._long(ns["low_max"] + (t1h_max - t1h_min if forwarded else 0))
+        #: A high of this length cuts a frame. An input that may be dead is given no longer than a low.
+        self.held = self.gap if may_be_open else max(self.gap, self.samples(_HELD_NS))
+        self.pause = NEVER if forwarded else max(self.stuck, self._long(PAUSE_NS))
         self.reset = self.samples(ns["reset_min"])
         self.reset_short = self._short(ns["reset_min"] * (1 - CLOCK_TOLERANCE))
         self.reset_long = self.too_long("reset_max", 1 + CLOCK_TOLERANCE)

@@ -1,6 +1,7 @@
 """Edges to frames, pulse by pulse. The engine does the same on arrays, and a test holds the two equal."""
 
 from array import array
+from bisect import bisect_left
 from functools import lru_cache
 
 from ..chips.limits import NEVER
@@ -35,6 +36,9 @@ class Listener:
         """A glitch or a stuck high. True when it has been shown, False to leave it to the strip's rules."""
         return False
 
+    def excerpts(self) -> None:
+        """The wire may have new excerpts around stuck highs."""
+
 
 class Line:
     def __init__(self, wire: Wire, listener: Listener, level: int) -> None:
@@ -51,6 +55,9 @@ class Line:
         self._high = bool(level)  # the clean level
         self._rise = self._fall = 0
         self._stuck_shown = False
+        self._stuck_fall = 0  # the end of a stuck high, until it is known whether a pulse follows closely
+        self._excerpts = wire.excerpts
+        self._bit_shown = False  # the last bit, ahead of its time
         self._synced = False  # the latest boundary was a long low
         self._after_frame = False  # the present low has ended a frame
         self._follows_bit = False
@@ -68,6 +75,8 @@ class Line:
             self._end_burst()
             self._burst = sample
         else:
+            if self._stuck_fall and self._clean_until(sample) - self._stuck_fall >= self._limits.stuck:
+                self._stuck_pulse(False)
             self._lead += sample - self._edge if self.level else self._edge - sample
             self._noise("glitch", self._edge, sample)
         self._edge = sample
@@ -80,50 +89,90 @@ class Line:
             if seen - self._edge >= limits.glitch:
                 self._end_burst()
             else:
-                seen = self._burst
+                seen = self._clean_until(self._edge)
         self._pass_time(seen)
         self.wire.horizon = seen
         if self._frame:
             self.wire.horizon = self._frame.start
-        elif self._high and seen - self._rise < limits.stuck:
-            self.wire.horizon = self._rise
+        elif self._high or self._stuck_fall:
+            self.wire.horizon = max(self._rise, (self._stuck_fall or seen) - limits.gap)
         if self._burst >= 0:
             return self._edge + limits.glitch
-        since = self._rise if self._high else self._fall
-        waits = limits.stuck, limits.gap, limits.reset, limits.reset_long, limits.standby
+        since = self._rise if self._high else self._stuck_fall or self._fall
+        waits = [limits.stuck, limits.gap, limits.reset, limits.reset_long, limits.standby]
+        if self._high or self._excerpts.open:
+            waits += limits.held, self._excerpts.quiet
         return min([since + wait for wait in waits if since + wait > seen] + [NEVER])
 
     def finish(self, end: int) -> None:
         if self._burst >= 0:
             self._end_burst()
+        if self._stuck_fall:
+            self._stuck_pulse(False)
         self._pass_time(end)
+        self._record_bits()
         if self._high and end - self._rise >= self._limits.stuck:
             self._stuck(end)
+            self._excerpts.finish_high(self._rise, end, self._fall, self._is_after_bit(self._limits.gap))
+        else:
+            self._excerpts.finish(self._rise if self._high else end)
+        self._listener.excerpts()
         if self._frame:
             self._frame.quiet_end = not self._high and end - self._fall >= self._limits.stuck
             self._close(self._frame, True)
 
     def _pass_time(self, seen: int) -> None:
+        if self._stuck_fall:
+            if seen - self._stuck_fall < self._limits.stuck:
+                return
+            self._stuck_pulse(False)
         if not self._high:
             if seen - self._fall >= self._limits.gap:
                 self._boundary(True)
+                if self._excerpts.open:
+                    self._excerpts.low_until(seen)
+                    self._listener.excerpts()
             if self._after_frame:
                 self._listener.low(self._fall, self._drawn, seen, False)
         elif seen - self._rise >= self._limits.gap:
+            self._stays_high(seen)
+
+    def _stays_high(self, seen: int) -> None:
+        """The capture may end in this high, so all before it is shown, though the frame may yet go on."""
+        if self._frame and seen - self._rise >= self._limits.held:
             self._boundary(False)
-            if not self._stuck_shown:
-                self._stuck_shown = self._listener.noise("stuck-high", self._rise, seen)
+        elif self._frame and not self._bit_shown:
+            self._end_bit(self._bit_end)
+            self._bit_shown = True
+        if not self._stuck_shown:
+            self._stuck_shown = self._listener.noise("stuck-high", self._rise, seen)
+        self._record_bits()
+        self._excerpts.low_until(self._rise)
+        self._excerpts.high_until(self._rise, seen)
+        self._listener.excerpts()
+
+    def _clean_until(self, edge: int) -> int:
+        """The earliest that the open burst, grown to `edge`, can move the clean level. A long one does so last."""
+        return self._burst if edge - self._burst < self._limits.gap else edge
 
     def _end_burst(self) -> None:
         """The level has held. A burst that changes the clean level belongs to the level that fills most of it."""
         if self.level != self._high:
-            sample = self._burst if (self._lead >= 0) == self.level else self._edge
+            sample = self._clean_until(self._edge) if (self._lead >= 0) == self.level else self._edge
             self._high = not self._high
             if not self._high:
-                self._pulse(self._rise, sample)
+                if sample - self._rise < self._limits.stuck:
+                    self._pulse(self._rise, sample)
+                else:
+                    self._stuck(sample)
+                    self._stuck_fall = sample
             else:
+                if self._stuck_fall:
+                    self._stuck_pulse(sample - self._stuck_fall < self._limits.stuck)
                 if sample - self._fall >= self._limits.gap:
                     self._boundary(True)
+                    if self._fall and sample - self._fall > self._excerpts.longest_low:
+                        self._excerpts.longest_low = sample - self._fall
                     if self._after_frame:
                         self._listener.low(self._fall, self._drawn, sample, True)
                         self._after_frame = False
@@ -131,16 +180,47 @@ class Line:
         self._burst = -1
         self._lead = 0
 
+    def _is_after_bit(self, within: int) -> bool:
+        return self._follows_bit and self._rise - self._fall < within
+
+    def _stuck_pulse(self, is_followed: bool) -> None:
+        """Read a stuck high as `Frame` describes. `is_followed`: the next pulse comes within a period."""
+        limits, rise, fall = self._limits, self._rise, self._stuck_fall
+        self._stuck_fall = 0
+        self._record_bits()
+        self._excerpts.add(rise, fall, self._fall, self._is_after_bit(limits.gap))
+        self._listener.excerpts()
+        is_long = fall - rise >= limits.gap
+        if is_followed or (not is_long and self._is_after_bit(limits.stuck)):
+            if fall - rise >= limits.held and (
+                limits.may_be_open or (rise and rise - self._fall < limits.gap)
+            ):
+                self._boundary(False)
+            rests = is_long and not self._frame
+            self._pulse(fall - limits.stuck if rests else rise, fall)
+            if rests and self._frame:
+                self._frame.rested_from = rise
+        elif is_long:
+            self._boundary(False)
+        self._fall = fall
+        self._follows_bit = False
+
+    def _record_bits(self) -> None:
+        """Give an open excerpt the bits that it lacks. They are taken from the frame, at no cost for each bit."""
+        if self._excerpts.open:
+            rises, highs = self._rises, self._highs
+            for index in range(bisect_left(rises, self._excerpts.open.falls[-1]), len(rises)):
+                self._excerpts.add(rises[index], rises[index] + highs[index])
+                if not self._excerpts.open:
+                    self._listener.excerpts()
+                    break
+
     def _pulse(self, rise: int, fall: int) -> None:
         limits = self._limits
         if fall - rise >= limits.stuck:
-            if fall - rise >= limits.gap:
-                self._boundary(False)
-            self._stuck(fall)
-            self._fall = fall
-            self._follows_bit = False
-            return
-        value, code = self._reading(fall - rise) if rise else limits.read_cut(fall)
+            value, code = 1, None  # type: tuple[int, str | None]
+        else:
+            value, code = self._reading(fall - rise) if rise else limits.read_cut(fall)
         frame = self._frame
         if frame is None:
             frame = self._frame = Frame(rise, self._fall, not self._synced)
@@ -169,11 +249,13 @@ class Line:
         self._end_bit(rise if rise - before < limits.stuck else limits.bit_end(before, self._bit_end))
         if not self._follows_bit:
             return
+        if rise - self._bit_end >= limits.pause:
+            frame.add_pauses(DurationStats.of(self._bit_end, rise), (self._bit_end, rise))
         if rise - before <= limits.period_short:
             self._fault(frame, "period-short", before, rise)
         elif rise - before >= limits.period_long:
             if frame.cut_start:
-                add_stats(frame.pauses, place, DurationStats.of(before, rise), NEVER)
+                add_stats(frame.long_periods, place, DurationStats.of(before, rise), NEVER)
             elif place and limits.may_be_open:  # the other input tells whether this is a dropout
                 add_stats(frame.faults, "period-long", DurationStats.of(before, rise), NEVER)
             elif place:
@@ -184,6 +266,9 @@ class Line:
         self._listener.fault(code, start, end)
 
     def _end_bit(self, end: int) -> None:
+        if self._bit_shown:
+            self._bit_shown = False
+            return
         self._listener.bit(self._rises[-1], end, self._values[-1])
         if len(self._values) == self._mark:
             self._end_packet(end)
@@ -201,12 +286,14 @@ class Line:
     def _close(self, frame: Frame, cut_end: bool) -> None:
         self._drawn = self._bit_end if cut_end else self._limits.bit_end(self._rises[-1], self._bit_end)
         self._end_bit(self._drawn)
+        self._record_bits()
         frame.close(
             bytes(self._values), self._rises, self._highs, self._bit_end, cut_end, self.wire.header_bits
         )
-        if frame.pauses:
-            frame.judge_pauses(NEVER)
-        if frame.cut_start:
+        if frame.long_periods:
+            frame.judge_long_periods(NEVER)
+        frame.until = max(frame.end, self._fall)
+        if frame.cut_start and not (self.wire.first_frame_waits and frame.low_since == 0):
             self._listener.cut_frame(frame)
         self.wire.frames.append(frame)
         self._frame = None

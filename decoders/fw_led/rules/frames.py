@@ -3,6 +3,7 @@
 from collections import deque
 
 from ..chips.limits import Limits
+from .excerpts import Excerpts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 #: Long frames are compared and packed in pieces of this many bits, so that they need not fit in memory.
 PIECE_BITS = 1 << 16
 _DIGITS = bytes.maketrans(b"\0\1", b"01")
+#: Places kept of the pauses in one frame.
+PLACED_PAUSES = 5
 DIN, FDIN, DO = "DIN", "FDIN", "DO"
 _NO_CODES = frozenset()  # type: frozenset[str]
 CUT_TEXTS = {None: "", "start": ", cut at the start", "end": ", cut at the end", "both": ", cut at both ends"}
@@ -61,16 +64,31 @@ def add_stats(all_stats: "dict[Key, DurationStats]", key: "Key", stats: Duration
         all_stats[key] = stats
 
 
+class Pauses(DurationStats):
+    """The lows inside a frame that earn a `pause` note."""
+
+    __slots__ = ("longest",)
+
+    def __init__(self, first: DurationStats, longest: "tuple[int, int]") -> None:
+        super().__init__(first.count, first.least, first.most, first.total, first.places[:PLACED_PAUSES])
+        #: Where the first of the longest starts and ends.
+        self.longest = longest
+
+
 class Frame:
     """The bits between two boundaries of one line.
 
-    A boundary is a long low, an end of the capture, or a high as long as a long low. Only the first proves
-    where a frame starts or ends; at the others it is cut.
+    A boundary is a long low, an end of the capture, or a high that the frame does not outlast. Only the first
+    proves where a frame starts or ends; at the others it is cut.
+
+    A stuck high is a 1, as it is to a chip, when the next pulse follows within a period, or when it follows a
+    bit as closely and is shorter than a long low. Its entry in `highs` is `Limits.stuck` or more.
     """
 
     __slots__ = (
         "values", "rises", "start", "last", "end", "low_since", "cut_start", "cut_end", "quiet_end",
-        "highs", "header", "faults", "shown_faults", "noise", "pauses",
+        "highs", "header", "faults", "shown_faults", "noise", "long_periods", "pauses", "rested_from", "until",
+        "other_line",
     )  # fmt: skip
 
     def __init__(self, start: int, low_since: int, cut_start: bool) -> None:
@@ -80,6 +98,10 @@ class Frame:
         #: The bits in front that are, or after a cut start may be, a header. They are not among `values`.
         self.header = None  # type: Frame | None
         self.start = self.last = self.end = start  # the first rise, the last rise and the last fall
+        #: The last fall before the boundary that closes the frame: after `end` when stuck highs follow the last bit.
+        self.until = start
+        #: What another line shows about a cut start.
+        self.other_line = None  # type: str | None
         self.low_since = low_since  # where the low before the first bit began
         self.cut_start = cut_start
         self.cut_end = False
@@ -92,7 +114,10 @@ class Frame:
         #: Glitches and stuck highs since the line's frame before this one, by code.
         self.noise = {}  # type: dict[str, DurationStats]
         #: With a cut start, the long periods by the next bit's place in a byte counted from the first bit.
-        self.pauses = {}  # type: dict[int, DurationStats]
+        self.long_periods = {}  # type: dict[int, DurationStats]
+        self.pauses = None  # type: Pauses | None
+        #: Where the line rose, if it then rested high into the first bit. That bit is only the end of the high.
+        self.rested_from = None  # type: int | None
 
     @property
     def cut(self) -> "str | None":
@@ -101,6 +126,8 @@ class Frame:
     @property
     def first_rise(self) -> int:
         """Where the frame begins, its header included."""
+        if self.rested_from is not None:
+            return self.rested_from
         return self.header.start if self.header else self.start
 
     def close(
@@ -119,16 +146,24 @@ class Frame:
         self.rises = rises
         self.highs = highs
         self.last = rises[-1]
-        self.end = end
+        self.end = self.until = end
         self.cut_end = cut_end
 
-    def judge_pauses(self, keep: int) -> None:
+    def add_pauses(self, stats: DurationStats, longest: "tuple[int, int]") -> None:
+        if self.pauses is None:
+            self.pauses = Pauses(stats, longest)
+            return
+        if stats.most > self.pauses.most:
+            self.pauses.longest = longest
+        self.pauses.absorb(stats, PLACED_PAUSES)
+
+    def judge_long_periods(self, keep: int) -> None:
         """A long period is legal between bytes. With neither end known, assume the most lenient alignment."""
-        pauses = self.pauses
-        most_lenient = max(sorted(pauses), key=lambda place: pauses[place].count)
-        pauses.pop(most_lenient if self.cut_end else len(self.values) % 8, None)
-        places = sorted(place for stats in pauses.values() for place in stats.places)
-        for stats in pauses.values():
+        periods = self.long_periods
+        most_lenient = max(sorted(periods), key=lambda place: periods[place].count)
+        periods.pop(most_lenient if self.cut_end else len(self.values) % 8, None)
+        places = sorted(place for stats in periods.values() for place in stats.places)
+        for stats in periods.values():
             add_stats(self.faults, "period-long", stats, keep)
         if places:
             self.faults["period-long"].places = places[:keep]
@@ -139,15 +174,21 @@ class Frame:
         rest.close(self.values[count:], self.rises[count:], self.highs[count:], self.end, self.cut_end)
         rest.quiet_end = self.quiet_end
         rest.header = self.header
+        rest.until = self.until
+        rest.pauses = self.pauses
         return rest
+
+
+def _unsure_bits(frame: Frame) -> int:
+    return int(frame.start == 0 or (frame.cut_start and frame.rested_from is not None))
 
 
 def first_difference(source: Frame, copy: Frame, offset: int) -> "int | None":
     """The first bit of `copy` that differs from the bit of `source` that lies `offset` further on.
 
-    Only bits that both frames hold count, and not one that began before the capture.
+    Only bits that both frames hold count, and not one that began before the capture or in a rest.
     """
-    first = max(int(copy.start == 0), int(source.start == 0) - offset)
+    first = max(_unsure_bits(copy), _unsure_bits(source) - offset)
     stop = min(len(copy.values), len(source.values) - offset)
     for at in range(first, stop, PIECE_BITS):
         until = min(at + PIECE_BITS, stop)
@@ -170,6 +211,9 @@ class Wire:
         self.horizon = 0
         #: Glitches and stuck highs after the last bit, by code.
         self.noise = {}  # type: dict[str, DurationStats]
+        self.excerpts = Excerpts(limits)
+        #: Other lines may show where the capture's first frame began, so the strip tells when it can be drawn.
+        self.first_frame_waits = False
 
     def has_no_packets(self, frame: Frame) -> bool:
         """Whether a frame ends with its header, or inside it."""

@@ -1,0 +1,94 @@
+"""The pulses that follow a stuck high, recorded so that its cause can be told."""
+
+from ..chips.limits import Limits
+
+HIGH, LOW = "high", "low"
+#: Pulses recorded on one line in all. Each excerpt costs at least `_LEAST_COST` of them.
+_BUDGET = 20000
+_LEAST_COST = 300
+#: With so many pulses, or so many bits in a row, an excerpt ends at the next level as long as a long low.
+_ENOUGH_PULSES = 128
+_ENOUGH_BITS = 16
+#: Longer than any level inside a serial character.
+_QUIET_NS = 4 * 10**6
+
+
+class Excerpt:
+    """A stuck high and the pulses after it."""
+
+    def __init__(self, low_since: int, follows_bit: bool) -> None:
+        self.low_since = low_since
+        #: Whether the stuck high comes while a frame is under way.
+        self.follows_bit = follows_bit
+        self.rises = []  # type: list[int]
+        self.falls = []  # type: list[int]
+        #: The long level that comes next, HIGH or LOW; None where the capture or the budget ends first.
+        self.ended_by = None  # type: str | None
+        #: Where that high rises.
+        self.next_rise = 0
+        #: Whether the capture ends inside the last pulse.
+        self.is_cut = False
+
+
+class Excerpts:
+    """One line. It is given every stuck high, and while `open` every other pulse, in order."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.done = []  # type: list[Excerpt]
+        self.open = None  # type: Excerpt | None
+        self.budget = _BUDGET
+        self.quiet = max(limits.gap, limits.samples(_QUIET_NS))
+        #: The longest low between two pulses that could end a frame. The front end keeps it up to date.
+        self.longest_low = 0
+        self._limits = limits
+        self._bits = 0
+
+    def add(self, rise: int, fall: int, low_since: int = 0, follows_bit: bool = False) -> None:
+        """The last two arguments are needed with a stuck high."""
+        if self.open:
+            self.low_until(rise)
+            self.high_until(rise, fall)
+        is_stuck = fall - rise >= self._limits.stuck
+        if is_stuck and not self.open and self.budget > 0:
+            self.open = Excerpt(low_since, follows_bit)
+        if self.open:
+            self.open.rises.append(rise)
+            self.open.falls.append(fall)
+            self._bits = 0 if is_stuck else self._bits + 1
+            if len(self.open.rises) >= self.budget:
+                self._close(None)
+
+    def low_until(self, seen: int) -> None:
+        if self.open and seen - self.open.falls[-1] >= self._ending(self.open):
+            self._close(LOW)
+
+    def high_until(self, rise: int, seen: int) -> None:
+        if self.open and seen - rise >= self._ending(self.open):
+            self.open.next_rise = rise
+            self._close(HIGH)
+
+    def finish(self, end: int) -> None:
+        """The capture ends with a low, or with a high that is not stuck."""
+        if self.open:
+            self._close(LOW if end - self.open.falls[-1] >= self._limits.gap else None)
+
+    def finish_high(self, rise: int, end: int, low_since: int, follows_bit: bool) -> None:
+        """The capture ends with a stuck high. That gets an excerpt of its own, whatever the budget."""
+        self.low_until(rise)
+        if self.open:
+            self.open.next_rise = rise
+            self._close(HIGH)
+        last = Excerpt(low_since, follows_bit)
+        last.rises, last.falls, last.is_cut = [rise], [end], True
+        self.done.append(last)
+
+    def _ending(self, excerpt: Excerpt) -> int:
+        is_enough = self._bits >= _ENOUGH_BITS or len(excerpt.rises) >= _ENOUGH_PULSES
+        return self._limits.gap if is_enough else self.quiet
+
+    def _close(self, ended_by: "str | None") -> None:
+        assert self.open
+        self.open.ended_by = ended_by
+        self.budget -= max(_LEAST_COST, len(self.open.rises))
+        self.done.append(self.open)
+        self.open = None
