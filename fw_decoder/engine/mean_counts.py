@@ -25,12 +25,13 @@ def count(stretches: list[Stretch], stuck: int) -> Counts:
     periods[list(accumulate(map(len, columns[1][:-1]), initial=-1))[1:]] = stuck
     pauses = periods[periods >= stuck]
     total = int(periods.sum() - pauses.sum())
-    return Counts(_histogram(highs, stuck), len(periods) - len(pauses), total, len(pauses) + 1)
+    return Counts(_histogram(highs), len(periods) - len(pauses), total, len(pauses) + 1)
 
 
-def _histogram(highs: Ticks, stuck: int) -> dict[int, int]:
-    small = highs.astype(np.min_scalar_type(stuck))
-    least, most = int(small.min()), int(small.max())
+def _histogram(highs: Ticks) -> dict[int, int]:
+    most = int(highs.max())
+    small = highs.astype(np.min_scalar_type(most))
+    least = int(small.min())
     if most - least < _FEW:
         times = {high: int(np.count_nonzero(small == high)) for high in range(least, most + 1)}
         return {high: seen for high, seen in times.items() if seen}

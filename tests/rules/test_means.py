@@ -196,6 +196,17 @@ def test_a_frame_on_disk_that_began_before_the_capture_is_measured(monkeypatch):
     assert 357 < low < 360 < high < 363
 
 
+@pytest.mark.parametrize("ns, is_width", [(2400, True), (9000, False)])
+def test_one_long_high_counts_towards_t1h_unless_it_is_stuck(ns, is_width):
+    signal = steady(np.random.default_rng(8), 24, 100, frames=2)
+    bits, _, highs = signal.frames[0]
+    bits[-1], highs[-1] = True, ns
+    means, ones = final(signal), sum(frame[0].sum() for frame in signal.frames)
+    low, high = ranges_ns(means, signal.rate)["t1h"]
+    assert means.ranges["t1h"].count == ones - 1 + is_width
+    assert low < 720 + is_width * (ns - 720) / ones < high < 750
+
+
 def test_exact_times_give_a_tiny_range():
     assert reach_ns(steady(np.random.default_rng(8), 10**3, 0, chips=2, frames=2)) <= 1
 
@@ -206,7 +217,9 @@ def test_both_ways_of_counting_agree(seed):
     for size in dice.choice((1, 2, 50), dice.integers(1, 6)):
         rises = now + np.cumsum(dice.choice((1, 30, 61, 62, 900), size))
         now = rises[-1]
-        stretches.append((bytes(size), rises.data, array("q", dice.integers(1, dice.choice((9, 62)), size).tobytes())))
+        stretches.append(
+            (bytes(size), rises.data, array("q", dice.integers(1, dice.choice((9, 62, 900)), size).tobytes()))
+        )
     assert on_arrays.count(stretches, 62) == pulse_by_pulse.count(stretches, 62)
 
 
@@ -253,8 +266,13 @@ def test_values_that_are_not_in_doubt_are_those_that_a_chip_reads(chip):
 def test_widths_on_the_limits_leave_no_doubt_of_the_values(rate, ppm):
     for seed in range(4):
         signal = steady(np.random.default_rng(seed), rate, ppm, t0h=410, t1h=650, frames=3)
-        assert not final(signal).values_in_doubt
+        assert not any(means.values_in_doubt for means, _ in looks(signal))
 
 
 def test_zeros_that_are_read_as_ones_put_the_values_in_doubt():
     assert final(steady(np.random.default_rng(9), 8, 100, t0h=520, chips=30, frames=5)).values_in_doubt
+
+
+def test_a_doubt_does_not_wait_for_the_end_once_the_phases_are_covered():
+    signal = steady(np.random.default_rng(9), 8, 100, t0h=520)
+    assert [means.values_in_doubt for means, _ in looks(signal)][2]

@@ -1,5 +1,7 @@
 """The mean width of the pulses that read as one value, and a range that holds their true mean."""
 
+from math import fsum
+
 from .phase_curve import PhaseCurve
 
 #: The share by which an analyzer's clock may be off.
@@ -59,6 +61,12 @@ class Population:
         covered, examined = self._covered, self.examined
         centre = covered.count * width + total - covered.total
         spread = covered.count * (margin + gap + CLOCK_ERROR * width) + pulses - covered.count
+        # The curve is taken from some of the pulses only, and may lack a few that are far off.
+        spread += fsum(
+            times * (abs(high - width) + 1)
+            for high, times in self.counts.items()
+            if high not in self.curve.seen
+        )
 
         # Where skipped pulses count otherwise than the examined ones, their phases differed or else their widths.
         skipped, change = covered.count - examined.count, 0.0

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .mean_range import Mean
 
 #: With fewer of its pulses at the far count, a width is so near a whole count that jitter takes some beyond it.
+#: A third count shows that there is jitter.
 _LEAST_SHARE = 0.1
 
 
@@ -24,9 +25,8 @@ def is_split(zeros: "dict[int, int]", ones: "dict[int, int]") -> bool:
     if not zeros or not ones or max(zeros) + 1 < min(ones):
         return False
     long_zeros, short_ones = zeros[max(zeros)] / sum(zeros.values()), ones[min(ones)] / sum(ones.values())
-    return 1 - long_zeros < max(_LEAST_SHARE, short_ones / 4) or 1 - short_ones < max(
-        _LEAST_SHARE, long_zeros / 4
-    )
+    least = _LEAST_SHARE if len(zeros) > 2 or len(ones) > 2 else 0
+    return 1 - long_zeros < max(least, short_ones / 4) or 1 - short_ones < max(least, long_zeros / 4)
 
 
 def may_cross(limits: Limits, value: int, counts: "dict[int, int]", mean: "Mean") -> bool:

@@ -32,6 +32,8 @@ _FIRST_STRETCHES = 12
 _GROWTH = 1.25
 #: Pulses of each value that are taken from a stretch.
 _PULSES = 200
+_SETTLED_GAP = 0.1
+_SETTLED_PULSES = 1000
 _FLIP = bytes.maketrans(b"\0\1", b"\1\0")
 
 
@@ -41,7 +43,7 @@ class MeanWidths:
     def __init__(self, limits: Limits) -> None:
         #: For "t0h", "t1h" and "period", where there were such pulses.
         self.ranges = {}  # type: dict[str, Mean]
-        #: Whether a chip may have read other bits, although each pulse could be a legal one.
+        #: Whether a chip may have read other bits, although each pulse could be a legal one. Once true, it stays so.
         self.values_in_doubt = False
         #: A front end may put a faster equal in its place.
         self.counting = count
@@ -51,6 +53,7 @@ class MeanWidths:
         self._periods = Sum()
         self._runs = 0  # of consecutive periods
         self._mixed = False  # a count was seen that both a legal 0 and a legal 1 can have
+        self._any_stuck = self._ended = False
         self._packet_bins = set()  # type: set[int]
         self._patterns = Counter()  # type: Counter[int]
         self._uncounted = []  # type: list[Stretch]
@@ -67,8 +70,11 @@ class MeanWidths:
 
     def finish(self) -> None:
         """The capture has ended."""
+        self._ended = True
         if self._uncounted:
             self._examine()
+        else:
+            self._renew()
 
     def _stretches(self, frame: Frame) -> "Iterator[Stretch]":
         """Equal parts of a frame, in memory, without a bit that began before the capture."""
@@ -99,9 +105,12 @@ class MeanWidths:
         self._uncounted = []
         self._batch_end = self._bits + _STRETCH_BITS
         for high, times in counts.highs.items():
-            value, code = self._limits.read(high)
-            self._mixed |= code == "low-sample-rate"
-            self._populations[value].add(high, times)
+            if high < self._limits.stuck:
+                value, code = self._limits.read(high)
+                self._mixed |= code == "low-sample-rate"
+                self._populations[value].add(high, times)
+            else:  # a bit, but no T1H
+                self._any_stuck = True
         self._periods.add(counts.periods, counts.period_total)
         self._runs += counts.runs
 
@@ -113,6 +122,8 @@ class MeanWidths:
         if self._looks >= _FIRST_STRETCHES:
             self._due = int(self._bits * _GROWTH)
         found = None if self._mixed else find_pace(rises, self._packet_bits, self._looks)
+        if found and self._any_stuck and max(highs[found[0]]) >= self._limits.stuck:
+            found = None
         if found:
             part, pace = found
             self._sort_by_phase((values[part], rises[part], highs[part]), pace)
@@ -147,7 +158,7 @@ class MeanWidths:
         bins = sorted(self._packet_bins)
         if self._mixed or not varied or not bins:
             return 1
-        return max(b - a - 0.5 for a, b in zip(bins, bins[1:] + [bins[0] + BINS])) / BINS
+        return max(b - a - 1 for a, b in zip(bins, bins[1:] + [bins[0] + BINS])) / BINS
 
     def _renew(self) -> None:
         counts = [population.counts for population in self._populations]
@@ -158,7 +169,11 @@ class MeanWidths:
             for each in self._populations
         ]
         self.ranges = {name: mean for name, mean in zip(("t0h", "t1h"), means) if mean}
-        self.values_in_doubt = are_in_doubt(self._limits, counts, means)
+        # A doubt may pass while the phases, or the pulses of one value, have hardly begun to come.
+        if self._ended or (
+            gap < _SETTLED_GAP and all(mean.count > _SETTLED_PULSES for mean in means if mean)
+        ):
+            self.values_in_doubt |= are_in_doubt(self._limits, counts, means)
         if self._periods.count:
             # Consecutive periods add up to one time, which is known to a sample.
             period = self._periods.total / self._periods.count

@@ -17,7 +17,8 @@ class PhaseCurve:
         self._latest = [0] * BINS
         #: The squared changes from each count to the next.
         self._changes = [0] * BINS
-        self._seen = set()  # type: set[int]
+        #: The counts that occur.
+        self.seen = set()  # type: set[int]
         self._doubts = []  # type: list[float]
 
     def add(self, bins: "list[int]", highs: "list[int]", doubt: float) -> None:
@@ -27,7 +28,7 @@ class PhaseCurve:
             if high != latest[at]:
                 if pulses[at]:
                     self._changes[at] += (high - latest[at]) ** 2
-                self._seen.add(high)
+                self.seen.add(high)
                 latest[at] = high
             pulses[at] += 1
             totals[at] += high
@@ -56,7 +57,7 @@ class PhaseCurve:
             noise += (scatter + slope / 4) / pulses**2
 
         # At a phase that no pulse had, a count could have been any that a width like this gives.
-        least, most = min(self._seen), max(self._seen)
+        least, most = min(self.seen), max(self.seen)
         empty = BINS - len(filled)
         unseen = empty * ((most - least) / 2 or 1)
         unsteady = max(scattered / 4, 2 * (scattered - jitter))
