@@ -5,14 +5,20 @@ range of offsets; length or content must pick among them.
 """
 
 from bisect import bisect_left, bisect_right
+from itertools import islice
 
 from ..chips.limits import Limits
-from .frames import Frame
+from .frames import Frame, first_difference
 
 #: The longest chain that is assumed while nothing tells the span.
 LONGEST_SPAN = 4096
 _LEAST_CHIP_DELAY_NS = 500
 _SLACK_NS = 10000
+
+
+def matching(source: Frame, copy: Frame, offsets: "list[int]") -> "list[int]":
+    """Up to two of the offsets at which the contents agree."""
+    return list(islice((offset for offset in offsets if first_difference(source, copy, offset) is None), 2))
 
 
 class Aligner:

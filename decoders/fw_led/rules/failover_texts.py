@@ -2,11 +2,8 @@
 
 from ..chips.layout import other_chips_text
 from ..units import counted
+from .failover_rules import Diagnosis
 from .setup import Setup
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .failover import Diagnosis
 
 
 def chip_name(setup: Setup, back: int = 0) -> str:
@@ -29,8 +26,10 @@ def lead_text(lead_bits: int, packet_bits: int) -> str:
     return counted(abs(lead_bits), "bit") if spare else counted(packets, "packet")
 
 
-def describe(setup: Setup, diagnosis: "Diagnosis", has_do: bool) -> "tuple[str, str]":
-    """A diagnosis in a few words, and in full."""
+def describe(
+    setup: Setup, diagnosis: Diagnosis, where: str, was_healthy: bool, has_do: bool
+) -> "tuple[str, str]":
+    """A diagnosis in a few words, and in full. `where` is the place of a mismatch."""
     code, chip, source = diagnosis.code, chip_name(setup), _backup_source(setup)
     if code == "main-dead":
         return _main_dead(setup, diagnosis.partly, has_do)
@@ -47,12 +46,12 @@ def describe(setup: Setup, diagnosis: "Diagnosis", has_do: bool) -> "tuple[str, 
             "every pixel from it on is moved by one; or else the two probes are swapped.".format(chip)
         )
     if code == "backup-offset":
-        return _backup_offset(setup, diagnosis.lead_bits, diagnosis.was_healthy)
-    return "FDIN differs at " + diagnosis.where, (
+        return _backup_offset(setup, diagnosis.lead_bits, was_healthy)
+    return "FDIN differs at " + where, (
         "FDIN of {0} has the right length but other data, first at {1}: after a failover the colours would "
         "change. Suspect noise on its wire, a wire from another strip, or {2}; it must come from {3}.".format(
             chip,
-            diagnosis.where,
+            where,
             "the controller" if setup.at == 1 else chip_name(setup, 1) + " changing what it forwards",
             source,
         )

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 
 from ..chips.layout import Layout
+from .cut_start import align
 from .findings import Location
 from .frames import PIECE_BITS, Frame, Wire, pack
 from .setup import Setup
@@ -17,7 +18,7 @@ class ReceivedFrame:
 
     __slots__ = (
         "number", "wire", "frame", "packet_bits", "skip", "packets", "aligned", "first_chip", "reliable",
-        "after_short_reset", "_first_bit", "_channel_bits",
+        "after_short_reset", "_starts_with_one", "_channel_bits",
     )  # fmt: skip
 
     def __init__(
@@ -28,58 +29,23 @@ class ReceivedFrame:
         self.number = number
         self.wire = wire
         self.frame = frame
-        self.packets, spare = divmod(len(frame.values), bits)
         #: Bits before the first whole packet.
         self.skip = 0
         #: Whether it is known where packets begin, and so whether their values can be trusted.
         self.aligned = True
         #: The chip of the first whole packet: None when unknown, and only assumed after a cut start.
         self.first_chip = first_chip
-        #: False when a wiring fault has spoilt this frame, which then grounds no further finding.
+        #: False when a wiring fault has corrupted this frame, which then causes no other finding.
         self.reliable = True
         self.after_short_reset = False
-        self._first_bit = None  # type: int | None
-        if not frame.cut_start:
-            return
-        if spare:
-            self.first_chip = None
-            self.aligned = not frame.cut_end
-            self.skip = 0 if frame.cut_end else spare
-        elif frame.cut_end and not self._shows_a_boundary():
-            self.first_chip = None
-            self.aligned = False
-        elif frame.start == 0 and not frame.values[0]:
-            self._weigh_first_bit()
-
-    def _first_shortfall(self, periods: int = 1) -> int:
-        """By how many samples the first period is shorter than the longest of the next few."""
-        rises = self.frame.rises
-        longest = max(rises[bit + 1] - rises[bit] for bit in range(1, periods + 1))
-        return min(longest, self.wire.limits.stuck) - (rises[1] - rises[0])
-
-    def _shows_a_boundary(self) -> bool:
-        """Whether a frame that is cut at both ends starts on a trigger edge or has a pause at either end.
-
-        Without that, one stretch in every packet's length would make whole packets by chance.
-        """
-        frame, pause = self.frame, self.wire.limits.stuck
-        if frame.start == 0 and self._first_shortfall() <= self.wire.limits.glitch:
-            return True
-        return frame.first_rise - frame.low_since >= pause or frame.quiet_end
-
-    def _weigh_first_bit(self) -> None:
-        """A high at the first sample that reads as 0 may be the end of a 1. Its period tells."""
-        limits, frame = self.wire.limits, self.frame
-        least_missing = limits.period_short - (frame.rises[1] - frame.start)
-        if least_missing > 0 and limits.read(frame.highs[0] + least_missing)[0]:
-            self._first_bit = 1
-            return
-        # A high too short for a 0 is surely cut, and then any period of the first byte may have been its own.
-        shortfall = self._first_shortfall(6 if limits.read(frame.highs[0])[1] else 1)
-        if limits.read(frame.highs[0] + max(0, shortfall))[0]:
-            self.skip = self.packet_bits
-            self.packets -= 1
-            self.first_chip = None
+        self._starts_with_one = False
+        if frame.cut_start:
+            alignment = align(frame, bits, wire.limits)
+            self.skip, self.aligned = alignment.skip, alignment.sure
+            self._starts_with_one = alignment.starts_with_one
+            if alignment.skip or not alignment.sure:
+                self.first_chip = None
+        self.packets = (len(frame.values) - self.skip) // bits
 
     @property
     def numbered(self) -> bool:
@@ -98,7 +64,7 @@ class ReceivedFrame:
     def data(self, first: int, stop: int) -> bytes:
         """The bytes of some packets, in wire order."""
         data = pack(self.frame.values[self.bit(first) : self.bit(stop)])
-        return bytes([data[0] | 0x80]) + data[1:] if self._first_bit and first == 0 and data else data
+        return bytes([data[0] | 0x80]) + data[1:] if self._starts_with_one and first == 0 and data else data
 
     def pieces(self) -> "Iterator[tuple[int, bytes]]":
         """All whole packets, some at a time, each time with the index of the first."""

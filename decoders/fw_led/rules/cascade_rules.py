@@ -1,0 +1,108 @@
+"""The diagnosis of DO against one source. The first rule that applies decides; docs/failover.md lists them."""
+
+from .alignment import Aligner, matching
+from .frames import Frame, first_difference
+from .received import ReceivedFrame
+
+UNJUDGED, SILENT, STOPS_EARLY, WRONG_OFFSET, MISMATCH, INTACT = range(6)
+
+
+class Forwarding:
+    """What is measured of the frames on DO that belong to a source."""
+
+    def __init__(
+        self, source: ReceivedFrame, copies: "list[Frame]", span: "int | None", aligner: Aligner
+    ) -> None:
+        self.source = source
+        self.copies = copies
+        self.span = span
+        self.stops_early = False
+        #: Both frames are whole, and the chips had latched before them, so that their lengths test the span.
+        self.tests_span = False
+        #: The bit of the source that is DO's first, and the first bit of DO that differs from there on.
+        self.offset = self.difference = None  # type: int | None
+        #: The chips that keep a packet each, if the frames show whole packets missing at the front.
+        self.chips = None  # type: int | None
+        if not copies or not source.reliable:
+            return
+        frame, copy = source.frame, copies[0]
+        self.stops_early = len(copies) > 1 or aligner.ends_early(frame, copy)
+        if self.stops_early:
+            self._measure_start(frame, copy, aligner)
+        elif frame.cut_start or frame.cut_end or copy.cut_start or copy.cut_end:
+            self._measure_cut(frame, copy, aligner)
+        else:
+            self._measure_whole(frame, copy, aligner)
+        if self.offset is not None:
+            self.difference = first_difference(frame, copy, self.offset)
+
+    def _measure_whole(self, frame: Frame, copy: Frame, aligner: Aligner) -> None:
+        packet = self.source.packet_bits
+        offset = self.offset = len(frame.values) - len(copy.values)
+        # Chips that have not latched go on forwarding.
+        self.tests_span = not (self.source.after_short_reset and 0 <= offset < (self.span or 1) * packet)
+        if (
+            self.tests_span
+            and offset > 0
+            and not offset % packet
+            and not aligner.starts_early(frame, copy, offset)
+        ):
+            self.chips = offset // packet
+
+    def _measure_start(self, frame: Frame, copy: Frame, aligner: Aligner) -> None:
+        offsets = [] if frame.cut_start or copy.cut_start else aligner.by_start(frame, copy)
+        due = (self.span or 0) * self.source.packet_bits
+        if offsets:
+            self.offset = due if due in offsets else (matching(frame, copy, offsets) or offsets)[0]
+
+    def _measure_cut(self, frame: Frame, copy: Frame, aligner: Aligner) -> None:
+        """The bits must agree at some offset that time allows. Of several, only the span can choose."""
+        packet, starts_known = self.source.packet_bits, not (frame.cut_start or copy.cut_start)
+        due = self.span * packet if self.span and starts_known else None
+        offsets = sorted(aligner.offsets(frame, copy, self.span), key=lambda offset: offset != due)
+        fits = matching(frame, copy, offsets)
+        if offsets and (len(fits) < 2 or fits[0] == due):
+            offset = self.offset = (fits or offsets)[0]
+            if starts_known and offset > 0 and not offset % packet:
+                self.chips = offset // packet
+
+
+def source_is_corrupted(seen: Forwarding) -> bool:
+    return not seen.source.reliable
+
+
+def nothing_comes_out(seen: Forwarding) -> bool:
+    return not seen.copies
+
+
+def stops_or_breaks_up(seen: Forwarding) -> bool:
+    return seen.stops_early
+
+
+def cannot_be_placed(seen: Forwarding) -> bool:
+    return seen.offset is None
+
+
+def lacks_other_than_the_span(seen: Forwarding) -> bool:
+    return seen.tests_span and (not seen.chips or seen.chips != (seen.span or seen.chips))
+
+
+def data_differs(seen: Forwarding) -> bool:
+    return seen.difference is not None
+
+
+RULES = (
+    (source_is_corrupted, UNJUDGED),
+    (nothing_comes_out, SILENT),
+    (stops_or_breaks_up, STOPS_EARLY),
+    (cannot_be_placed, UNJUDGED),
+    (lacks_other_than_the_span, WRONG_OFFSET),
+    (data_differs, MISMATCH),
+)
+
+
+def diagnose(seen: Forwarding) -> int:
+    for applies, outcome in RULES:
+        if applies(seen):
+            return outcome
+    return INTACT

@@ -1,0 +1,151 @@
+"""The diagnosis of FDIN against DIN. The first rule that applies decides; docs/failover.md lists them.
+
+FDIN of a chip is wired to DIN of the chip before it, so it carries one more packet in front (Dx), starts a
+packet earlier, and ends at the same time.
+"""
+
+from .failover_measures import SKEW_BITS, History, Pair
+from .frames import Frame
+from .groups import Group
+
+HEALTHY = "healthy"
+#: How far FDIN may seem to lead in a cut frame before DIN counts as dead, when DIN was alive just before.
+_UNKNOWN_LEAD_PACKETS = 16
+
+
+class Diagnosis:
+    """One cause. `code` is a finding's code, HEALTHY, or None when the frames prove nothing."""
+
+    def __init__(self, code: "str | None", partly: bool = False, lead_bits: int = 0, bit: int = 0) -> None:
+        self.code = code
+        #: The dead line had data for a part of the frame.
+        self.partly = partly
+        self.lead_bits = lead_bits
+        #: For a mismatch, the first bit of DIN that differs.
+        self.bit = bit
+
+
+UNPROVEN = Diagnosis(None)
+_HEALTHY = Diagnosis(HEALTHY)
+
+
+def _dropout(fdin_surplus: int) -> Diagnosis:
+    return Diagnosis("main-dead" if fdin_surplus > 0 else "backup-dead", partly=True)
+
+
+def _is_silent(frames: "list[Frame]", packet: int) -> bool:
+    """Stray pulses are no data; a short frame that is cut may be."""
+    return not any(len(frame.values) >= packet or frame.cut for frame in frames)
+
+
+def _other_was_due(frames: "list[Frame]", packet: int, packets: int, lead: int) -> bool:
+    """Whether a frame has `packets`, or if cut, so many that a line `lead` packets later had to start."""
+    return any(
+        len(frame.values) >= packet * (max(lead, 1) + 1 if frame.cut_end else 2 if frame.cut else packets)
+        for frame in frames
+    )
+
+
+def din_is_silent(group: Group, packet: int, past: History) -> "Diagnosis | None":
+    lead = 1 if past.code == "main-dead" else past.lead_packets
+    if lead is None:
+        lead = _UNKNOWN_LEAD_PACKETS if past.din_had_frames else 1
+    silent = _is_silent(group.din, packet) and _other_was_due(group.fdin, packet, 2, lead)
+    return Diagnosis("main-dead") if silent else None
+
+
+def fdin_is_silent(group: Group, packet: int, past: History) -> "Diagnosis | None":
+    packets = 2 if past.code == "lines-swapped" else 1  # a frame of one packet then never reaches FDIN
+    was_due = _other_was_due(group.din, packet, packets, -(past.lead_packets or 0))
+    return Diagnosis("backup-dead") if was_due and _is_silent(group.fdin, packet) else None
+
+
+def too_short_for_both(group: Group, packet: int, past: History) -> "Diagnosis | None":
+    return None if group.din and group.fdin else UNPROVEN
+
+
+def frame_breaks_up(group: Group, packet: int, past: History) -> "Diagnosis | None":
+    if len(group.din) == len(group.fdin) == 1:
+        return None
+    return Diagnosis("main-dead" if len(group.din) >= len(group.fdin) else "backup-dead", partly=True)
+
+
+#: Whether each input has one frame. If none of these applies, the two frames make a `Pair`.
+GROUP_RULES = (din_is_silent, fdin_is_silent, too_short_for_both, frame_breaks_up)
+
+
+def one_packet_more(pair: Pair, past: History) -> "Diagnosis | None":
+    return (data_differs(pair, past) or _HEALTHY) if pair.whole and pair.extra == pair.packet else None
+
+
+def one_line_stops(pair: Pair, past: History) -> "Diagnosis | None":
+    if pair.starts_known:
+        explains_length = pair.lag * (pair.extra - pair.packet) > 0
+        stops = pair.starts_in_step() and abs(pair.lag) > SKEW_BITS and explains_length
+    else:  # a second controller port that starts with the first ends a packet later
+        stops = abs(pair.lag) > SKEW_BITS + pair.packet
+    return _dropout(pair.lag) if stops and not pair.may_pause else None
+
+
+def dropout_goes_on(pair: Pair, past: History) -> "Diagnosis | None":
+    dropout = _dropout(pair.extra - pair.packet)
+    return dropout if pair.ends_known and pair.extra % pair.packet and dropout.code == past.code else None
+
+
+def din_gains_bits(pair: Pair, past: History) -> "Diagnosis | None":
+    """That is a partial packet, and nothing more."""
+    gains = pair.whole and pair.extra < pair.packet and pair.has_gained_bits() and pair.runs_in_step()
+    return UNPROVEN if gains else None
+
+
+def one_line_loses_bits(pair: Pair, past: History) -> "Diagnosis | None":
+    """A wrong wire would lead by whole packets, and a chip of another kind by whole bytes."""
+    if not pair.whole or abs(pair.lag) > SKEW_BITS or pair.has_gained_bits():
+        return None
+    odd_length = pair.extra % (8 if past.healthy_lead is None else pair.packet)
+    return _dropout(pair.extra - pair.packet) if odd_length or pair.runs_in_step() else None
+
+
+def din_has_the_extra_packet(pair: Pair, past: History) -> "Diagnosis | None":
+    return Diagnosis("lines-swapped") if pair.whole and pair.extra == -pair.packet else None
+
+
+def lines_are_equal(pair: Pair, past: History) -> "Diagnosis | None":
+    return Diagnosis("backup-tied") if pair.whole and not pair.extra and pair.agrees_at(0) else None
+
+
+def other_length(pair: Pair, past: History) -> "Diagnosis | None":
+    return Diagnosis("backup-offset", lead_bits=pair.extra) if pair.whole else None
+
+
+def din_starts_first(pair: Pair, past: History) -> "Diagnosis | None":
+    """A second controller port may start late, and one colour fits either way."""
+    if not (pair.starts_known and pair.lead_packets == -1 and pair.agrees_at(-pair.packet)):
+        return None
+    late_port = past.healthy_lead != 1 and past.code != "lines-swapped" and pair.agrees_at(pair.packet)
+    return None if late_port else Diagnosis("lines-swapped")
+
+
+def bits_missing_inside(pair: Pair, past: History) -> "Diagnosis | None":
+    missing = pair.extra - pair.lead - pair.lag
+    return _dropout(missing) if pair.difference is not None and abs(missing) > SKEW_BITS else None
+
+
+def data_differs(pair: Pair, past: History) -> "Diagnosis | None":
+    return None if pair.difference is None else Diagnosis("backup-mismatch", bit=pair.difference)
+
+
+PAIR_RULES = (
+    one_packet_more,
+    one_line_stops,
+    dropout_goes_on,
+    din_gains_bits,
+    one_line_loses_bits,
+    din_has_the_extra_packet,
+    lines_are_equal,
+    other_length,
+    # Only cut frames get this far.
+    din_starts_first,
+    bits_missing_inside,
+    data_differs,
+)
