@@ -20,6 +20,7 @@ from support import DECODERS, program
 from waves import Sampled
 
 PINS = ("DIN", "DO", "FDIN")
+NO_REASON = "<built-in method wait of Decoder object at 0x7f0> returned NULL without setting an exception"
 
 
 class _Stretch(Block):
@@ -81,8 +82,9 @@ def finding(result, code):
 class _Host:
     """The part of libsigrokdecode that the decoder uses, working on edges so that it is quick."""
 
-    def attach(self, sampled, ending):
-        self.sampled, self.ending, self.items, self.samplenum = sampled, ending, [], -1
+    def attach(self, sampled, ending, first=0):
+        self.sampled, self.ending, self.items, self.samplenum = sampled, ending, [], first - 1
+        self.shared_pins = []
         self.pins = {
             pin: (sampled.channels[name][0], sampled.channels[name][1].tolist())
             for pin, name in enumerate(PINS)
@@ -113,17 +115,28 @@ class _Host:
         if min(matches) == self.sampled.length:
             if self.ending == "never":
                 self.seen, self.items = self.items, None
+            if self.ending == "dsview":
+                self.last_samplenum = self.sampled.length
+                self.end()
             if self.ending != "eof":
-                raise SystemError
+                raise self.ending if isinstance(self.ending, Exception) else SystemError(NO_REASON)
             self.samplenum = self.sampled.length
             raise EOFError
         self.samplenum = min(matches)
-        return tuple(
+        pins = tuple(
             self.pins[pin][0] ^ bisect_right(self.pins[pin][1], self.samplenum) & 1
             if pin in self.pins
             else 255
             for pin in range(3)
         )
+        if self.ending != "dsview":
+            return pins
+        if sys.getrefcount(self.shared_pins) > 2:
+            raise SystemError(
+                "<built-in method wait of Decoder object> returned a result with an exception set"
+            )
+        self.shared_pins[:] = pins
+        return self.shared_pins
 
 
 @cache
@@ -153,10 +166,14 @@ class Shown:
         return Counter(text.split(":")[0] for text in self.texts("error", "violation", "note"))
 
 
-def decoder(sampled, ending="eof", **options):
-    """`ending` is how the host ends: "eof", "error" as libsigrokdecode 0.5.3 does, or "never" as in PulseView."""
+def decoder(sampled, ending="eof", first=0, **options):
+    """`ending` is how the host ends: "eof", "error" as libsigrokdecode 0.5.3 does, or "never" as in PulseView.
+
+    It may be an exception for wait() to raise, or "dsview": that host calls end() while wait() blocks, refills
+    one tuple of pins, which must not be held, and may start at a sample `first`.
+    """
     instance = decoder_class()()
-    instance.attach(sampled, ending)
+    instance.attach(sampled, ending, first)
     instance.options = {option["id"]: option["default"] for option in instance.options} | options
     instance.metadata(9, sampled.rate)
     instance.start()

@@ -1,4 +1,4 @@
-"""The sigrok decoder: it waits for edges, hands them to the rules, and wakes them when time has passed.
+"""The sigrok decoder, as its hosts see it.
 
 Python output, for stacked decoders. Each item is [kind, fields], where fields is a dict:
 
@@ -16,23 +16,21 @@ import sys
 
 import sigrokdecode as srd
 
-from .chips.limits import NEVER
 from .errors import OptionError
 from .host.annotator import Annotator
-from .host.declarations import ANNOTATIONS, CLASS, OPTIONS, ROWS, read_options
-from .host.line import Line
+from .host.declarations import ANNOTATIONS, CLASS, DSVIEW_ANNOTATIONS, OPTIONS, ROWS, read_options
+from .host.follower import PINS, Follower
 from .host.line_annotator import LineAnnotator
 from .host.outputs import Outputs
-from .host.steady import SoleLine
-from .rules.frames import DIN, DO, FDIN
-from .rules.setup import Setup, no_backup_text
+from .host.quirks import FromCursor, is_dsview, is_end_of_samples
+from .rules.frames import DO, FDIN
+from .rules.setup import no_backup_text
 from .rules.strip import Strip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any  # novermin  # noqa: F401
+    from typing import Any  # novermin
 
-_PINS = {DIN: 0, DO: 1, FDIN: 2}
 _FAR = 2**40
 
 
@@ -53,7 +51,7 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
         {"id": "fdin", "name": "Backup", "desc": "FDIN, FI or BIN of the probed chip"},
     )
     options = OPTIONS  # type: Any
-    annotations = ANNOTATIONS
+    annotations = DSVIEW_ANNOTATIONS if is_dsview(srd.Decoder) else ANNOTATIONS
     annotation_rows = ROWS
     binary = (("data", "Bytes of the whole packets, in wire order"),)
 
@@ -62,6 +60,8 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
 
     def reset(self) -> None:
         self.samplerate = 0
+        self._first_sample = 0
+        self._follower = None  # type: Follower | None
 
     def metadata(self, key: int, value: float) -> None:
         if key == srd.SRD_CONF_SAMPLERATE:
@@ -73,22 +73,33 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
         ]
 
     def decode(self) -> None:
-        pins = self.wait()
+        pins = list(self.wait())
+        self._first_sample = self.samplenum
+        host = FromCursor(self) if self.samplenum else self
         try:
-            setup = read_options(self.options)
-            strip, lines = self._build(setup, pins)
+            self._follower = self._build(host, pins)
         except OptionError as error:
             self._complain(str(error))
             while True:
                 self.wait({"skip": 2**30})
         try:
-            self._follow(strip, lines, setup.idle_level)
+            self._follower.run(host)
         except EOFError:
-            self._finish(strip, lines, self.samplenum)
+            self._finish(self.samplenum)
             raise
-        except SystemError:  # how libsigrokdecode 0.5.3 ends wait()
-            self._finish(strip, lines, self.samplenum + 1)
+        except SystemError as error:
+            if is_end_of_samples(error):
+                self._finish(self.samplenum + 1)
             raise
+
+    def end(self) -> None:
+        """DSView calls this after the last sample, while `decode` still waits."""
+        self._finish(self.last_samplenum)
+
+    def _finish(self, end: int) -> None:
+        follower, self._follower = self._follower, None
+        if follower:
+            follower.finish(end - self._first_sample)
 
     def _complain(self, text: str) -> None:
         """Say what is wrong with the setup. Raising would give a traceback in sigrok-cli and no text in PulseView."""
@@ -100,59 +111,19 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
             [CLASS["error"], ["setup: " + text, "setup: " + text.split(";")[0], "setup"]],
         )
 
-    def _build(self, setup: Setup, pins: "tuple[int, ...]") -> "tuple[Strip, list[tuple[int, Line]]]":
+    def _build(self, host: "Any", pins: "list[int]") -> Follower:
+        setup = read_options(self.options)
         if not self.samplerate:
             raise OptionError("the capture has no sample rate, so pulse widths cannot be measured")
-        has_fdin = bool(self.has_channel(_PINS[FDIN]))
+        has_fdin = bool(self.has_channel(PINS.index(FDIN)))
         if has_fdin and not setup.chip.backup_pin:
             # sigrok-cli assigns every channel when none is named, so DIN is decoded all the same.
             self._complain(no_backup_text(setup.chip))
             has_fdin = False
-        outputs = Outputs(self.put, self.output_ids, setup.layout)
-        annotator = self.annotator = Annotator(setup, outputs)
-        spans = [self.options["span"] or None] if self.has_channel(_PINS[DO]) else []
+        outputs = Outputs(host.put, self.output_ids, setup.layout)
+        annotator = Annotator(setup, outputs)
+        spans = [self.options["span"] or None] if self.has_channel(PINS.index(DO)) else []
         strip = Strip(setup, self.samplerate, annotator, has_fdin, spans)
-        line_class = SoleLine if len(strip.wires) == 1 else Line
-        lines = []
         for wire in strip.wires:
-            pin = _PINS[wire.role]
             annotator.lines[wire] = LineAnnotator(setup, outputs, wire)
-            lines.append((pin, line_class(wire, annotator.lines[wire], pins[pin] ^ setup.idle_level)))
-        return strip, lines
-
-    def _follow(self, strip: Strip, lines: "list[tuple[int, Line]]", idle_level: int) -> None:
-        """A timeout, and not the next edge, ends the last frame: no host tells the end in time."""
-        edges = [{pin: "e"} for pin, _ in lines]  # type: list[dict[Any, Any]]
-        sole = lines[0][1] if isinstance(lines[0][1], SoleLine) else None
-        patience = strip.din.limits.stuck - 1
-        now = due = 0
-        while True:
-            if now >= due:
-                due = self._settle(strip, lines, now)
-            if sole and sole.is_steady(now):
-                pins, due = sole.run(self, edges[0]), now
-            else:
-                # pysigrok counts a skip down in place, so each wait gets a new one.
-                pins = self.wait(edges + [{"skip": due - now}] if due < NEVER else edges)
-            now = self.samplenum
-            for pin, line in lines:
-                if pins[pin] ^ idle_level != line.level:
-                    line.edge(now)
-                    if due > now + patience:
-                        due = now + patience
-
-    def _settle(self, strip: Strip, lines: "list[tuple[int, Line]]", now: int) -> int:
-        """Let the rules see the samples up to this one. Returns the sample at which they next need to."""
-        due = min([line.settle(now + 1) for _, line in lines])
-        strip.advance()
-        if strip.waiting():
-            due = min(due, now + strip.din.limits.gap)
-        else:
-            self.annotator.mark_frame()
-        return due - 1 if due < NEVER else NEVER
-
-    def _finish(self, strip: Strip, lines: "list[tuple[int, Line]]", end: int) -> None:
-        for _, line in lines:
-            line.finish(end)
-        strip.finish(end)
-        self.annotator.mark_frame()
+        return Follower(strip, annotator, pins, setup.idle_level)

@@ -10,9 +10,9 @@ import click
 from ..errors import UsageError
 from ..hosts import plugin
 from ..hosts.load_check import check_loads
-from ..hosts.places import DECODERS, data_home, find_program
+from ..hosts.places import DECODERS, data_home, dsview_decoders, find_program
 from ..reports.plain import printable
-from .terminal import write
+from .terminal import complain, write
 
 _EXAMPLES = """\b
 Examples:
@@ -29,7 +29,9 @@ _OUTCOMES = {
 }
 
 
-@click.command("install-plugin", epilog=_EXAMPLES, short_help="Add the decoder to PulseView and sigrok-cli.")
+@click.command(
+    "install-plugin", epilog=_EXAMPLES, short_help="Add the decoder to PulseView, sigrok-cli and DSView."
+)
 @click.option(
     "--dir",
     "given",
@@ -40,17 +42,39 @@ _OUTCOMES = {
 def command(given: str | None, uninstall: bool) -> None:
     """Copy the decoder to where PulseView and sigrok-cli look, and check that sigrok-cli loads it.
 
-    An older copy is replaced. Files that are not the decoder's are left alone.
+    If DSView is installed, it gets a copy too. An older copy is replaced. Files that are not the decoder's
+    are left alone.
     """
     if given == "":
         raise UsageError("--dir is empty; name a folder, or leave it out")
     decoders = Path(os.path.expanduser(given)) if given else data_home() / DECODERS
+    dsview = dsview_decoders()
+    if dsview and decoders.resolve() == dsview.resolve():
+        _serve_dsview(dsview, uninstall)
+        return
+    folder = _change(decoders, uninstall)
+    if dsview and not given:
+        try:
+            _serve_dsview(dsview, uninstall)
+        except UsageError as error:
+            # Its folder is usually the system's, and the other hosts are served all the same.
+            complain(f'DSView is left out: {error}. With the rights to change it, add --dir "{dsview}"')
+    if not uninstall:
+        _check(folder, chosen=bool(given))
+
+
+def _change(decoders: Path, uninstall: bool) -> Path:
     change = (plugin.uninstall if uninstall else plugin.install)(decoders.absolute())
     _say(_OUTCOMES[change.outcome].format(change.folder))
     if change.kept:
         _say(f"Left in it, as not the decoder's: {', '.join(change.kept)}")
+    return change.folder
+
+
+def _serve_dsview(decoders: Path, uninstall: bool) -> None:
+    _change(decoders, uninstall)
     if not uninstall:
-        _check(change.folder, chosen=bool(given))
+        _say('Start DSView anew, and add the decoder "FW LED".')
 
 
 def _check(folder: Path, chosen: bool) -> None:

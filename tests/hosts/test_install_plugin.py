@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import types
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ from desktop import FW_DECODER, user_environment
 from fw_decoder.errors import UsageError
 from fw_decoder.hosts.load_check import check_loads
 from fw_decoder.hosts.ownership import RECORD
-from fw_decoder.hosts.places import data_home
+from fw_decoder.hosts.places import data_home, dsview_decoders
 from fw_decoder.hosts.plugin import install, uninstall
 from support import DECODERS, GALLERY, program
 
@@ -239,3 +240,39 @@ def test_a_folder_that_cannot_be_made_gives_status_2(run, tmp_path):
     status, said = run("--dir", tmp_path / "file/decoders")
     assert status == 2
     assert said == f"fw-decoder: {tmp_path}/file/decoders/fw_led: cannot be changed: Not a directory\n"
+
+
+def dsview(root, program="bin/DSView", decoders="share/libsigrokdecode4DSL/decoders"):
+    (root / program).parent.mkdir(parents=True)
+    (root / program).touch(0o755)
+    (root / decoders).mkdir(parents=True)
+    return root / decoders
+
+
+def test_dsview_gets_a_copy_too_and_loses_it_again(run, tmp_path):
+    decoders, path = dsview(tmp_path / "usr"), str(tmp_path / "usr/bin")
+    status, said = run(PATH=path)
+    assert (status, modules(decoders / "fw_led")) == (0, modules(SOURCE))
+    assert "Start DSView anew" in said and (tmp_path / USER_DECODERS / "fw_led/pd.py").exists()
+    assert run("--uninstall", PATH=path)[0] == 0 and not tree(decoders)
+    assert run("--dir", tmp_path / "other", PATH=path)[0] == 0 and not tree(decoders)
+    status, said = run("--dir", decoders, PATH=path + os.pathsep + os.environ["PATH"])
+    assert status == 0 and (decoders / "fw_led/pd.py").exists() and "sigrok-cli" not in said
+
+
+def test_a_dsview_that_cannot_be_served_does_not_stop_the_install(run, tmp_path):
+    decoders = dsview(tmp_path / "usr")
+    (decoders / "fw_led").write_text("another's")
+    status, said = run(PATH=str(tmp_path / "usr/bin"))
+    assert status == 0 and f'--dir "{decoders}"' in said and (tmp_path / USER_DECODERS / "fw_led").exists()
+    assert run("--dir", decoders, PATH=str(tmp_path / "usr/bin"))[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("system", "home"), [("win32", "DSView"), ("darwin", "Applications/DSView.app/Contents/MacOS")]
+)
+def test_dsview_is_found_where_its_installers_put_it(tmp_path, monkeypatch, system, home):
+    decoders = dsview(tmp_path / home, "DSView", "decoders")
+    monkeypatch.setattr(os, "environ", {"HOME": str(tmp_path), "ProgramFiles": str(tmp_path), "PATH": ""})
+    monkeypatch.setattr("fw_decoder.hosts.places.sys", types.SimpleNamespace(platform=system))
+    assert dsview_decoders() == decoders

@@ -78,6 +78,9 @@ class Annotator(Sink):
         for start, end in stats.places:
             self.lines[wire].fault(code, start, end)
 
+    def first_frame(self, wire: Wire, frame: Frame) -> None:
+        self.lines[wire].cut_frame(frame)
+
     def header(self, wire: Wire, header: Frame, data: bytes, meaning: str) -> None:
         kind = "header" if wire.role == DIN else wire.role.lower() + "-header"
         texts = "Header {}: {}".format(hex_text(data), meaning), meaning, "Header", "H"

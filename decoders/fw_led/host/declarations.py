@@ -76,6 +76,18 @@ ANNOTATIONS = (
 )
 CLASS = {name: index for index, (name, _) in enumerate(ANNOTATIONS)}
 
+# DSView alone takes a colour in front of a class: one of 16, of which 0 to 3 run from red to amber.
+_DSVIEW_FAULT_COLOURS = {"faulty-frame": 0, "dropout": 0, "error": 0, "violation": 1, "undecided": 3}
+_DSVIEW_CALM_COLOURS = (6, 9, 7, 10, 8, 12)
+DSVIEW_ANNOTATIONS = tuple(
+    (
+        str(_DSVIEW_FAULT_COLOURS.get(name, _DSVIEW_CALM_COLOURS[index % len(_DSVIEW_CALM_COLOURS)])),
+        name,
+        title,
+    )
+    for index, (name, title) in enumerate(ANNOTATIONS)
+)
+
 ROWS = tuple(
     (row, title, tuple(CLASS[name] for name in names.split()))
     for row, title, names in (

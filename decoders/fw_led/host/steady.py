@@ -1,61 +1,84 @@
 """The short cut through a run of well-formed bits, which is where a decoder spends nearly all its time."""
 
+from ..chips.limits import NEVER
 from ..rules.frames import Wire
 from .line import Line
 from .line_annotator import LineAnnotator
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable  # novermin  # noqa: F401
-    from typing import Any  # novermin
+    from collections.abc import Generator  # novermin
+
+#: In place of an edge's sample. It ends a run, as it makes no legal width.
+_NO_EDGE = -1
 
 
-class SoleLine(Line):
-    """The only probed line, so that nothing else can happen while it waits for its own edges."""
+class SteadyLine(Line):
+    """During a run its state lies in a generator's local variables, which Python reaches fastest."""
 
     def __init__(self, wire: Wire, annotator: LineAnnotator, level: int) -> None:
         super().__init__(wire, annotator, level)
         self._annotator = annotator
-        #: The high times met so far that make a bit without a finding, and their values.
-        self._plain = {}  # type: dict[int, int]
+        self._due = NEVER
+        edges = self._edges()
+        next(edges)
+        #: Does what `edge` does. Returns the sample at which to call `settle`, unless an edge comes first.
+        self.take_edge = edges.send
 
-    def is_steady(self, rise: int) -> bool:
+    def settle(self, seen: int) -> int:
+        """Returns the sample at which to call it again, as `take_edge` does."""
+        self.take_edge(_NO_EDGE)
+        count = super().settle(seen)
+        self._due = count - 1 if count < NEVER else NEVER
+        return self._due
+
+    def finish(self, end: int) -> None:
+        self.take_edge(_NO_EDGE)
+        super().finish(end)
+
+    def _is_steady(self, rise: int) -> bool:
         """Whether this sample has a clean rise, a legal period after a bit of the open frame."""
         limits = self._limits
         if self._burst != rise or self._high or not self._frame or not self._follows_bit or self.wire.noise:
             return False
         return limits.period_short < rise - self._rises[-1] < limits.stuck
 
-    def run(self, host: "Any", edge: "dict[int, str]") -> "tuple[int, ...]":
-        """Do what `edge` would, bit after bit, until the host wakes with something else. Returns its pins."""
-        limits, plain, values, rises = self._limits, self._plain, self._values, self._rises
-        highs, frame = self._highs, self._frame
-        assert frame
+    def _edges(self) -> "Generator[int, int, None]":
+        limits = self._limits
         glitch, period_short, stuck = limits.glitch, limits.period_short, limits.stuck
+        patience = stuck - 1
         put, output, payloads = self._annotator.bit_output
-        wait = host.wait  # type: Callable[[Any], tuple[int, ...]]
-        timeout = {"skip": stuck}
-        conditions = [edge, timeout]
-        before, shown, rise, fall = rises[-1], payloads[values[-1]], self._edge, self._fall
-        ended, code = fall, None
-        try:
+        # The high times met so far that make a bit without a finding, and their values.
+        plain = {}  # type: dict[int, int]
+        now = _NO_EDGE
+        while True:
+            if now == _NO_EDGE:
+                now = yield self._due
+                continue
+            self.edge(now)
+            self._due = min(self._due, now + patience)
+            if not self._is_steady(now):
+                now = yield self._due
+                continue
+
+            frame, values, rises, highs = self._frame, self._values, self._rises, self._highs
+            assert frame
+            before, shown, rise, fall = rises[-1], payloads[values[-1]], now, self._fall
+            ended, code = fall, None
             while True:
-                timeout["skip"] = stuck  # pysigrok counts it down in place
-                pins = wait(conditions)
-                now = host.samplenum
-                value = plain.get(now - rise)
+                now = yield rise + patience
+                high = now - rise
+                value = plain.get(high)
                 if value is None:
-                    if not glitch <= now - rise < stuck:
-                        return pins
-                    value, code = self._reading(now - rise)
+                    if not glitch <= high < stuck:
+                        break
+                    value, code = self._reading(high)
                     if not code:
-                        plain[now - rise] = value
+                        plain[high] = value
                 fall = now
-                timeout["skip"] = stuck
-                pins = wait(conditions)
-                now = host.samplenum
+                now = yield fall + patience
                 if now - fall < glitch or not period_short < now - rise < stuck:
-                    return pins
+                    break
                 put(before, rise, output, shown)
                 if len(values) == self._mark:
                     self._end_packet(rise)
@@ -64,9 +87,9 @@ class SoleLine(Line):
                     code = None
                 values.append(value)
                 rises.append(rise)
-                highs.append(fall - rise)
-                before, shown, rise, ended = rise, payloads[value], now, fall
-        finally:
+                highs.append(high)
+                before, shown, ended = rise, payloads[value], fall
+                rise = now
             self._fall = self._bit_end = ended
             self._burst = self._edge = rise
             if fall > rise:

@@ -1,0 +1,95 @@
+"""Waits for edges, hands them to the lines, and wakes the rules when time has passed.
+
+A timeout, and not the next edge, ends the last frame: not every host tells the end in time.
+"""
+
+from ..chips.limits import NEVER
+from ..rules.frames import DIN, DO, FDIN
+from ..rules.strip import Strip
+from .annotator import Annotator
+from .steady import SteadyLine
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any  # novermin
+
+#: The lines in the order of the decoder's channels.
+PINS = (DIN, DO, FDIN)
+
+
+def _ignore_edge(sample: int) -> int:
+    return NEVER
+
+
+class Follower:
+    def __init__(self, strip: Strip, annotator: Annotator, pins: "list[int]", idle_level: int) -> None:
+        """`pins` are the levels at the first sample."""
+        self._strip = strip
+        self._annotator = annotator
+        self._first_pins = pins
+        self._lines = {}  # type: dict[int, SteadyLine]
+        for wire in strip.wires:
+            pin = PINS.index(wire.role)
+            self._lines[pin] = SteadyLine(wire, annotator.lines[wire], pins[pin] ^ idle_level)
+
+    def run(self, host: "Any") -> None:
+        """Ends only by an exception from `host.wait`.
+
+        The loop is written out for the three pins, as it runs for every edge. It keeps no tuple of pins:
+        DSView refills the one that it returned before, and fails if that is still held.
+        """
+        wait, lines = host.wait, self._lines
+        edges = [{pin: "e"} for pin in sorted(lines)]  # type: list[dict[Any, Any]]
+        timeout = {"skip": 0}
+        edges_or_timeout = edges + [timeout]
+        din_edge, do_edge, fdin_edge = [
+            lines[pin].take_edge if pin in lines else _ignore_edge for pin in range(len(PINS))
+        ]
+        din_was, do_was, fdin_was = self._first_pins
+        now = 0
+        while True:
+            din_due, do_due, fdin_due, rules_due = self._settle(now)
+            while True:
+                due = din_due if din_due < do_due else do_due
+                if fdin_due < due:
+                    due = fdin_due
+                if rules_due < due:
+                    due = rules_due
+                if now >= due:
+                    break
+                if due < NEVER:
+                    timeout["skip"] = due - now
+                    din, do, fdin = wait(edges_or_timeout)
+                else:
+                    din, do, fdin = wait(edges)
+                now = host.samplenum
+                if din != din_was:
+                    din_was = din
+                    din_due = din_edge(now)
+                if fdin != fdin_was:
+                    fdin_was = fdin
+                    fdin_due = fdin_edge(now)
+                if do != do_was:
+                    do_was = do
+                    do_due = do_edge(now)
+
+    def finish(self, end: int) -> None:
+        """The samples have ended before this one."""
+        for line in self._in_order():
+            line.finish(end)
+        self._strip.finish(end)
+        self._annotator.mark_frame()
+
+    def _in_order(self) -> "list[SteadyLine]":
+        return [self._lines[PINS.index(wire.role)] for wire in self._strip.wires]
+
+    def _settle(self, now: int) -> "list[int]":
+        """Let the rules see the samples up to this one. Returns when each pin, and the rules, next need to."""
+        dues = [NEVER] * len(PINS)
+        for line in self._in_order():
+            dues[PINS.index(line.wire.role)] = line.settle(now + 1)
+        self._strip.advance()
+        if self._strip.waiting():
+            return dues + [now + self._strip.din.limits.gap - 1]
+        self._annotator.mark_frame()
+        return dues + [NEVER]
