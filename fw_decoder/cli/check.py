@@ -19,7 +19,7 @@ from ..production.runner import Checked, all_cores, check_units, vet_options
 from ..production.targets import check_targets
 from ..production.units import find_units
 from ..reports import lot_text
-from ..reports.labels import without_serial_text
+from ..reports.lot_summary import without_serial_text
 from .shared import capture_options, make_options, start_up_option
 from .signals import stopping_cleanly
 from .terminal import complain, is_terminal, wants_colour, write
@@ -94,8 +94,8 @@ def command(captures: tuple[str, ...], jobs: int | None, verbose: bool, **flags:
         for result in lot.results:
             if result.error:
                 complain(result.error)
-    if options.serial is not None and (nameless := lot.summary()["files_without_serial"]):
-        complain("warning: " + without_serial_text(nameless))
+    if options.serial is not None and (warning := without_serial_text(lot.summary())):
+        complain("warning: " + warning)
     return lot.exit_status
 
 

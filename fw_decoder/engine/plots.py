@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fw_led.rules.headers import header_data
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.setup import Setup
 
@@ -13,13 +14,11 @@ from ..readers.capture import Capture
 from ..result import Result, Values
 from .strip_run import StripRun
 from .values import pixels_of
+from .waveforms import Waveform, trace, waveform_around
 
 MOST_FRAMES = 48
 MOST_CHIPS = 300
-_MOST_EDGES = 400
-_MARGIN_S = 5e-6
-#: A longer finding is shown by its start.
-_LONGEST_S = 150e-6
+_FIRST_BITS_S = 20e-6
 _LIT = np.array([byte.bit_count() for byte in range(256)])
 
 
@@ -32,10 +31,11 @@ class Row:
     aligned: bool
     #: Whether the first packet is certain to be that of the probed chip.
     numbered: bool
-    #: False when a wiring fault has spoilt the frame.
+    #: False when a wiring fault has corrupted the frame.
     reliable: bool
     packets: int
     pixels: Values
+    header: bytes | None
 
 
 @dataclass(frozen=True)
@@ -51,31 +51,13 @@ class Histogram:
 
 
 @dataclass
-class Trace:
-    """One channel inside a waveform: its level at the start, and its edges."""
-
-    line: str
-    level: int = 0
-    edges_s: list[float] = field(default_factory=list)
-
-
-@dataclass
-class Waveform:
-    """The strip's lines around the first example of a finding, which lies from `mark_s[0]` to `mark_s[1]`."""
-
-    code: str
-    line: str | None
-    start_s: float
-    end_s: float
-    mark_s: tuple[float, float]
-    traces: list[Trace]
-
-
-@dataclass
 class Plots:
     rows: list[Row] = field(default_factory=list)
     histograms: list[Histogram] = field(default_factory=list)
-    waveforms: list[Waveform] = field(default_factory=list)
+    #: By the finding's place in the result.
+    waveforms: dict[int, Waveform] = field(default_factory=dict)
+    #: How the first frame begins, for a capture in volts.
+    first_bits: Waveform | None = None
     #: The most that one frame's packets draw, by the datasheet's mA; None where it gives none, or no frame is sound.
     peak_current_ma: float | None = None
     #: Whether that frame is cut, so that the whole of it may draw more.
@@ -86,10 +68,13 @@ class PlotRecorder:
     def __init__(self, run: StripRun) -> None:
         self.plots = Plots()
         self._run = run
+        self._first_rise: int | None = None
         run.collector.observers.append(self._add)
 
     def _add(self, received: ReceivedFrame) -> None:
         plots, setup = self.plots, self._run.setup
+        if not plots.rows:
+            self._first_rise = received.frame.first_rise
         if len(plots.rows) < MOST_FRAMES:
             pixels = pixels_of(setup.layout, received.data(0, min(received.packets, MOST_CHIPS)))
             row = Row(
@@ -100,6 +85,7 @@ class PlotRecorder:
                 received.reliable,
                 received.packets,
                 pixels,
+                header_data(received.wire, received.frame),
             )
             plots.rows.append(row)
         if setup.chip.current_ma and received.aligned and received.reliable:
@@ -109,7 +95,7 @@ class PlotRecorder:
                 plots.peak_current_ma, plots.peak_is_cut = current, bool(received.frame.cut)
 
     def finish(self, result: Result, capture: Capture | None) -> Plots:
-        """`capture` is read again for the waveforms; None when it cannot be."""
+        """`capture`, from the run's origin on, is read again for the waveforms; None when it cannot be."""
         for framer in self._run.framers.values():
             limits, seen = framer.wire.limits, np.flatnonzero(framer.widths.highs)
             widths_ns = [limits.ns(width) for width in seen.tolist()]
@@ -119,36 +105,19 @@ class PlotRecorder:
                 Histogram(self._run.names[framer.wire], limits.high_ns, widths_ns, counts, codes)
             )
         if capture and result.duration_s:
-            for finding in result.findings:
-                example = finding.examples[0]
-                end_s = min(example.end_s, example.time_s + _LONGEST_S)
-                margin_s = max(_MARGIN_S, (end_s - example.time_s) / 8)
-                window = max(0.0, example.time_s - margin_s), min(result.duration_s, end_s + margin_s)
-                traces = [Trace(name) for name in self._run.names.values()]
-                mark_s = example.time_s, example.end_s
-                self.plots.waveforms.append(Waveform(finding.code, finding.line, *window, mark_s, traces))
-            self._trace(capture)
+            self._add_waveforms(result, capture)
         return self.plots
 
-    def _trace(self, capture: Capture) -> None:
-        rate, start = capture.samplerate_hz, 0
-        waveforms = self.plots.waveforms
-        for block in capture.blocks() if waveforms else ():
-            for waveform in waveforms:
-                first, stop = int(waveform.start_s * rate), int(waveform.end_s * rate) + 1
-                if first >= block.end or stop <= start:
-                    continue
-                for trace, channel in zip(waveform.traces, self._run.framers, strict=True):
-                    edges = block.edges(channel)
-                    low, high = np.searchsorted(edges, (first + 1, stop)).tolist()
-                    if first >= start:
-                        trace.level = block.level(channel) ^ low & 1 ^ self._run.setup.idle_level
-                    trace.edges_s += (edges[low : min(high, low + _MOST_EDGES + 1)] / rate).tolist()
-                    if len(trace.edges_s) > _MOST_EDGES:
-                        waveform.end_s = min(waveform.end_s, trace.edges_s[_MOST_EDGES])
-            start = block.end
-            if start > max(waveform.end_s for waveform in waveforms) * rate:
-                break
+    def _add_waveforms(self, result: Result, capture: Capture) -> None:
+        plots, run = self.plots, self._run
+        for place, finding in enumerate(result.findings):
+            example = finding.examples[0]
+            if example.time_s >= run.seconds(0):  # what start-up has excused lies before
+                plots.waveforms[place] = waveform_around(run, finding.line, example.time_s, example.end_s)
+        if self._first_rise is not None and any(channel in capture.levels for channel in run.framers):
+            start_s = run.seconds(self._first_rise)
+            plots.first_bits = waveform_around(run, None, start_s, start_s + _FIRST_BITS_S)
+        trace(run, capture, [*plots.waveforms.values(), *filter(None, [plots.first_bits])])
 
 
 def _current_ma(setup: Setup, pixels: Values) -> float:

@@ -9,6 +9,8 @@ from fw_led.rules.setup import MOST_CHIPS
 
 _CHIP_WORDS = ("LED", "PIXEL")
 _COLOUR_WORD = re.compile(r"(RED|GREEN|BLUE|WHITE) ?(\d*)")
+#: Full-width digits and signs, as a Chinese keyboard types them.
+_NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 #: Three zeros after a point or comma may be a thousand, and are refused.
 _WHOLE = re.compile(r"0[xX]([0-9a-fA-F]{1,8})|\+?([0-9]{1,15})(?:[.,](?:00?|0{4,}))?")
 #: A leading ' or =" is how a spreadsheet is told to keep text.
@@ -43,7 +45,7 @@ def column_names(header: list[str], layout: Layout) -> list[str]:
 
 def whole_number(cell: str, least: int, most: int) -> int:
     """Raises ValueError with what is wrong with the cell."""
-    match = _WHOLE.fullmatch(cell)
+    match = _WHOLE.fullmatch(cell.translate(_NARROW))
     value = None if not match else int(match[1], 16) if match[1] else int(match[2])
     if value is None or not least <= value <= most:
         raise ValueError(
@@ -55,7 +57,7 @@ def whole_number(cell: str, least: int, most: int) -> int:
 
 def chip_range(cell: str, before: range | None) -> range:
     """One chip or several; `before` are those of the row above. Raises ValueError as `whole_number` does."""
-    if ends := _RANGE.fullmatch(cell):
+    if ends := _RANGE.fullmatch(cell.translate(_NARROW)):
         first, last = int(ends[1]), int(ends[2])
         if not 1 <= first <= last <= MOST_CHIPS:
             raise ValueError(f"is not a rising range of chips from 1 to {MOST_CHIPS}")

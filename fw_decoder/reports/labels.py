@@ -1,13 +1,14 @@
-"""What the reports of a lot say alike."""
+"""What the reports of a lot say alike of one result."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
-
-from fw_led.units import counted
+from math import ceil
+from typing import NamedTuple
 
 from ..production.lot import Lot, by_capture, by_unit
-from ..result import Finding, Result
+from ..production.process import uncertainty_ns
+from ..result import Durations, Result
+from .check_table import Row, rows
 
 
 def strip_names(lot: Lot) -> list[str]:
@@ -19,35 +20,14 @@ def strip_names(lot: Lot) -> list[str]:
     ]
 
 
-def resolution_text(result: Result) -> str:
-    """In ns; empty for a file that could not be read."""
-    ns = result.resolution_ns
-    return "" if not ns else f"{ns:.3g}" if ns < 100 else f"{ns:.0f}"
-
-
-def yield_text(summary: dict[str, Any]) -> str:
-    """Rounded down, so that only a lot without a reject shows 100 %."""
-    return f"Yield {1000 * summary['pass'] // summary['units'] / 10:g} %"
-
-
-def ranked_findings(lot: Lot, summary: dict[str, Any]) -> list[tuple[Result, Finding, int]]:
-    """For each code, commonest first: where it first occurs, and how many units have it."""
-    first = {
-        finding.code: (result, finding) for result in reversed(lot.results) for finding in result.findings
-    }
-    return [(*first[rank["code"]], rank["units"]) for rank in summary["findings"]]
-
-
-def without_serial_text(files: list[str]) -> str:
-    others = f" and {counted(len(files) - 1, 'other file')}" if len(files) > 1 else ""
-    return f"--serial finds no serial in the name of {files[0]}{others}. Such a file counts as a unit of its own."
-
-
 class AttemptNumber(NamedTuple):
     """Which of its unit's attempts a result belongs to, from 1."""
 
     number: int
     of: int
+
+    def __str__(self) -> str:
+        return f"{self.number} of {self.of}"
 
 
 def attempt_numbers(lot: Lot) -> list[AttemptNumber]:
@@ -61,5 +41,35 @@ def attempt_numbers(lot: Lot) -> list[AttemptNumber]:
     return [numbers[id(result)] for result in lot.results]
 
 
-def undecided_names(result: Result) -> list[str]:
-    return list(dict.fromkeys(check.name for check in result.checks if check.outcome == "undecided"))
+def resolution_text(result: Result) -> str:
+    """In ns; empty for a file that could not be read."""
+    ns = result.resolution_ns
+    return "" if not ns else f"{ns:.3g}" if ns < 100 else f"{ns:.0f}"
+
+
+def mean_text(result: Result, name: str, sign: str = "+-") -> str:
+    """'361.2 +-1.4', in ns; empty where it was not measured."""
+    times = result.timing.get(name, Durations())
+    if times.mean_ns is None:
+        return ""
+    tenths = ceil(round(10 * uncertainty_ns(times, result.resolution_ns or 0), 6))
+    return f"{times.mean_ns:.1f} {sign}{tenths / 10:.1f}"
+
+
+def undecided_rows(result: Result) -> list[Row]:
+    """None for a strip that fails anyway, or that is sampled too coarsely for any check."""
+    if result.verdict == "fail" or any(finding.code == "low-sample-rate" for finding in result.findings):
+        return []
+    if all(check.outcome != "undecided" for check in result.checks):
+        return []
+    return [row for row in rows(result) if row.outcome == "undecided"]
+
+
+def remark(result: Result) -> str:
+    """Why the file is unreadable; or the findings' codes, and what is undecided."""
+    if result.error:
+        return result.error.removeprefix(result.file + ": ")
+    codes = ", ".join(dict.fromkeys(one.code + " (ignored)" * one.ignored for one in result.findings))
+    undecided = ", ".join(row.what for row in undecided_rows(result))
+    remarks = "; ".join(filter(None, [codes, undecided and f"undecided: {undecided}"]))
+    return remarks or "".join(result.reasons[:1]).split(". ")[0]

@@ -1,27 +1,29 @@
-"""A lot for a person to read: a line for each unit, the yield, and the findings by how many units have them."""
+"""A lot for a person to read: a line for each strip, the yield, the process figures and the findings."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from fw_led.units import counted
 
-from ..production.lot import Lot
-from ..result import EXIT_STATUS, Result
-from .labels import ranked_findings, resolution_text, strip_names, yield_text
+from ..production.lot import Lot, by_capture
+from ..result import EXIT_STATUS
+from . import lot_summary
+from .labels import attempt_numbers, mean_text, remark, strip_names
 from .plain import printable
 from .strip_text import describe, heading, paint, wrapped
 
-_MARGINS = ("t0h", "t1h", "period", "reset", "delay")
+_MOST_REMARKS = 3
 
 
 def report(lot: Lot, colour: bool, verbose: bool) -> Iterator[str]:
-    """A single unit, and with `verbose` each unit that does not pass, is described in full."""
-    units = lot.units
+    """A single capture, and with `verbose` each strip that does not pass, is described in full."""
+    alone = len(by_capture(lot.results)) == 1
     for result in lot.results:
-        if len(units) == 1 and result.error:
+        if alone and result.error:
             yield f"{paint('UNREADABLE', 'unreadable', colour)}  {printable(result.file)}"
-        elif not result.error and (len(units) == 1 or (verbose and result.verdict != "pass")):
+        elif not result.error and (alone or (verbose and result.verdict != "pass")):
             yield heading(result)
             yield from describe(result, colour)
             yield from [""] * (len(lot.results) > 1)
@@ -29,62 +31,70 @@ def report(lot: Lot, colour: bool, verbose: bool) -> Iterator[str]:
         yield from _table(lot, colour)
         yield ""
     if len(lot.results) > 1 or lot.skipped_files:
-        yield from _summary(lot, explain=len(units) > 1)
+        summary = lot.summary()
+        yield from _yields(lot, summary)
+        if not alone:
+            yield from _troubles(lot, summary)
+            yield from _process(summary)
 
 
 def _table(lot: Lot, colour: bool) -> Iterator[str]:
-    columns = [name for name in _MARGINS if any(_margins(result, name) for result in lot.results)]
-    rows = [["verdict", "unit", "frames", *columns, "res.", "findings"]]
-    for name, result in zip(strip_names(lot), lot.results, strict=True):
-        codes = [finding.code + (" (ignored)" if finding.ignored else "") for finding in result.findings]
-        remark = (result.error or "").removeprefix(result.file + ": ") or ", ".join(codes)
-        remark = remark or "".join(result.reasons[:1]).split(". ")[0]
-        frames = "" if result.error else str(result.frame_count)
-        margins = [_margins(result, column) for column in columns]
-        rows.append(
-            [
-                result.verdict.upper(),
-                printable(name),
-                frames,
-                *margins,
-                resolution_text(result),
-                printable(remark),
-            ]
-        )
+    results, attempts = lot.results, attempt_numbers(lot)
+    columns = {
+        "verdict": [result.verdict.upper() for result in results],
+        "unit": [printable(name) for name in strip_names(lot)],
+        "attempt": [str(attempt) if attempt.of > 1 else "" for attempt in attempts],
+        "frames": ["" if result.error else str(result.frame_count) for result in results],
+        "mean T0H, ns": [mean_text(result, "t0h") for result in results],
+        "mean T1H, ns": [mean_text(result, "t1h") for result in results],
+    }
+    shown = [[title, *cells] for title, cells in columns.items() if any(cells)]
+    remarks = ["remarks", *(printable(remark(result)) for result in results)]
+    for (verdict, *cells), last in zip(_aligned(list(zip(*shown, strict=True)), 2), remarks, strict=True):
+        painted = paint(verdict, verdict.strip().lower(), colour and verdict.isupper())
+        yield "  ".join([painted, *cells, last]).rstrip()
+
+
+def _aligned(rows: Sequence[Sequence[str]], names: int) -> Iterator[list[str]]:
+    """The first columns hold names, and the others figures."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    yield "Least margins to the lower/upper limits, and the capture's resolution, in ns:"
-    for verdict, name, *figures, remark in rows:
-        cells = [figure.rjust(width) for figure, width in zip(figures, widths[2:], strict=False)]
-        shown = paint(verdict.ljust(widths[0]), verdict.lower(), colour and verdict.isupper())
-        yield "  ".join([shown, name.ljust(widths[1]), *cells, remark]).rstrip()
+    for row in rows:
+        yield [(str.ljust if at < names else str.rjust)(cell, widths[at]) for at, cell in enumerate(row)]
 
 
-def _margins(result: Result, name: str) -> str:
-    margins = result.margins_ns
-    return "/".join(f"{margins[limit]:+.0f}" for limit in (f"{name}_min", f"{name}_max") if limit in margins)
-
-
-def _summary(lot: Lot, explain: bool) -> Iterator[str]:
-    summary, first = lot.summary(), lot.results[0]
+def _yields(lot: Lot, summary: dict[str, Any]) -> Iterator[str]:
+    first = lot.results[0]
     counts = ", ".join(
         f"{summary[verdict]:,} {verdict}" for verdict in reversed(EXIT_STATUS) if summary[verdict]
     )
     chip = first.chip + (" (assumed; choose with --chip)" if first.chip_assumed else "")
-    yield f"{counted(summary['units'], 'unit')} checked as {chip}: {counts}. {yield_text(summary)}."
+    yield f"{lot_summary.size_text(summary)} checked as {chip}: {counts}. {lot_summary.yield_text(summary)}."
+    yield from wrapped(lot_summary.retests_text(summary), 0)
     if lot.skipped_files:
         yield f"Skipped {counted(lot.skipped_files, 'other file')}."
-    if not explain:
-        return
-    for result, finding, units in ranked_findings(lot, summary):
+
+
+def _troubles(lot: Lot, summary: dict[str, Any]) -> Iterator[str]:
+    for result, finding, units in lot_summary.ranked_findings(lot, summary):
         yield f"{counted(units, 'unit'):>12}  {finding.code} ({finding.severity})"
         yield from wrapped(f"{result.file}: {finding.message}", 14)
-    messages = {finding.message for result in lot.results for finding in result.findings}
-    for reason in dict.fromkeys(
-        reason for result in lot.results for reason in result.reasons if reason not in messages
-    ):
+    for result, row, units in lot_summary.ranked_doubts(lot):
+        yield f"{counted(units, 'unit'):>12}  {printable(row.what)} (undecided)"
+        yield from wrapped(f"{result.file}: {row.message}", 14)
+    told = {one.message for result in lot.results for one in result.findings}
+    told |= {check.message for result in lot.results for check in result.checks}
+    reasons = dict.fromkeys(one for result in lot.results for one in result.reasons if one not in told)
+    for reason in list(reasons)[:_MOST_REMARKS]:
         yield from wrapped("Inconclusive: " + reason, 0)
     if idle := dict.fromkeys(name for result in lot.results for name in result.skipped_channels):
         yield from wrapped("Idle channels, skipped in some or all units: " + ", ".join(idle), 0)
     hinted = {hint: result.file for result in reversed(lot.results) for hint in result.hints}
-    for hint in list(dict.fromkeys(hint for result in lot.results for hint in result.hints))[:3]:
+    for hint in list(dict.fromkeys(hint for result in lot.results for hint in result.hints))[:_MOST_REMARKS]:
         yield printable(f"Hint, first for {hinted[hint]}: {hint}")
+
+
+def _process(summary: dict[str, Any]) -> Iterator[str]:
+    if rows := lot_summary.process_rows(summary):
+        yield ""
+        yield from map("  ".join, _aligned([lot_summary.PROCESS_TITLES, *rows], 1))
+        yield from wrapped(" ".join(lot_summary.process_remarks(summary)), 0)

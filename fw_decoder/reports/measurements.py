@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from ..production.lot import Lot
 from ..production.own_reports import KEY_COLUMNS
 from ..result import Durations, Result
-from .labels import attempt_numbers, undecided_names
+from .labels import attempt_numbers
 from .plain import spreadsheet_text
 
 Row = dict[str, str | float | None]
@@ -36,7 +36,7 @@ def _row(result: Result, attempt: int) -> Row:
         "line": result.lines.din,
         "chip": result.chip,
         "findings": " ".join(dict.fromkeys(finding.code for finding in result.findings)),
-        "undecided": " ".join(undecided_names(result)),
+        "undecided": " ".join(dict.fromkeys(one.name for one in result.checks if one.outcome == "undecided")),
         "frames": None if result.error else result.frame_count,
         "packets": None if result.error else result.packet_count,
         "refresh_hz": result.refresh_hz,

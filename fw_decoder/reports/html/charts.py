@@ -9,11 +9,13 @@ from typing import Any
 
 from fw_led.units import NS_PER_S
 
-from ...engine.plots import Histogram, Waveform
+from ...engine.plots import Histogram
+from ...engine.waveforms import Trace, Waveform
 from ..plain import printable
 
 #: No histogram has room for more bars, however fine the capture's samples are.
 _MOST_BARS = 200
+_LEVEL_NAMES = {"vih_min": "Vih", "vil_max": "Vil"}
 
 
 def histogram_json(histogram: Histogram, samplerate_hz: int, threshold_ns: float) -> dict[str, Any]:
@@ -33,11 +35,19 @@ def histogram_json(histogram: Histogram, samplerate_hz: int, threshold_ns: float
     }
 
 
-def waveform_json(waveform: Waveform, samplerate_hz: int) -> dict[str, Any]:
-    """Times count from the finding's start. Each of `steps` is the samples from one edge to the next."""
+def waveform_json(waveform: Waveform, samplerate_hz: int, limits_v: dict[str, float]) -> dict[str, Any]:
+    """Times count from the mark's start. Each of `steps` is the samples from one edge to the next."""
 
     def since_mark(seconds: float) -> int:
         return round((seconds - waveform.mark_s[0]) * samplerate_hz)
+
+    def in_volts(trace: Trace) -> dict[str, Any]:
+        """Each of `gaps` is the samples from one of `volts` to the next."""
+        times = [start, *(since_mark(time_s) for time_s in trace.times_s if time_s <= waveform.end_s)]
+        return {
+            "gaps": [later - earlier for earlier, later in pairwise(times)],
+            "volts": [float(f"{volts:.3g}") for volts in trace.volts[: len(times) - 1]],
+        }
 
     sample_ns, start = NS_PER_S / samplerate_hz, since_mark(waveform.start_s)
     traces = []
@@ -49,6 +59,7 @@ def waveform_json(waveform: Waveform, samplerate_hz: int) -> dict[str, Any]:
                 "marked": waveform.line in (None, trace.line),
                 "level": int(trace.level),
                 "steps": [later - earlier for earlier, later in pairwise(edges)],
+                **(in_volts(trace) if trace.volts else {}),
             }
         )
     return {
@@ -57,4 +68,5 @@ def waveform_json(waveform: Waveform, samplerate_hz: int) -> dict[str, Any]:
         "end": round(since_mark(waveform.end_s) * sample_ns, 1),
         "mark": round(since_mark(waveform.mark_s[1]) * sample_ns, 1),
         "traces": traces,
+        "limits": {_LEVEL_NAMES[name]: volts for name, volts in limits_v.items()},
     }

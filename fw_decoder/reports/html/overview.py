@@ -6,15 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fw_led.rules.frames import DIN
 from fw_led.rules.setup import Setup
-from fw_led.units import NS_PER_S
 
 from ...engine.plots import Plots
 from ...options import Options, options_json
 from ...production.lot import Lot
+from ...production.process import windows_ns
 from ...result import Result, Verdict
-from ..labels import strip_names
+from ..labels import AttemptNumber, attempt_numbers, strip_names
 
 #: In the order of the table.
 VERDICTS: tuple[Verdict, ...] = ("fail", "unreadable", "inconclusive", "pass")
@@ -26,12 +25,13 @@ class Entry:
 
     number: int
     name: str
+    attempt: AttemptNumber
     result: Result
     plots: Plots | None
 
 
 def entries(lot: Lot, plots: Sequence[Plots | None]) -> list[Entry]:
-    strips = zip(strip_names(lot), lot.results, plots, strict=True)
+    strips = zip(strip_names(lot), attempt_numbers(lot), lot.results, plots, strict=True)
     return [Entry(number, *strip) for number, strip in enumerate(strips, 1)]
 
 
@@ -51,9 +51,8 @@ def stated_options(options: Options) -> dict[str, str]:
 
 def spreads(entries: list[Entry], setup: Setup) -> list[dict[str, Any]]:
     """For T0H and T1H, DIN's window, and each strip's number with its least, mean and most."""
-    windows_ns = setup.wire(DIN, NS_PER_S).limits.high_ns
     charts = []
-    for name, window_ns in (("t0h", windows_ns[:2]), ("t1h", windows_ns[2:])):
+    for name, window_ns in windows_ns(setup).items():
         strips = [
             [entry.number, times.min_ns, times.mean_ns, times.max_ns]
             for entry in entries

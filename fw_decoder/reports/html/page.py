@@ -5,19 +5,21 @@ from __future__ import annotations
 import base64
 import hashlib
 from collections.abc import Iterable, Sequence
+from functools import partial
 from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from fw_led.chips.chip import LIMITS
-from fw_led.units import counted, format_hz, format_instant, format_ns, format_range
+from fw_led.units import counted, format_hz, format_instant, format_ns, format_range, format_volts
 
 from ..._version import __version__
 from ...engine.plots import Plots
 from ...options import setup_of
 from ...production.lot import Lot
-from ..labels import ranked_findings, resolution_text, yield_text
+from .. import check_table, lot_summary
+from ..labels import mean_text, remark, resolution_text, undecided_rows
 from ..plain import printable
 from ..strip_text import heading
 from ..wiring import remarks, wiring_of
@@ -27,6 +29,7 @@ from .strip_picture import StripPictures
 
 _SCRIPTS = ("drawing", "spread", "histogram", "waveform", "segments", "strip", "table")
 _PIECES_IN_CHUNK = 2000
+_PLUS_MINUS = "\u00b1"
 
 
 def html_chunks(lot: Lot, plots: Sequence[Plots | None]) -> Iterable[str]:
@@ -40,8 +43,10 @@ def html_chunks(lot: Lot, plots: Sequence[Plots | None]) -> Iterable[str]:
         chip=setup.chip,
         summary=summary,
         entries=overview.failures_first(entries),
-        yield_text=yield_text(summary),
-        ranks=[(finding, units) for _, finding, units in ranked_findings(lot, summary)],
+        ranks=lot_summary.ranked_findings(lot, summary),
+        doubts=lot_summary.ranked_doubts(lot),
+        # Behind an inverter the probe does not see the chip's levels.
+        limits_v={} if lot.options.invert else setup.chip.limits_v,
         options=overview.stated_options(lot.options),
         spreads=overview.spreads(entries, setup),
         pictures=StripPictures(setup),
@@ -74,13 +79,24 @@ def _environment() -> Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters.update(
-        counted=counted, hz=format_hz, instant=format_instant, ns=format_ns, resolution=resolution_text
+        counted=counted,
+        hz=format_hz,
+        instant=format_instant,
+        ns=format_ns,
+        volts=format_volts,
+        resolution=resolution_text,
+        mean=partial(mean_text, sign=_PLUS_MINUS),
+        remark=remark,
+        undecided=undecided_rows,
     )
     environment.globals.update(
         verdicts=overview.VERDICTS,
         meanings=dict(LIMITS),
         format_range=format_range,
         heading=heading,
+        check_table=check_table,
+        lot_summary=lot_summary,
+        plus_minus=_PLUS_MINUS,
         wiring_of=wiring_of,
         remarks=remarks,
         histogram_json=histogram_json,

@@ -32,6 +32,7 @@ class StripPictures:
 
     def __init__(self, setup: Setup) -> None:
         layout = self._layout = setup.layout
+        self._header = setup.chip.header
         self._first_chip = setup.first_chip
         self._most_chips = _MOST_DISPLAYS if layout.segments else MOST_CHIPS
         self._frames: dict[bytes, int] = {}
@@ -49,10 +50,23 @@ class StripPictures:
             "rows": [self._row(row, result.findings) for row in rows],
         }
 
+    def headers(self, rows: list[Row]) -> list[dict[str, str]]:
+        """Each different header: the frames that have it, its bytes and what it sets."""
+        numbers: dict[bytes, list[int]] = {}
+        for row in rows:
+            if row.header:
+                numbers.setdefault(row.header, []).append(row.number)
+        return [
+            {"frames": _runs_text(frames), "hex": data.hex(), "meaning": self._header.meaning(data)}
+            for data, frames in numbers.items()
+            if self._header
+        ]
+
     def shared(self) -> dict[str, Any]:
         """What all the pictures refer to. Complete only after the last call of `picture`."""
         return {
             "channels": self._layout.names,
+            "bits": self._layout.channel_bits,
             "bands": self.bands,
             "characters": [character(grid) for grid in range(256)] if self.segments else None,
             "frames": [base64.b64encode(frame).decode() for frame in self._frames],
@@ -61,6 +75,7 @@ class StripPictures:
     def _row(self, row: Row, findings: list[Finding]) -> dict[str, Any]:
         """An unaligned frame's values stay out of the page. Keys with nothing to say are left out."""
         pixels = row.pixels[: self._most_chips]
+        data = pixels.astype(f">u{self._layout.channel_bits // 8}").tobytes()
         touching = [
             finding
             for finding in findings
@@ -77,9 +92,16 @@ class StripPictures:
         return {
             "number": row.number,
             "packets": len(pixels),
-            "frame": self._frames.setdefault(pixels.tobytes(), len(self._frames)) if row.aligned else None,
+            "frame": self._frames.setdefault(data, len(self._frames)) if row.aligned else None,
             **{key: value for key, value in optional.items() if value},
         }
+
+
+def _runs_text(numbers: list[int]) -> str:
+    """'1 to 3, 5'."""
+    firsts = [number for number in numbers if number - 1 not in numbers]
+    lasts = [number for number in numbers if number + 1 not in numbers]
+    return ", ".join(f"{a} to {b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True))
 
 
 def _doubt(row: Row, findings: list[Finding]) -> str | None:
@@ -88,7 +110,7 @@ def _doubt(row: Row, findings: list[Finding]) -> str | None:
     if any(finding.code == "low-sample-rate" for finding in findings):
         return "sampled too coarsely"
     if not row.reliable:
-        return "spoilt by a wiring fault"
+        return "corrupted by a wiring fault"
     if not row.numbered:
         return "chip numbers unknown"
     return None

@@ -10,9 +10,10 @@ function shared() {
 
 function packetsOf(row) {
   if (row.frame === null) return [];
-  const size = shared().channels.length;
+  const { channels, bits } = shared();
   const bytes = Uint8Array.from(atob(shared().frames[row.frame]), (letter) => letter.charCodeAt(0));
-  return Array.from({ length: row.packets }, (_, index) => [...bytes.subarray(index * size, (index + 1) * size)]);
+  const value = (at) => (bits === 16 ? 256 * bytes[2 * at] + bytes[2 * at + 1] : bytes[at]);
+  return Array.from({ length: row.packets }, (_, packet) => channels.map((_, at) => value(packet * channels.length + at)));
 }
 
 function bandHeight(band) {
@@ -27,12 +28,13 @@ function rowHeight() {
 function paintLamps(packets) {
   const canvas = html("canvas", { width: packets.length, height: rowHeight() });
   const pen = canvas.getContext("2d");
+  const dimmed = (full, value) => Math.round((full * value) / (2 ** shared().bits - 1));
   let top = 0;
   for (const band of shared().bands) {
     packets.forEach((values, column) => {
       const colour = band.lamp
-        ? band.lamp.map((index) => values[index])
-        : band.tint.map((full) => Math.round((full * values[band.channel]) / 255));
+        ? band.lamp.map((index) => dimmed(255, values[index]))
+        : band.tint.map((full) => dimmed(full, values[band.channel]));
       pen.fillStyle = `rgb(${colour})`;
       pen.fillRect(column, top, 1, bandHeight(band));
     });

@@ -32,11 +32,15 @@ function setOpen(row, open) {
   }
 }
 
+function hasVerdict(row, verdict) {
+  return verdict === "undecided" ? "undecided" in row.dataset : row.dataset.verdict === verdict;
+}
+
 function applyFilters() {
   const [verdict, code, name] = [filters.verdict.value, filters.code.value, filters.name.value.toLowerCase()];
   for (const row of rows) {
     row.hidden = Boolean(
-      (verdict && row.dataset.verdict !== verdict) ||
+      (verdict && !hasVerdict(row, verdict)) ||
         (code && !row.dataset.codes.split(" ").includes(code)) ||
         (name && !nameOf(row).toLowerCase().includes(name)),
     );

@@ -1,0 +1,133 @@
+"""What the reports say alike of a whole lot: its yields, its commonest troubles and its process figures."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+from fw_led.units import counted, format_range
+
+from ..production.lot import Lot
+from ..production.process import Capability
+from ..result import Finding, Result
+from .check_table import Row
+from .labels import undecided_rows
+
+#: With fewer strips, chance alone can move Cpk by over a quarter.
+_FEW_STRIPS = 30
+
+
+def size_text(summary: dict[str, Any]) -> str:
+    """'10 units', or '10 units in 12 attempts'."""
+    attempts = f" in {counted(summary['attempts'], 'attempt')}" if summary.get("retested") else ""
+    return counted(summary["units"], "unit") + attempts
+
+
+def yield_text(summary: dict[str, Any]) -> str:
+    def share(key: str) -> str:
+        """Rounded down, so that only a lot without a reject shows 100 %."""
+        return f"{1000 * summary[key] // summary['units'] / 10:g} %"
+
+    if "first_pass" in summary:
+        return f"First-pass yield {share('first_pass')}, final yield {share('pass')}"
+    return f"Yield {share('pass')}"
+
+
+def retests_text(summary: dict[str, Any]) -> str:
+    """Empty where no unit was retested."""
+    if not summary.get("retested"):
+        return ""
+    return (
+        f"Retested: {counted(summary['retested'], 'unit')}. A unit has the verdict of its last attempt; the "
+        "findings and the exit status cover every attempt."
+    )
+
+
+def without_serial_text(summary: dict[str, Any]) -> str:
+    """Empty where every file has a serial, or none was asked for."""
+    if not (files := summary.get("files_without_serial")):
+        return ""
+    others = f" and {counted(len(files) - 1, 'other file')}" if len(files) > 1 else ""
+    return f"--serial finds no serial in the name of {files[0]}{others}. Such a file counts as a unit of its own."
+
+
+class RankedFinding(NamedTuple):
+    """Where a code first occurs, and how many units have it."""
+
+    result: Result
+    finding: Finding
+    units: int
+
+
+def ranked_findings(lot: Lot, summary: dict[str, Any]) -> list[RankedFinding]:
+    """Commonest first."""
+    first = {
+        finding.code: (result, finding) for result in reversed(lot.results) for finding in result.findings
+    }
+    return [RankedFinding(*first[rank["code"]], rank["units"]) for rank in summary["findings"]]
+
+
+class RankedDoubt(NamedTuple):
+    """Where a check is first undecided, and on how many units it is."""
+
+    result: Result
+    row: Row
+    units: int
+
+
+def ranked_doubts(lot: Lot) -> list[RankedDoubt]:
+    """Commonest first."""
+    first: dict[str, tuple[Result, Row]] = {}
+    units: Counter[str] = Counter()
+    for unit in lot.units:
+        doubts = [(result, row) for result in unit for row in undecided_rows(result)]
+        units.update(dict.fromkeys((row.what for _, row in doubts), 1))
+        first = {row.what: (result, row) for result, row in reversed(doubts)} | first
+    return [RankedDoubt(*first[what], count) for what, count in units.most_common()]
+
+
+class ProcessRow(NamedTuple):
+    name: str
+    strips: str
+    mean: str
+    sigma: str
+    uncertainty: str
+    allowed: str
+    cpk: str
+
+
+PROCESS_TITLES = ProcessRow("", "Strips", "Mean", "Std. dev.", "Uncertainty", "Allowed", "Cpk")
+
+
+def process_rows(summary: dict[str, Any], sign: str = "+-") -> list[ProcessRow]:
+    return [
+        ProcessRow(
+            name,
+            f"{one.strips:,}",
+            f"{one.mean_ns:.1f} ns",
+            f"{one.sigma_ns:.1f} ns",
+            f"{sign}{one.uncertainty_ns:.1f} ns",
+            format_range(*one.window_ns),
+            "none" if one.cpk is None else f"{one.cpk:.2f}",
+        )
+        for name, one in _capabilities(summary).items()
+    ]
+
+
+def process_remarks(summary: dict[str, Any]) -> list[str]:
+    """What the figures are made from, and how far they can be trusted."""
+    found = _capabilities(summary)
+    attempts = ", in its unit's first measured attempt" if "attempts" in summary else ""
+    remarks = [f"The figures come from each strip's mean width{attempts}, rejects included."]
+    if unknown := [name for name, one in found.items() if one.cpk is None]:
+        remarks.append(
+            f"For {' and '.join(unknown)} the measuring uncertainty is too large, beside the standard deviation, "
+            "for Cpk to mean anything."
+        )
+    if any(one.cpk is not None and one.strips < _FEW_STRIPS for one in found.values()):
+        remarks.append(f"A Cpk from fewer than {_FEW_STRIPS} strips is rough.")
+    return remarks
+
+
+def _capabilities(summary: dict[str, Any]) -> dict[str, Capability]:
+    return {name.upper(): Capability(**figures) for name, figures in summary["process"].items()}
