@@ -1,55 +1,85 @@
-"""Work on a caller's executor, which may break or close at any time."""
+"""Work on a caller's executor, which may break, restart or close at any time."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, Future, wait
-from contextlib import suppress
-from typing import TypeVar
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from time import monotonic
+from typing import Any, Generic, TypeVar
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-#: How long an answer may take before the executor is asked whether it is still open.
+#: How long an answer may take before the executor is probed with a task that does nothing.
 _PATIENCE_S = 1.0
 
 
 def map_on_executor(
-    executor: Executor,
-    work: Callable[[Item], Answer],
-    items: Sequence[Item],
-    died: Callable[[Item, str], Answer],
+    executor: Executor, work: Callable[[Item], Answer], items: Sequence[Item]
 ) -> dict[int, Answer]:
-    """The answers by the items' places, without those that the executor has cancelled or will never give."""
-    futures: list[Future[Answer]] = []
+    """The answers that the executor gives, by the items' places. It may take any time over them.
+
+    `work` must raise nothing. An error is then the executor's own, and a closing one raises errors of all kinds.
+    """
+    tasks = _Tasks(executor, work, items)
     try:
-        with suppress(Exception):  # it is closed, and keeps what it has accepted until then
-            for item in items:
-                futures.append(executor.submit(work, item))
-        all(_wait_for(future, executor) for future in futures)
-        done = {place: one for place, one in enumerate(futures) if one.done() and not one.cancelled()}
-        errors = {place: error for place, future in done.items() if (error := future.exception())}
-        answers = {place: future.result() for place, future in done.items() if place not in errors}
-        if errors and _is_open(executor):
-            answers |= {place: died(items[place], type(error).__name__) for place, error in errors.items()}
-        return answers
+        tasks.run()
+        return {
+            place: future.result()
+            for place, copies in enumerate(tasks.futures)
+            for future in copies
+            if future.done() and not future.cancelled() and not future.exception()
+        }
     finally:
-        for future in futures:
-            future.cancel()
+        tasks.cancel()
 
 
-def _wait_for(future: Future[Answer], executor: Executor) -> bool:
-    """False when the executor has closed. Dask then leaves its futures pending for ever."""
-    while not future.done():
-        if not wait([future], _PATIENCE_S).done and not _is_open(executor):
-            return False
-    return True
+class _Tasks(Generic[Item, Answer]):
+    """Dask leaves futures pending for ever: all of them when it closes, and some when it restarts."""
 
+    def __init__(self, executor: Executor, work: Callable[[Item], Answer], items: Sequence[Item]) -> None:
+        self._executor = executor
+        self._work = work
+        self._items = items
+        self._closed = False
+        self._probe: Future[Any] | None = None
+        #: For each item its future, and a second one where the first seemed lost.
+        self.futures: list[list[Future[Answer]]] = [[] for _ in items]
 
-def _is_open(executor: Executor) -> bool:
-    """An executor that accepts work is open, however long its queue is."""
-    try:
-        executor.submit(int).cancel()
-    except Exception:
-        return False
-    return True
+    def run(self) -> None:
+        for place in range(len(self._items)):
+            self._send(place)
+        for copies in self.futures:
+            while not any(future.done() for future in copies):
+                if self._closed:
+                    return
+                if not wait(copies, _PATIENCE_S, FIRST_COMPLETED).done:
+                    self._ask()
+
+    def cancel(self) -> None:
+        for future in [*(future for copies in self.futures for future in copies), self._probe]:
+            if future:
+                future.cancel()
+
+    def _ask(self) -> None:
+        """An executor that accepts a probe is open. What a probe has overtaken without its running may be lost."""
+        if self._probe and self._probe.done():
+            for place, (first, *others) in enumerate(self.futures):
+                if not (others or first.done() or first.running()):
+                    self._send(place)
+            self._probe = None
+        probe = self._submit(float, monotonic())  # no two alike, as Dask would merge them
+        if self._probe and probe:  # one in the queue is enough
+            probe.cancel()
+        self._probe = self._probe or probe
+
+    def _send(self, place: int) -> None:
+        if future := self._submit(self._work, self._items[place]):
+            self.futures[place].append(future)
+
+    def _submit(self, work: Callable[..., Any], *arguments: Any) -> Future[Any] | None:
+        try:
+            return None if self._closed else self._executor.submit(work, *arguments)
+        except Exception:
+            self._closed = True
+            return None

@@ -64,14 +64,19 @@ def _on_executor(
     died: Callable[[Unit, str], Checked],
 ) -> list[Checked]:
     """The units that the executor leaves over are checked on this machine."""
+    import logging
     from multiprocessing import current_process
 
     from .executors import map_on_executor
     from .workers import map_on_workers
 
-    checked = map_on_executor(executor, work, units, died)
+    checked = map_on_executor(executor, work, units)
     left = {place: unit for place, unit in enumerate(units) if place not in checked}
     rest = list(left.values())
+    if rest:
+        logging.getLogger("fw_decoder").warning(
+            "The executor gave no result for %d of %d captures; they are checked here.", len(rest), len(units)
+        )
     # A daemon may have no children.
     here = map(work, rest) if current_process().daemon else map_on_workers(work, rest, all_cores(), died)
     checked.update(zip(left, here, strict=True))

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 
 from ..errors import UsageError
 from ..files import is_device
+from ..readers import is_capture_file
 from .own_reports import is_report
-from .units import is_capture_name
 
 
 def check_targets(targets: Mapping[str, str], captures: Sequence[str], settings: Sequence[str]) -> None:
@@ -37,7 +37,7 @@ def _is_capture(path: str, captures: Sequence[str]) -> bool:
     """A file that is named like a capture is spared even outside the lot, unless it is empty."""
     if is_report(path):
         return False
-    named_so = is_capture_name(path) or is_capture_name(os.path.realpath(path))
+    named_so = is_capture_file(path) or is_capture_file(os.path.realpath(path))
     if named_so and os.path.getsize(path):
         return True
     return _is_among(path, captures, in_folders=named_so)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..errors import UsageError
-from ..readers import CAPTURE_SUFFIXES, is_capture_folder, is_export_file
+from ..readers import CAPTURE_SUFFIXES, is_capture_file, is_capture_folder, is_export_file
 from .own_reports import is_measurement_table, is_report
 from .serials import attempt_order, natural, serial_of, serial_pattern
 
@@ -16,10 +16,6 @@ class Unit(NamedTuple):
     path: str
     #: Why there is nothing to read, such as a folder without captures. It counts as unreadable.
     error: str | None = None
-
-
-def is_capture_name(path: str) -> bool:
-    return path.lower().endswith(tuple(CAPTURE_SUFFIXES))
 
 
 class Found(NamedTuple):
@@ -112,7 +108,7 @@ class _Finder:
                 continue
             if os.path.isdir(path):
                 yield from self._walk(path, (*above, real))
-            elif is_capture_name(name) and not _is_earlier_table(path):
+            elif is_capture_file(path) and not _is_earlier_table(path):
                 yield Unit(path)
             else:
                 self.skipped += 1

@@ -117,8 +117,8 @@ class Held(ThreadPoolExecutor):
 
     def submit(self, work, *arguments):
         future = super().submit(work, *arguments)
-        self.units += [future] * bool(arguments)
-        self.questions += not arguments
+        self.units += [future] * (work is not float)
+        self.questions += work is float
         if self.questions == 5:
             self._go.set()
         return future
@@ -130,6 +130,30 @@ def test_a_slow_executor_keeps_its_units(lot, monkeypatch):
         results = checked_within(60, lot, executor).results
     assert executor.questions >= 5
     assert all(one.result()[0].result is result for one, result in zip(executor.units, results, strict=True))
+
+
+class Lossy(ThreadPoolExecutor):
+    """Stays open, as a Dask cluster that restarts does, but loses, cancels or fails some of its first tasks."""
+
+    submitted = 0
+
+    def submit(self, work, *arguments):
+        self.submitted += 1
+        if self.submitted not in (2, 3, 5, 8):
+            return super().submit(work, *arguments)
+        future = Future()
+        if self.submitted == 5:
+            future.cancel()
+        if self.submitted == 8:
+            future.set_exception(ValueError("the connection is closed"))
+        return future
+
+
+def test_what_an_open_executor_loses_is_checked_all_the_same(lot, monkeypatch, caplog):
+    monkeypatch.setattr(executors, "_PATIENCE_S", 0.01)
+    with Lossy(1) as executor:
+        assert checked_within(60, lot, executor).to_json() == fw_decoder.check(lot).to_json()
+    assert "no result for 2 of 12 captures" in caplog.text
 
 
 def test_an_executor_that_was_shut_down_leaves_its_units_to_this_machine(lot):
@@ -147,8 +171,8 @@ class Closing:
         self.closer = threading.Thread(target=self._close_in_mid_lot)
 
     def submit(self, work, *arguments):
-        if not arguments:
-            return self._executor.submit(work)
+        if work is float:
+            return self._executor.submit(work, *arguments)
         if len(self.futures) == 4:
             self.futures[-1].result(60)
         future = self._executor.submit(*((work, *arguments) if len(self.futures) < 4 else (time.sleep, 20)))

@@ -204,10 +204,10 @@ def test_a_unit_is_drawn_only_while_it_is_open(page, lot):
     assert "truncated" in page.find(".panel").text
 
 
-def test_a_timing_finding_in_words_waveform_histogram_and_margins(page, lot):
+def test_a_timing_finding_in_words_waveform_histogram_and_checks(page, lot):
     page.load(lot)
     page.open("d-long.sr")
-    assert "458 ns; FW1935 allows 310 to 410 ns" in page.find(".finding p").text
+    assert re.search("458 ns.*; FW1935 allows 310 to 410 ns", page.find(".finding p").text)
     assert page.texts(".finding text.flagged") == ["458 ns"]
     (flagged,) = page.texts(".bar.flagged")
     assert re.fullmatch(r"458 ns: \d+, t0h-long", flagged)
@@ -215,8 +215,9 @@ def test_a_timing_finding_in_words_waveform_histogram_and_margins(page, lot):
     zero_window, _ = page.each(".histograms .window", "[node.getBBox().x, node.getBBox().width]")
     (middle,) = page.each(".bar.flagged", "node.getBBox().x + node.getBBox().width / 2")
     assert 310 + 100 * (middle - zero_window[0]) / zero_window[1] == pytest.approx(458, abs=1)
-    assert "Least margins, at a resolution of 41.7 ns" in page.texts("h3")
-    assert page.texts(".margins .outside") == ["-48 ns"]
+    assert "Single times, at a resolution of 41.7 ns" in page.texts("h3")
+    (broken,) = page.texts(".checks .broken")
+    assert re.fullmatch(r"T0H 458 ns \(.*\) 310 to 410 ns broken", broken)
 
 
 @pytest.mark.parametrize("invert", [False, True])
@@ -304,7 +305,7 @@ def test_an_unaligned_frame_shows_no_value(page):
 
 @pytest.mark.parametrize(
     ("capture", "at", "doubt"),
-    [("swapped.sr", 7, "spoilt by a wiring fault"), ("low-sample-rate.sr", 1, "sampled too coarsely")],
+    [("swapped.sr", 7, "corrupted by a wiring fault"), ("low-sample-rate.sr", 1, "sampled too coarsely")],
 )
 def test_doubtful_frames_are_hatched(page, capture, at, doubt):
     page.check([GALLERY / capture], at=at)
