@@ -23,7 +23,7 @@ CHIPS = (
     Chip("FW1906", "RGBRGB", "Fuwei FW1906, no revision given", popularity=KNOWN,
          t0h=(320, 360, 400), t1h=(640, 720, 800), period=(1250, 2500), low_max=50 * US, reset_min=200 * US,
          vih_min=3.0, vil_max=1.5, delay=600, ma=18, assumed="reset_min",
-         note="The levels are given at VCC = 24 V. The sheet does not settle which pins get the first three "
+         note="The sheet gives the levels at VCC = 24 V. It does not settle which pins get the first three "
               "bytes; for a strip that wires them otherwise, give an order such as GRBCWX."),
     Chip("FW3124", SEGMENTS, "Fuwei FW3124, no revision given",
          t0h=(300, 400, 500), t1h=(600, 800, 1000), period=(1250, 2500), low_max=45 * US, reset_min=200 * US,

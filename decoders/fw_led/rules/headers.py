@@ -3,7 +3,7 @@
 from ..chips.headers import Header
 from ..units import counted
 from .findings import Event, Location
-from .frames import Frame, Wire, pack
+from .frames import DO, Frame, Wire, pack
 from .sink import Sink
 
 
@@ -22,7 +22,10 @@ def judge_header(kind: Header, wire: Wire, frame: Frame, number: "int | None", s
         sink.header(wire, header, data, kind.meaning(data))
         fault = kind.fault(data)
     else:
-        fault = None if frame.cut else "frame ends after " + counted(len(frame.values), "bit")
+        # A chip sends the header on a packet late, so past a frame's last chip DO has only its first bytes.
+        # Where packets were due as well, the cascade misses them.
+        is_due = wire.role == DO and not len(frame.values) % 8
+        fault = None if frame.cut or is_due else "frame ends after " + counted(len(frame.values), "bit")
     if fault:
         text = "The header is invalid: {}. {} needs {} bits of header in front of each frame, or ignores it.".format(
             fault, wire.limits.chip.name, kind.bits

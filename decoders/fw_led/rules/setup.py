@@ -40,6 +40,12 @@ def no_backup_text(chip: Chip) -> str:
     return "{} has no backup input, so FDIN cannot be assigned; {}".format(chip.name, backup_chips_text())
 
 
+def assumed_backup_text(chip: Chip) -> str:
+    """To follow a sentence that relies on the backup's extra packet. Empty where the datasheet states it."""
+    text = " That {} carries one extra packet is assumed*; the datasheet of {} does not say."
+    return text.format(chip.backup_pin, chip.name) if chip.mark("backup") else ""
+
+
 def checked_count(name: str, chips: "int | None") -> "int | None":
     """A chip's number or a number of chips, or None for unstated."""
     if chips is not None and not 1 <= chips <= MOST_CHIPS:

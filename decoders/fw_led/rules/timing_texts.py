@@ -3,6 +3,7 @@
 from ..chips.limits import Limits
 from ..units import format_ns, format_range, trimmed
 from .means import Mean
+from .revisions import revision_brief
 
 _DRIFT = "Likely cause: {} timing, or slow edges from a long wire or a level shifter."
 #: The subject and verb of a sentence on all pulses of a kind.
@@ -31,13 +32,14 @@ def describe_mean(limits: Limits, code: str, mean: Mean, steady: bool = False) -
     """`steady` when every pulse is known to lie within a sample of the others."""
     quantity, side = code.split("-")
     subject = ("All {} about" if steady else "On average, {}").format(PULSES[quantity])
+    elsewhere = revision_brief(limits, code, mean.mean, mean.mean)
     if quantity != "period":
         brief, text = describe_high(limits, code, mean_text(limits, mean), subject)
-        return "mean " + brief, text
+        return "mean " + brief + elsewhere, text
     chip, name = limits.chip, "period_max" if side == "long" else "period_min"
     seen, allowed = mean_text(limits, mean), format_ns(chip.limits_ns[name]) + chip.mark(name)
     verb, pace = ("allows", "slow") if side == "long" else ("needs at least", "fast")
-    return "mean {}, limit {}".format(seen, allowed), (
+    return "mean {}, limit {}{}".format(seen, allowed, elsewhere), (
         "{} {}; {} {} {}. Likely cause: the controller's clock is too {}.".format(
             subject, seen, chip.authority(name), verb, allowed, pace
         )
