@@ -9,12 +9,12 @@ from fw_led.rules.frames import DO, FDIN
 
 from ..errors import UsageError
 from ..options import Options, several
-from ..readers.capture import Channel
+from ..readers.capture import Channel, Net
+from ..readers.names import find_channel, listed
 
 _DIN_NAMES = ("DIN", "DI")
 _DO_NAMES = ("DO", "DOUT")
 _FDIN_NAMES = ("FDIN", "FDI", "FI", "BIN")
-_MOST_LISTED = 64
 
 
 @dataclass(frozen=True)
@@ -41,11 +41,14 @@ def assign(
     """`expected` are the lines that an expectation names. They are strips even when they are idle."""
 
     def named(names: tuple[str, ...]) -> list[int]:
-        return [at for at, channel in enumerate(channels) if channel.name.strip().upper() in names]
+        """An inner net that is lost to an `x` may have such a name by chance. A DIN with data is not that."""
+        lost = (Net.OTHER_WITH_X,) if names is _DIN_NAMES else (Net.OTHER_WITH_X, Net.DATA_WITH_X)
+        found = [at for at, channel in enumerate(channels) if channel.name.strip().upper() in names]
+        return [at for at in found if not ((net := channels[at].net) and net() in lost)]
 
-    dins = [_find(channels, name) for name in several(options.din)]
-    dos = [_find(channels, name) for name in several(options.do)]
-    fdins = [] if options.fdin is None else [_find(channels, options.fdin)]
+    dins = [find_channel(channels, name) for name in several(options.din)]
+    dos = [find_channel(channels, name) for name in several(options.do)]
+    fdins = [] if options.fdin is None else [find_channel(channels, options.fdin)]
     if not (dins or dos or fdins):
         dins = named(_DIN_NAMES)
         if dins:
@@ -53,23 +56,27 @@ def assign(
     elif not dins:
         dins = named(_DIN_NAMES)
         if not dins:
-            raise UsageError(f"name DIN too, with --din; the channels are {_listed(channels)}")
+            raise UsageError(f"name DIN too, with --din; the channels are {listed(channels)}")
 
     paired = len(several(options.din)) > 1
     spans = several(options.span)
     if spans and len(spans) != len(dos):
-        raise UsageError(f"--span needs one DO each; name it with --do, from {_listed(channels)}")
+        raise UsageError(f"--span needs one DO each; name it with --do, from {listed(channels)}")
     if len(expected) > 1 and not several(options.din):
         for name in expected:
             if all(channel.name != name for channel in channels):
-                raise UsageError(f"--expect has frames for {name!r}; the channels are {_listed(channels)}")
+                raise UsageError(f"--expect has frames for {name!r}; the channels are {listed(channels)}")
         if dins:
             dins += [at for at, channel in enumerate(channels) if channel.name in expected and at not in dins]
     if not dins:
-        return [Roles(at, guessed=channel.name not in expected) for at, channel in enumerate(channels)]
+        tried = {
+            *candidates(channels),
+            *(at for at, channel in enumerate(channels) if channel.name in expected),
+        }
+        return [Roles(at, guessed=channels[at].name not in expected) for at in sorted(tried)]
     if len(fdins) > 1 or (len(dins) > 1 and (fdins or (dos and not paired))):
         raise UsageError(
-            f"several channels are named for one role; pick with --din, --do and --fdin from {_listed(channels)}"
+            f"several channels are named for one role; pick with --din, --do and --fdin from {listed(channels)}"
         )
     used = dins + dos + fdins
     for at in used:
@@ -92,23 +99,18 @@ def left_unchecked(channels: Sequence[Channel], strips: Sequence[Roles]) -> dict
     }
 
 
-def _find(channels: Sequence[Channel], wanted: str | int) -> int:
-    """A name counts before an index, and exact letter case before any."""
-    text = str(wanted)
-    tests = [
-        lambda channel: channel.name == wanted,
-        lambda channel: isinstance(wanted, str) and channel.name.casefold() == text.casefold(),
-        lambda channel: str(channel.index) == text,
-    ]
-    for test in tests:
-        found = [at for at, channel in enumerate(channels) if test(channel)]  # type: ignore[no-untyped-call]
-        if len(found) > 1:
-            raise UsageError(f"several channels are named {text!r}; give an index from {_listed(channels)}")
-        if found:
-            return found[0]
-    raise UsageError(f"unknown channel {text!r}; the channels are {_listed(channels)}")
+def set_aside(channels: Sequence[Channel], strips: Sequence[Roles]) -> dict[str, Net]:
+    """The nets of an HDL dump that were not even tried as strips, when no line was named."""
+    if not any(roles.guessed for roles in strips):
+        return {}
+    used = {at for roles in strips for at in roles.channels}
+    return {
+        channel.name: channel.net() for at, channel in enumerate(channels) if channel.net and at not in used
+    }
 
 
-def _listed(channels: Sequence[Channel]) -> str:
-    names = [f"{channel.name} ({channel.index})" for channel in channels[:_MOST_LISTED]]
-    return ", ".join(names + ["..."] * (len(channels) > _MOST_LISTED))
+def candidates(channels: Sequence[Channel]) -> list[int]:
+    """The channels that may be strips: all of an instrument's, and the likeliest nets of an HDL dump."""
+    nets = [channel.net() if channel.net and len(channels) > 1 else Net.DATA for channel in channels]
+    likeliest = min(nets)
+    return [at for at, net in enumerate(nets) if net == likeliest]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -17,11 +18,37 @@ RateSource = Literal["stated", "option", "inferred", "exact"]
 NO_EDGES: Ticks = np.empty(0, np.int64)
 
 
+class Net(IntEnum):
+    """What a net of a simulated design carries, from the likeliest to be a serial line to the least likely."""
+
+    #: Many pulses of 100 ns or more, at most 10 us apart.
+    DATA = 0
+    #: The same, but it loses its level to an `x`, so its edges cannot be read.
+    DATA_WITH_X = 1
+    #: Idle, slow or very fast: a reset, an enable, a strobe.
+    CONTROL = 2
+    CLOCK = 3
+    OTHER_WITH_X = 4
+    #: It has the edges of another net that lies no deeper in the design.
+    ALIAS = 5
+
+
 @dataclass(frozen=True)
 class Channel:
     name: str
     #: The number by which a user picks it: the instrument's own, from 0, so disabled channels leave gaps.
     index: int
+    #: In a value change dump, the dotted path under which each scope declares it.
+    paths: tuple[str, ...] = ()
+    #: In an HDL simulator's dump, tells what the net carries. The first call reads the whole file.
+    net: Callable[[], Net] | None = field(default=None, compare=False, repr=False)
+
+
+class Span(NamedTuple):
+    """The samples from `start` up to `end`, or to the capture's end if that is None."""
+
+    start: int
+    end: int | None
 
 
 @dataclass(frozen=True)
@@ -92,3 +119,7 @@ class Capture:
     #: The file or folder that is read. For a pipe it is a temporary file, which lasts as long as `blocks`
     #: or an iterator from it does; None for raw samples that are read as they come.
     path: str | None = None
+    #: Whether nothing can have been sent before sample 0, as in an HDL simulation from its time 0.
+    from_rest: bool = False
+    #: The stretches that were recorded, if `$dumpoff` left gaps. In a gap, each channel keeps its last level.
+    recorded: tuple[Span, ...] = ()

@@ -6,7 +6,7 @@ import math
 import os
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .capture import Block, Capture, ReadOptions, Ticks, Waveform
+from .capture import Block, Capture, Net, ReadOptions, Ticks, Waveform
 from .common.faults import Unreadable, blaming
 from .common.rates import checked_rate
 from .kinds import HEAD_BYTES, check_suffix, kind_of
@@ -45,7 +45,12 @@ def open_path(path: str, options: ReadOptions) -> Capture:
             if not end:
                 raise Unreadable("it holds no samples")
 
-    return replace(capture, blocks=blocks)
+    def named(net: Callable[[], Net]) -> Net:
+        with blaming(name):
+            return net()
+
+    channels = tuple(replace(c, net=partial(named, c.net)) if c.net else c for c in capture.channels)
+    return replace(capture, channels=channels, blocks=blocks)
 
 
 class _NamedBlock(Block):

@@ -44,7 +44,7 @@ def test_icarus_verilog(tmp_path):
 
 @pytest.mark.parametrize(
     ("timescale", "rate", "edge"),
-    [("1 s", 10**9, 10**15), ("10us", 10**9, 10**10), ("\n1\nns\n", 10**9, 10**6), ("100 ps", 10**10, 10**6),
+    [("100 ms", 10**9, 10**14), ("10us", 10**9, 10**10), ("\n1\nns\n", 10**9, 10**6), ("100 ps", 10**10, 10**6),
      ("1fs", 10**10, 10)],
 )  # fmt: skip
 def test_timescales_of_simulators(path, timescale, rate, edge):

@@ -64,27 +64,33 @@ class Wiring:
     samplerate_hz: int
 
 
-class _ChangeBlock(Block):
+class ChangeBlock(Block):
     def __init__(self, wiring: Wiring, before: Levels, edges: Changes, unknown_at: dict[int, int]) -> None:
         self.end = edges.end
         self._wiring = wiring
         self._before = before
         self._ticks = edges.ticks
         self._bounds = np.searchsorted(edges.signals, np.arange(len(before) + 1, dtype=np.uint16))
-        self._unknown_at = unknown_at
+        #: By signal, the sample at which it has lost its level.
+        self.unknown_at = unknown_at
 
     def level(self, channel: int) -> int:
         return int(self._before[self._wiring.signals[channel]])
 
     def edges(self, channel: int) -> Ticks:
         signal = self._wiring.signals[channel]
-        if signal in self._unknown_at:
+        if signal in self.unknown_at:
             raise Unreadable(
                 f"channel {quoted(self._wiring.names[channel])} has no known level (x, or z after high) at "
-                f"{self._unknown_at[signal] / self._wiring.samplerate_hz:.9f} s; "
+                f"{self.unknown_at[signal] / self._wiring.samplerate_hz:.9f} s; "
                 "if it is not one of the lines to check, name those that are"
             )
         return self._ticks[self._bounds[signal] : self._bounds[signal + 1]].copy()
+
+    def changing(self) -> Iterator[tuple[int, Ticks]]:
+        """Each signal that has edges, with those between its known levels."""
+        for signal in np.flatnonzero(np.diff(self._bounds)).tolist():
+            yield signal, self._ticks[self._bounds[signal] : self._bounds[signal + 1]]
 
 
 def first_levels(batches: Iterable[Changes], count: int) -> Levels:
@@ -101,7 +107,7 @@ def first_levels(batches: Iterable[Changes], count: int) -> Levels:
 
 def change_blocks(
     batches: Iterable[Changes], first: Levels, wiring: Wiring, *, gather: bool = True
-) -> Iterator[Block]:
+) -> Iterator[ChangeBlock]:
     """A channel that loses its level is refused from there on, but only if its edges are asked for."""
     levels = first.copy()
     known = np.zeros(len(first), np.bool_)
@@ -114,7 +120,7 @@ def change_blocks(
         signals = batch.signals[starts]
         previous = np.roll(batch.levels, 1)
         previous[starts] = levels[signals]
-        block = _ChangeBlock(wiring, levels.copy(), batch.pick(batch.levels != previous), unknown_at)
+        block = ChangeBlock(wiring, levels.copy(), batch.pick(batch.levels != previous), unknown_at)
         levels[signals] = batch.levels[np.roll(starts, -1) - 1]
         known[signals] = True
         yield block

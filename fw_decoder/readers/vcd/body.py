@@ -100,6 +100,8 @@ class Stretch:
     levels: Levels
     words: Words
     change_words: Positions
+    #: The times at which `$dumpoff` stops the recording and `$dumpon` resumes it, in turn.
+    switches: list[int]
 
     def place(self, change: int) -> str:
         return self.words.place(int(self.change_words[change]))
@@ -111,6 +113,7 @@ def stretches(chunks: Iterable[tuple[int, bytes]], codes: Codes, *, closed: bool
     held = b""
     in_comment = False
     closing = True
+    dumping = True
     for line, data in chunks:
         if b"\0" in data:
             line += data.count(b"\n", 0, data.index(b"\0"))
@@ -125,8 +128,10 @@ def stretches(chunks: Iterable[tuple[int, bytes]], codes: Codes, *, closed: bool
         if kinds[-1] == _WIDE:  # its code is on the next line
             held, kinds = words[-1] + b" ", kinds[:-1]
         closing = bool(len(kinds)) and kinds[-1] == _TIME and ended
-        if (kinds != _KEYWORD).any():
-            stretch = _parse(words, kinds, codes, now)
+        if (kinds != _KEYWORD).any() or b"$dumpo" in data:
+            switches = _switches(words, kinds, dumping)
+            stretch = _parse(words, kinds, codes, now, switches, dumping)
+            dumping ^= bool(len(switches) & 1)
             now = int(stretch.times[-1])
             yield stretch
     if held or in_comment:
@@ -166,7 +171,19 @@ def _kinds(words: Words) -> NDArray[np.uint8]:
     return kinds
 
 
-def _parse(words: Words, kinds: NDArray[np.uint8], codes: Codes, now: int | None) -> Stretch:
+def _switches(words: Words, kinds: NDArray[np.uint8], dumping: bool) -> Positions:
+    """The words that switch the recording off and on."""
+    found = []
+    for word in np.flatnonzero(kinds == _KEYWORD).tolist():
+        if words[word] == (b"$dumpoff" if dumping else b"$dumpon"):
+            found.append(word)
+            dumping = not dumping
+    return np.array(found, np.intp)
+
+
+def _parse(
+    words: Words, kinds: NDArray[np.uint8], codes: Codes, now: int | None, switches: Positions, dumping: bool
+) -> Stretch:
     is_time = kinds == _TIME
     time_words = np.flatnonzero(is_time)
     times = _times(words, time_words)
@@ -179,6 +196,8 @@ def _parse(words: Words, kinds: NDArray[np.uint8], codes: Codes, now: int | None
     words.refuse(
         signals == _UNDECLARED, changes, "changes no declared signal: the file is truncated or corrupt"
     )
+    if len(switches) or not dumping:  # the x that $dumpoff gives every signal is no level
+        signals[np.searchsorted(switches, changes) & 1 == dumping] = _IGNORED
     if signals.min(initial=0) == _IGNORED:
         wanted = signals != _IGNORED
         changes, levels, signals = changes[wanted], levels[wanted], signals[wanted]
@@ -189,7 +208,9 @@ def _parse(words: Words, kinds: NDArray[np.uint8], codes: Codes, now: int | None
     if now is None:
         now = int(times[0]) if len(times) and when[:1].all() else 0
     check_order(times, now, lambda time: words.place(int(time_words[time])))
-    return Stretch(np.concatenate(([now], times)), when, signals.astype(np.uint16), levels, words, changes)
+    times = np.concatenate(([now], times))
+    switched = times[np.searchsorted(time_words, switches)].tolist()
+    return Stretch(times, when, signals.astype(np.uint16), levels, words, changes, switched)
 
 
 def _times(words: Words, time_words: Positions) -> Ticks:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import NamedTuple
 
 from ..common.faults import MAX_CHANNELS, MAX_METADATA_BYTES, Unreadable, check_channel_count, quoted
 from ..common.rates import stated_rate
@@ -20,7 +21,20 @@ _SIMULATORS = re.compile(
     r"icarus|verilat|ghdl|\bnvc\b|questa|\bvcs\b|aldec|riviera|hdl|amaranth|yosys|systemc|vivado|sim\b|simul",
     re.I,
 )
+#: Simulators that record some pins as an analyser would, from a trigger on.
+_VIRTUAL_ANALYSERS = re.compile(r"wokwi", re.I)
+NO_TIMESCALE = (
+    "put `timescale 1ns/1ps at the top of the testbench, give the clock its real period, and simulate again"
+)
 _NOT_LOGIC = ("real", "realtime", "shortreal", "real_parameter", "parameter", "event", "string")
+
+
+class NamedWire(NamedTuple):
+    code: bytes
+    name: str
+    paths: tuple[str, ...]
+    #: Of the outermost scope that declares it.
+    depth: int
 
 
 @dataclass
@@ -36,23 +50,40 @@ class Header:
     has_design: bool = False
 
     @property
-    def from_simulator(self) -> bool:
-        return not _INSTRUMENTS.search(self.writer) and bool(
-            self.has_design or _SIMULATORS.search(self.writer)
+    def from_instrument(self) -> bool:
+        return bool(_INSTRUMENTS.search(self.writer))
+
+    @property
+    def from_hdl(self) -> bool:
+        named = _SIMULATORS.search(self.writer)
+        return bool(self.has_design or named) and not (
+            self.from_instrument or _VIRTUAL_ANALYSERS.search(self.writer)
         )
+
+    @property
+    def from_simulator(self) -> bool:
+        return self.from_hdl or bool(_VIRTUAL_ANALYSERS.search(self.writer))
 
     @property
     def has_closing_time(self) -> bool:
         return "libsigrok" in self.writer
 
-    def named_wires(self) -> list[tuple[bytes, str]]:
-        """Code and name of each channel. A net that keeps its name through several scopes is one channel."""
-        paths: dict[tuple[bytes, str], tuple[str, ...]] = {}
+    def named_wires(self) -> list[NamedWire]:
+        """The channels. A net that keeps its name through several scopes is one channel."""
+        paths: dict[tuple[bytes, str], list[tuple[str, ...]]] = {}
         for code, path in self.wires:
-            paths.setdefault((code, path[-1]), path)
+            paths.setdefault((code, path[-1]), []).append(path)
         check_channel_count(len(paths))
         uses = Counter(leaf for _, leaf in paths)
-        return [(code, leaf if uses[leaf] == 1 else ".".join(path)) for (code, leaf), path in paths.items()]
+        return [
+            NamedWire(
+                code,
+                leaf if uses[leaf] == 1 else ".".join(own[0]),
+                tuple(map(".".join, own)),
+                min(map(len, own)),
+            )
+            for (code, leaf), own in paths.items()
+        ]
 
 
 def split_dump(path: str) -> tuple[bytes, Iterator[tuple[int, bytes]]]:
@@ -91,7 +122,9 @@ def parse_header(head: bytes) -> Header:
         elif keyword == "$var":
             _add_variable(header, words, scopes, place)
     if not header.unit_s:
-        raise Unreadable("it has no $timescale, so its times have no unit")
+        raise Unreadable(
+            "it has no $timescale, so its times have no unit" + f"; {NO_TIMESCALE}" * header.from_hdl
+        )
     if not header.wires:
         raise Unreadable("it declares no signal of one bit")
     header.rate_hz = header.rate_hz or announced_rate(head)
