@@ -90,6 +90,8 @@ class Chip:
         self.current_ma = ma if isinstance(ma, dict) else {"": ma} if ma else {}
         self.channel_bits = channel_bits
         self.idle_high = idle_high
+        #: For messages: the level of a bit's pulse, and that between pulses.
+        self.pulse_word, self.idle_word = ("low", "high") if idle_high else ("high", "low")
         self.header = header
         #: Shared by the revisions and speeds of one part.
         self.family = family or name

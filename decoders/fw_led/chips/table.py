@@ -160,13 +160,11 @@ def find_chip(name: str) -> Chip:
 
     similar = get_close_matches(wanted, CHIP_NAMES, 2)
     guess = " (did you mean {}?)".format(" or ".join(similar)) if similar else ""
-    raise OptionError("unknown chip {!r}{}; the chips are {}".format(name, guess, short_list(CHIP_NAMES)))
-
-
-def short_list(names: "tuple[str, ...]") -> str:
-    """The first few of many chips, and where to find the rest."""
-    return "{} and {} more, which 'fw-decoder chips' lists".format(", ".join(names[:4]), len(names) - 4)
+    raise OptionError("unknown chip {!r}{}; the chips are {}".format(name, guess, ", ".join(CHIP_NAMES)))
 
 
 def backup_chips_text() -> str:
-    return "the chips with one are " + short_list(tuple(chip.name for chip in CHIPS if chip.backup_pin))
+    names = [chip.name for chip in CHIPS if chip.backup_pin]
+    return "the chips with one are {} and {} more, which 'fw-decoder chips' lists".format(
+        ", ".join(names[:4]), len(names) - 4
+    )

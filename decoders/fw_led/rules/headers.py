@@ -1,6 +1,6 @@
 """The header in front of each frame, on a chip that has one. The other rules see the packets alone."""
 
-from ..chips.headers import Header
+from ..chips.headers import Header, hex_text
 from ..units import counted
 from .findings import Event, Location
 from .frames import DO, Frame, Wire, pack
@@ -14,6 +14,26 @@ def header_data(wire: Wire, frame: Frame) -> "bytes | None":
         return None
     data = pack((frame.header or frame).values)
     return None if frame.cut_start and kind.fault(data) else data
+
+
+def starts_after_header(wire: Wire, frame: Frame) -> bool:
+    """Whether a capture has missed some of the header, so that the first packet seen is not the frame's first."""
+    return bool(wire.header_bits) and frame.cut_start and header_data(wire, frame) is None
+
+
+def changed_header(code: str, wire: Wire, source: Frame, copy: Frame, number: "int | None") -> "Event | None":
+    """The finding `code`, when `copy` on `wire` has another valid header than `source`."""
+    kind = wire.limits.chip.header
+    if not kind or not copy.header:
+        return None
+    sent, seen = header_data(wire, source), header_data(wire, copy)
+    if not sent or not seen or sent == seen or kind.fault(sent) or kind.fault(seen):
+        return None  # an invalid header has its own finding
+    brief = "header {}, not {}".format(hex_text(seen), hex_text(sent))
+    text = "{} carries the header '{}', where the chip receives '{}'. A chip forwards it unchanged.".format(
+        wire.role, kind.meaning(seen), kind.meaning(sent)
+    )
+    return Event(code, wire, [Location(copy.header.start, copy.header.end, number)], brief, text)
 
 
 def judge_header(kind: Header, wire: Wire, frame: Frame, number: "int | None", sink: Sink) -> None:
