@@ -1,10 +1,14 @@
 """The header in front of each frame, on a chip that has one. The other rules see the packets alone."""
 
+from ..chips.chip import Chip
 from ..chips.headers import Header, hex_text
 from ..units import counted
 from .findings import Event, Location
 from .frames import DO, Frame, Wire, pack
-from .sink import Sink
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .sink import Sink
 
 
 def header_data(wire: Wire, frame: Frame) -> "bytes | None":
@@ -36,7 +40,14 @@ def changed_header(code: str, wire: Wire, source: Frame, copy: Frame, number: "i
     return Event(code, wire, [Location(copy.header.start, copy.header.end, number)], brief, text)
 
 
-def judge_header(kind: Header, wire: Wire, frame: Frame, number: "int | None", sink: Sink) -> None:
+def no_packets_text(chip: Chip) -> str:
+    """For a capture whose frames all end with their header, or inside it."""
+    return "No frame has a packet: each ends within the {} bits of header that {} needs.".format(
+        chip.header.bits if chip.header else 0, chip.name
+    )
+
+
+def judge_header(kind: Header, wire: Wire, frame: Frame, number: "int | None", sink: "Sink") -> None:
     header, data = frame.header or frame, header_data(wire, frame)
     if data:
         sink.header(wire, header, data, kind.meaning(data))
