@@ -43,6 +43,9 @@ def _durations(limits: Limits, stats: DurationStats | None, true_mean: Mean | No
     if true_mean is None:
         return Durations(stats.count, least, mean, most)
     low, high = range_ns(limits, true_mean.low, true_mean.high)
+    if stats.most >= limits.stuck:  # overlong periods, which the other mean leaves out, each within a sample
+        error = true_mean.high - true_mean.low + max(0, 1 - true_mean.count / stats.count)
+        low, high = range_ns(limits, stats.total / stats.count - error, stats.total / stats.count + error)
     if not low <= mean <= high:  # the samples' phases were not evenly spread
         mean = round(limits.ns(true_mean.mean), 1)
     return Durations(stats.count, least, mean, most, [low, high])

@@ -49,7 +49,10 @@ def rows(result: Result) -> list[Row]:
         checks = list(group)
         worst = min(checks, key=lambda check: _WORST_FIRST.index(check.outcome))
         what = f"{subject} on {line}" if several and line else subject
-        table.append(Row(what, measured_text(worst), _allowed(checks), worst.outcome, worst.message))
+        measured = measured_text(worst)
+        if measured and worst.outcome == "broken" and _is_inside(worst):
+            measured += ", some outside"
+        table.append(Row(what, measured, _allowed(checks), worst.outcome, worst.message))
     return table
 
 
@@ -68,6 +71,11 @@ def measured_text(check: Check) -> str:
     if not format_ns(check.measured).endswith(" ns"):
         return f"{format_ns(check.measured)} (+-{format_ns((high - low) / 2)})"
     return f"{format_ns(check.measured)} ({low:g} to {high:g})"
+
+
+def _is_inside(check: Check) -> bool:
+    """Whether the figure shown keeps the limit, so that it is single pulses which break it."""
+    return check.name.endswith("_min") == ((check.measured or 0) >= (check.limit or 0))
 
 
 def _allowed(checks: list[Check]) -> str:

@@ -68,7 +68,9 @@ def test_json_has_the_fixed_keys_and_is_what_the_api_gives(strip):
         "chip": "FW1935", "samplerate_hz": 10**8, "lines": {"din": "D0", "do": [], "fdin": None},
         "verdict": "pass", "cascade": [], "findings": [],
     }  # fmt: skip
-    assert result["timing"]["t0h"] == {"count": 106, "min_ns": 360, "mean_ns": 360, "max_ns": 360}
+    assert result["timing"]["t0h"] == {
+        "count": 106, "min_ns": 360, "mean_ns": 360, "max_ns": 360, "mean_range_ns": [350, 370]
+    }  # fmt: skip
     first = {"start_s": 0.0003, "end_s": 0.00038911, "cut": None, "data": "ff80000102030a0b0c"}
     assert first.items() <= result["frames"][0].items()
     (decoded,) = fw_decoder.decode(strip)

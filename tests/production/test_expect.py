@@ -47,7 +47,6 @@ def test_a_capture_may_start_anywhere_in_the_cycle_and_repeat_frames(shown, gold
 @pytest.mark.parametrize(
     ("shown", "words"),
     [
-        ([A, B], "never comes"),
         ([A, A, A, A], "never comes"),
         ([A, C, B], "out of turn"),
         ([A, B, C, bytes(9)], "Frame 4, chip 1, channel R"),
@@ -80,10 +79,54 @@ def test_usual_slips_are_pointed_out(slip, words, golden):
 
 def test_a_cut_frame_is_compared_as_far_as_it_can_be(golden):
     def verdict(*datas):
-        return engine(capture(*datas, start=320_000, end=1_840_000), expect=golden).verdict
+        return engine(capture(*datas, start=320_000, end=2_330_000), expect=golden).verdict
 
-    assert verdict(A, B, C, A) == verdict(b"xyz" + A[3:], B, C, A[:6] + b"xyz") == "pass"
-    assert verdict(A[:6] + b"xyz", B, C, A) == verdict(A, B, C, b"xyz" + A[3:]) == "fail"
+    assert verdict(A, B, C, A, B) == verdict(b"xyz" + A[3:], B, C, A, B[:6] + b"xyz") == "pass"
+    assert verdict(A[:6] + b"xyz", B, C, A, B) == verdict(A, B, C, A, b"xyz" + B[3:]) == "fail"
+
+
+@pytest.mark.parametrize(("start", "end"), [(320_000, None), (300_000, None), (0, 1_340_000), (0, 1_380_000)])
+def test_a_cut_frame_never_stands_in_for_a_whole_one(start, end, golden):
+    result = engine(capture(A, B, C, start=start, end=end), expect=golden)
+    assert result.verdict == "inconclusive" and "cut frame" in result.reasons[0]
+
+
+@pytest.mark.parametrize(
+    ("shown", "silence_us", "verdict"),
+    [
+        ([A, B], 300, "inconclusive"),
+        ([A, B], 700, "fail"),
+        ([A, A], 300, "inconclusive"),
+        ([A, A, A], 300, "fail"),
+        ([A, B, B, B], 300, "fail"),
+    ],
+)
+def test_a_frame_that_never_comes_fails_once_it_was_due(shown, silence_us, verdict, tmp_path):
+    good = capture(C, A, A, B, B, C, C, A).save(tmp_path / "good.sr")
+    end = waves.frames(shown)[-1][-1][1] + silence_us * 1000
+    result = engine(capture(*shown, end=end), expect=good)
+    assert result.verdict == verdict
+    assert "due" in (finding(result, "wrong-value").message if verdict == "fail" else result.reasons[0])
+
+
+def test_with_a_table_the_unit_itself_shows_when_a_frame_is_due(table):
+    expect = table(TABLE + "3,1,21,22,23
+")
+    assert engine(capture(A, A, A, B, B), expect=expect).verdict == "inconclusive"
+    assert engine(capture(A, A, A, *[B] * 9), expect=expect).verdict == "fail"
+    assert engine(capture(A, B, end=3_000_000), expect=expect).verdict == "fail"
+
+
+def test_a_known_good_capture_sets_the_span(tmp_path):
+    def strip(span):
+        din = waves.frames([A + B, B + C])
+        return waves.sample(DIN=waves.joined(din), DO=waves.joined(waves.forwarded(din, span)))
+
+    good = strip(5).save(tmp_path / "good.sr")
+    assert engine(strip(5), expect=good).verdict == "pass"
+    assert codes(engine(strip(4), expect=good)) == {"do-offset"}
+    assert engine(strip(6), expect=good).verdict == "fail"
+    assert engine(capture(A + B, B + C), expect=good, strict=True).verdict == "inconclusive"
 
 
 def test_a_capture_in_which_nothing_could_be_compared_does_not_pass(table):

@@ -1,0 +1,145 @@
+"""--start-up, --from and --to, and fixtures with several strips."""
+
+import random
+
+import pytest
+
+import fw_decoder
+import waves
+from front_ends import cli, codes, engine, engine_all, finding
+from support import SEEDS
+from waves import US
+
+RED, GREEN, BLUE, DARK = (colour * 4 for colour in (b"\xff\0\0", b"\0\xff\0", b"\0\0\xff", bytes(3)))
+CYCLE = [RED, GREEN, BLUE]
+BOOT = [[-1, 500 * US], [900 * US, 900 * US + 700]]
+
+
+def unit(datas, before=BOOT, after=(), span=3, start=1500 * US, do_from=0):
+    din = waves.frames(datas, start=start)
+    do = waves.forwarded(din[do_from:], span)
+    return waves.sample(DIN=[*before, *waves.joined(din), *after], DO=waves.joined(do))
+
+
+@pytest.fixture
+def asked(tmp_path):
+    return {"expect": unit(CYCLE, before=()).save(tmp_path / "good.sr"), "chips": 4, "span": 3}
+
+
+def test_start_up_is_a_note_that_says_how_long_it_took(asked):
+    sampled = unit([DARK, *CYCLE])
+    assert codes(engine(sampled, **asked)) >= {"stuck-high", "partial-packet", "wrong-value"}
+    result = engine(sampled, start_up=True, **asked)
+    assert (result.verdict, codes(result)) == ("pass", {"start-up"})
+    note = finding(result, "start-up")
+    assert "took 2.02 ms" in note.message and "partial-packet, stuck-high" in note.message
+    assert (note.examples[0].time_s, note.examples[0].end_s) == (0, result.frames[0].start_s)
+    plain = engine(sampled).frames[2:]
+    assert [(f.number, f.start_s, f.data) for f in result.frames] == [
+        (f.number, f.start_s, f.data) for f in plain
+    ]
+
+
+def test_a_clean_start_gains_no_note(asked):
+    sampled = unit(CYCLE, before=())
+    assert engine(sampled, start_up=True, **asked).to_json() == engine(sampled, **asked).to_json()
+
+
+@pytest.mark.parametrize(
+    ("sampled", "code"),
+    [
+        (unit([DARK] * 5), "wrong-value"),
+        (unit([DARK, *CYCLE, DARK]), "wrong-value"),
+        (unit([DARK, *CYCLE], span=2), "do-offset"),
+        (unit([DARK, *CYCLE], do_from=4), "do-silent"),
+        (unit([DARK, *CYCLE], after=[[3700 * US, 10**9]]), "stuck-high"),
+        (unit([DARK, *[RED] * 6]), "wrong-value"),
+    ],
+)
+def test_start_up_excuses_nothing_later_and_no_unit_that_never_starts(sampled, code, asked):
+    if code == "stuck-high":
+        sampled.length = 24 * 5000
+        sampled.channels["DIN"] = 1, sampled.channels["DIN"][1][:-1]
+    result = engine(sampled, start_up=True, **asked)
+    assert result.verdict == "fail" and code in codes(result)
+
+
+def test_the_whole_pattern_must_follow_start_up(asked):
+    assert engine(unit([GREEN[:9], BLUE, RED]), start_up=True, **asked).verdict == "inconclusive"
+
+
+def test_chips_that_get_their_power_late_are_part_of_start_up(asked):
+    result = engine(unit(CYCLE * 2, do_from=2), start_up=True, **asked)
+    assert (result.verdict, result.frames[0].number) == ("pass", 4)
+
+
+def test_start_up_applies_to_a_known_good_capture(tmp_path):
+    good = unit([DARK, *CYCLE]).save(tmp_path / "good.sr")
+    with pytest.raises(fw_decoder.UsageError, match="partial-packet"):
+        engine(unit(CYCLE), expect=good)
+    assert engine(unit(CYCLE * 2), expect=good, start_up=True).verdict == "pass"
+    assert engine(unit([*CYCLE, DARK, *CYCLE]), expect=good, start_up=True).verdict == "fail"
+    blinking = unit([DARK, RED, DARK, RED]).save(tmp_path / "blinking.sr")
+    assert engine(unit([RED, DARK, RED]), expect=blinking, start_up=True).verdict == "pass"
+    assert engine(unit([RED] * 5), expect=blinking, start_up=True).verdict == "fail"
+
+
+def test_any_noise_at_power_up_is_excused_whatever_the_blocks(asked):
+    for seed in range(SEEDS):
+        rng = random.Random(seed)
+        edges = sorted(rng.uniform(-100 * US, 1200 * US) for _ in range(2 * rng.randint(0, 4)))
+        strays = [[at, at + rng.choice([40, 360, 720])] for at in edges[:: rng.randint(1, 3)]]
+        noise = rng.choice([strays, list(zip(edges[::2], edges[1::2], strict=True))])
+        sampled = unit([*rng.choice([[], [DARK], [DARK[:3], b"x" * 7]]), *CYCLE], before=noise)
+        cuts = [rng.randrange(sampled.length) for _ in range(6)]
+        result = engine(sampled, cuts, start_up=True, **asked)
+        assert (result.verdict, [frame.data for frame in result.frames]) == ("pass", CYCLE), seed
+
+
+def test_start_up_through_a_pipe(asked):
+    flags = ["--start-up", "--samplerate=24M", "--din=0", "--chips=4"]
+    assert cli("check", "-", *flags, stdin=unit([DARK, *CYCLE]).samples().tobytes()).returncode == 0
+
+
+def test_from_and_to_keep_the_times_of_the_file(asked):
+    sampled = unit([DARK, *CYCLE, RED[:4]])
+    result = engine(sampled, [40_000, 50_000], from_s=0.0018, to_s=0.0034, **asked)
+    assert (result.verdict, result.duration_s) == ("pass", 0.0016)
+    plain = engine(sampled)
+    assert [(f.start_s, f.times_s.tolist()) for f in result.frames] == [
+        (f.start_s, f.times_s.tolist()) for f in plain.frames[2:5]
+    ]
+    late = finding(engine(sampled, from_s=0.0018), "partial-packet").examples[0]
+    assert late.time_s == finding(plain, "partial-packet").examples[-1].time_s
+
+
+def test_from_applies_to_a_known_good_capture_that_needs_it(tmp_path):
+    sampled = unit([DARK, *CYCLE])
+    assert engine(sampled, expect=sampled.save(tmp_path / "good.sr"), from_s=0.0018).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--from=1s"], "unit.sr: the capture ends at"),
+        (["--from=2ms", "--to=1ms"], "before --to"),
+        (["--from=2"], "needs a unit"),
+    ],
+)
+def test_a_stretch_that_cannot_be_judged_is_refused(flags, words, tmp_path):
+    done = cli("check", unit(CYCLE).save(tmp_path / "unit.sr"), *flags)
+    assert done.returncode == 2 and words in done.stderr
+
+
+def test_each_strip_of_a_fixture_has_its_own_do_span_and_start_up():
+    early, late = waves.frames([DARK[:3], *CYCLE]), waves.frames(CYCLE, start=2000 * US)
+    lines = {"A": early, "B": late, "A_END": waves.forwarded(early, 3), "B_END": waves.forwarded(late, 2)}
+    sampled = waves.sample(**{name: waves.joined(frames) for name, frames in lines.items()})
+    options = {"din": ["A", "B"], "do": ["A_END", "B_END"], "chips": 4, "start_up": True}
+    results = engine_all(sampled, span=[3, 3], **options)
+    assert [(r.lines.do, r.verdict, codes(r)) for r in results] == [
+        (["A_END"], "pass", {"start-up"}),
+        (["B_END"], "fail", {"do-offset"}),
+    ]
+    with pytest.raises(fw_decoder.UsageError, match="one --do for each --din"):
+        engine_all(sampled, din=["A", "B"], do="A_END")
