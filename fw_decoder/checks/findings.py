@@ -13,6 +13,7 @@ from ..engine.strip_run import StripRun
 from ..options import several
 from ..result import Example, Finding
 from .level_texts import level_fault_text, threshold_text
+from .revision_texts import legal_revision_text
 
 _RANK = {code: rank for rank, (code, _) in enumerate(CODES)}
 
@@ -56,6 +57,8 @@ def _message(run: StripRun, event: Event) -> str:
         or event.text
         or describe(run.setup, wire.limits, code, run.collector.durations[code, wire])[1]
     )
+    if elsewhere := legal_revision_text(run, event):
+        text += " " + elsewhere
     if code == "main-dead" and run.strip.cascades:
         text += " " + takeover_text(run.setup, run.collector.took_over)
     if event.severity == ERROR and (cause := threshold_text(run, wire)):

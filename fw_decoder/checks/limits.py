@@ -8,11 +8,10 @@ from fw_led.chips.limits import CLOCK_TOLERANCE, Limits
 from fw_led.rules.frames import DO, DurationStats, Wire
 from fw_led.rules.means import Mean
 from fw_led.rules.pulses import MeanLimit, PulseRules
-from fw_led.rules.timing_texts import PULSES
+from fw_led.rules.timing_texts import pulses_text, range_ns
 from fw_led.units import NS_PER_S, format_hz, format_ns
 
 from ..engine.levels import CODES as LEVEL_CODES
-from ..engine.measures import range_ns
 from ..engine.strip_run import StripRun
 from .assessment import Assessment
 from .level_texts import level_text
@@ -54,12 +53,16 @@ def _mean(run: StripRun, rules: PulseRules, limit: MeanLimit) -> Assessment:
     assessment.measured = round(limits.ns(mean.mean), 1)
     assessment.range = range_ns(limits, mean.low, mean.high)
     allowed = _limit_text(limits, limit.name, limit.ns)
-    assessment.statement = f"{PULSES[limit.quantity]} {format_ns(assessment.measured)}; {allowed}"
+    assessment.statement = (
+        f"{pulses_text(limits.chip, limit.quantity)} {format_ns(assessment.measured)}; {allowed}"
+    )
     if limit.is_outside(mean.high if limit.is_most else mean.low):
         assessment.essential = run.rate_source == "inferred" and limit.is_outside(mean.mean)
         low, high = assessment.range
         advice = _ASK_FOR_RATE if assessment.essential else _advice(limits, limit, mean)
-        assessment.doubt = f"{PULSES[limit.quantity]} between {low:g} and {high:g} ns; {allowed}. {advice}"
+        assessment.doubt = (
+            f"{pulses_text(limits.chip, limit.quantity)} between {low:g} and {high:g} ns; {allowed}. {advice}"
+        )
     return assessment
 
 
@@ -119,7 +122,7 @@ def _resets(run: StripRun, wire: Wire) -> Iterator[Assessment]:
     chip, line = run.setup.chip, run.names[wire]
     resets, last_low = run.collector.resets.get(wire), run.last_low(wire)
     if resets or last_low >= wire.limits.reset:
-        subject = "The shortest reset lasts" if resets else "The low after the last frame lasts at least"
+        subject = "The shortest reset lasts" if resets else "The rest after the last frame lasts at least"
         samples = resets.least if resets else last_low
         yield _extreme(
             run,

@@ -66,7 +66,7 @@ def _values(run: StripRun, omissions: Omissions) -> Assessment:
 
 def _forwarding(run: StripRun, probe: Cascade) -> Assessment:
     name, intact = run.names[probe.wire], run.collector.intact_frames[probe.wire]
-    has_frames = run.framers[run.roles.channels[run.strip.wires.index(probe.wire)]].widths.highs.any()
+    has_frames = probe.pulses.latest is not None
     doubt = None
     if not intact and has_frames:
         doubt = f"No frame on {name} could be compared with its source. {_WHOLE_FRAMES}"
@@ -75,7 +75,7 @@ def _forwarding(run: StripRun, probe: Cascade) -> Assessment:
     statement = f"{counted(intact, 'frame')} forwarded intact"
     # A frame that was compared, and differs, leaves no doubt.
     compared = any(wire is probe.wire and code.startswith("do-") for code, wire in run.collector.events)
-    essential = bool(has_frames) and (probe.unexplained() or not compared)
+    essential = has_frames and (probe.unexplained() or not compared)
     return Assessment("do", name, statement, ("do-silent", "do-offset", "do-mismatch"), doubt, essential)
 
 

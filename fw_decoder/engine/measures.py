@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
 from fw_led.chips.chip import HIGH_LIMITS, LIMIT_NAMES
 from fw_led.chips.limits import Limits
 from fw_led.rules.frames import DO, DurationStats
 from fw_led.rules.means import Mean
+from fw_led.rules.timing_texts import range_ns
 
 from ..result import Durations, Forwarding, Levels
 from .framer import Framer
@@ -26,14 +25,6 @@ def timing(run: StripRun) -> dict[str, Durations]:
     all_stats = framer.widths.all_stats() | {"reset": run.collector.resets.get(framer.wire)}
     means = run.strip.pulse_rules[run.strip.wires.index(framer.wire)].means.ranges
     return {name: _durations(framer.wire.limits, stats, means.get(name)) for name, stats in all_stats.items()}
-
-
-def range_ns(limits: Limits, low: float, high: float) -> list[float]:
-    """A range in samples, rounded outwards."""
-    return [
-        max(0.0, math.floor(limits.ns(low) * 10 + 1e-6) / 10),
-        math.ceil(limits.ns(high) * 10 - 1e-6) / 10,
-    ]
 
 
 def _durations(limits: Limits, stats: DurationStats | None, true_mean: Mean | None = None) -> Durations:

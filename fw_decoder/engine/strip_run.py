@@ -11,6 +11,7 @@ from fw_led.rules.strip import Strip
 from ..options import Options
 from ..readers.capture import Block, Capture
 from ..readers.window import WindowBlock
+from . import mean_counts
 from .chip_count import ChipCount
 from .collector import Collector
 from .framer import Framer
@@ -63,6 +64,8 @@ class StripRun:
             list(roles.spans),
             first_number=start.skipped_frames + 1,
         )
+        for rules in self.strip.pulse_rules:
+            rules.means.counting = mean_counts.count
         wires = list(zip(self.strip.wires, roles.channels, strict=True))
         self.names = {wire: capture.channels[channel].name for wire, channel in wires}
         self.rate_source = capture.rate_source

@@ -110,8 +110,7 @@ def test_a_frame_that_never_comes_fails_once_it_was_due(shown, silence_us, verdi
 
 
 def test_with_a_table_the_unit_itself_shows_when_a_frame_is_due(table):
-    expect = table(TABLE + "3,1,21,22,23
-")
+    expect = table(TABLE + "3,1,21,22,23\n")
     assert engine(capture(A, A, A, B, B), expect=expect).verdict == "inconclusive"
     assert engine(capture(A, A, A, *[B] * 9), expect=expect).verdict == "fail"
     assert engine(capture(A, B, end=3_000_000), expect=expect).verdict == "fail"

@@ -52,8 +52,8 @@ def mean_limits(wire: Wire) -> "list[MeanLimit]":
 
 def _split_words(limits: Limits) -> "tuple[str, str]":
     rate, threshold = format_hz(limits.samplerate_hz), format_ns(limits.chip.limits_ns["threshold"])
-    return "highs near {} may be 0 or 1; sample faster".format(threshold), (
-        "At {} some highs lie too near the threshold of {} to tell how a chip reads them, so values may be wrong. "
+    return "pulses near {} may be 0 or 1; sample faster".format(threshold), (
+        "At {} some pulses lie too near the threshold of {} to tell how a chip reads them, so values may be wrong. "
         "Capture again at a higher rate.".format(rate, threshold)
     )
 
@@ -65,6 +65,8 @@ class PulseRules:
         self.wire = wire
         self.means = MeanWidths(wire.limits)
         self.mean_limits = mean_limits(wire)
+        #: Frames that ended with their header or inside it.
+        self.bare_frames = 0
         self._sink = sink
         self._reported = set()  # type: set[str]
         self.latest = None  # type: ReceivedFrame | None
@@ -95,6 +97,7 @@ class PulseRules:
             frames.remove(frame)
             # A few pulses on an open input are no frame. The input's state is judged elsewhere.
             if not self.wire.limits.may_be_open or len(frame.values) >= 8:
+                self.bare_frames += 1
                 self._report(frame.noise, None)
                 self._judge_header(frame, None)
             self._report(frame.faults, None)
