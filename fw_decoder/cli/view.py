@@ -12,16 +12,17 @@ import click
 
 from ..errors import UsageError
 from ..hosts.pulseview import find_pulseview, show
-from ..hosts.scene import Scene, prepare
+from ..hosts.view_files import ViewFiles, write_view_files
 from ..reports.plain import printable
 from ..reports.strip_text import heading
-from .shared import capture_options, make_options
+from .shared import auto_option, capture_options, make_options
 from .terminal import write
 
 _EXAMPLES = """\b
 Examples:
   fw-decoder view strip.sr
-  fw-decoder view bench.vcd --chip FW1834
+  fw-decoder view unknown.sr --auto
+  fw-decoder view bench.vcd --chip FW1834 --from 20ms --to 30ms
   fw-decoder view probe.sr --din D0 --do D1 --fdin D2 --at 7
 """
 
@@ -29,10 +30,12 @@ Examples:
 @click.command("view", epilog=_EXAMPLES, short_help="Open a capture in PulseView, with the decoder set up.")
 @click.argument("capture")
 @capture_options
+@auto_option
 def command(capture: str, **flags: Any) -> None:
     """Open CAPTURE (- for standard input) in PulseView, with the decoder's channels and options set.
 
-    It reads every format that `decode` does, needs no `install-plugin`, and ends when PulseView is closed.
+    It opens at the first fault, or else at the first whole frame. It reads every format that `decode` does,
+    needs no `install-plugin`, and ends when PulseView is closed.
 
     PulseView 0.4.2 leaves out what only the capture's end proves, such as a cut last frame; `check` has all.
     """
@@ -45,18 +48,18 @@ def command(capture: str, **flags: Any) -> None:
     try:
         with tempfile.TemporaryDirectory(prefix="fw-decoder-", ignore_cleanup_errors=True) as folder:
             scratch = Path(folder).absolute()
-            scene = prepare(capture, options, scratch)
-            write(_describe(scene))
-            show(program, scene.session, scene.setup, scratch)
+            files = write_view_files(capture, options, scratch)
+            write(_describe(files))
+            show(program, files.session, files.setup, scratch)
     except OSError as error:
         raise UsageError(f"the temporary files for PulseView failed: {error.strerror or error}") from error
 
 
-def _describe(scene: Scene) -> Iterator[str]:
-    for result in scene.results:
+def _describe(files: ViewFiles) -> Iterator[str]:
+    for result in files.results:
         yield heading(result)
         codes = dict.fromkeys(finding.code for finding in result.findings)
         yield f"  {result.verdict}: {', '.join(codes) or 'no findings'}"
         yield from (f"  {printable(hint)}" for hint in result.hints)
-    yield from map(printable, scene.notes)
+    yield from map(printable, files.notes)
     yield "Opening PulseView; close its window to end. If a decoder stays empty, press Reload."

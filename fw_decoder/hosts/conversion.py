@@ -44,7 +44,7 @@ def strides(capture: Capture, samples: int, channels: int) -> list[int]:
     if size > usable[-1] * _MOST_BYTES:
         raise UsageError(
             f"it is too long for PulseView, which would need {size // usable[-1] / 1e9:,.0f} GB of memory; "
-            "export a part of it, or use `fw-decoder decode`"
+            "choose a part with --from and --to, or use `fw-decoder decode`"
         )
 
     def finest(budget: int) -> int:

@@ -28,7 +28,8 @@ _LAYOUT = re.compile(
 
 def opens_natively(path: str, capture: Capture, decoded: Collection[int]) -> bool:
     """`decoded` are the positions of the channels that the decoder needs, which must be logic."""
-    passable = path.isascii() or (sys.platform != "win32" and os.path.abspath(path).isprintable())
+    whole = os.path.abspath(path)
+    passable = whole.isascii() or (sys.platform != "win32" and whole.isprintable())
     if not (passable and path.endswith(".sr") and capture.rate_source == "stated"):
         return False
     keys = _keys(path)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -28,6 +29,8 @@ _ON_LINUX = (
 _SCREENS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 #: How a crash shows in the exit status, on Unix and on Windows.
 _BAD_ACCESS = (-signal.SIGSEGV, 0xC0000005)
+#: After these PulseView ends with status 0 (`main` in its main.cpp).
+_START_FAILURE = re.compile(r"(ERROR: libsigrokdecode init failed|^Exception:).*", re.M)
 _STARTS = 3
 _STARTING_S = 5
 _CLOSING_S = 3
@@ -44,7 +47,7 @@ def find_pulseview() -> str:
 def show(program: str, session: Path, setup: Path, scratch: Path) -> None:
     """Returns when the window is closed."""
     install(scratch / DECODERS)
-    command = [program, "-D", "-c", "-i", str(session), "-s", str(setup)]
+    command = [program, "-D", "-c", "-i", _argument(session, scratch), "-s", _argument(setup, scratch)]
     # libsigrokdecode 0.5.3 now and then crashes when one instance runs while another is still being made.
     for _ in range(_STARTS):
         begun = time.monotonic()
@@ -53,8 +56,18 @@ def show(program: str, session: Path, setup: Path, scratch: Path) -> None:
             break
     if status:
         raise UsageError(_failure(status, said))
+    if failed := _START_FAILURE.search(said):
+        raise UsageError(f"PulseView failed to start: {_last_words(said[: failed.end()])}")
     if cause := load_failure(said):
         raise UsageError(f"PulseView could not load the decoder: {cause}")
+
+
+def _argument(path: Path, scratch: Path) -> str:
+    """PulseView takes its arguments for UTF-8, which on Windows they are not, so there it runs in `scratch`.
+
+    Elsewhere its start scripts change the folder.
+    """
+    return path.name if sys.platform == "win32" and path.parent == scratch else str(path)
 
 
 def _run(command: list[str], scratch: Path) -> tuple[int, str]:
@@ -62,7 +75,12 @@ def _run(command: list[str], scratch: Path) -> tuple[int, str]:
     with open(scratch / "pulseview.log", "w+", errors="replace") as log:
         try:
             process = subprocess.Popen(
-                command, env=_environment(scratch), stdin=subprocess.DEVNULL, stdout=log, stderr=log
+                command,
+                cwd=scratch if sys.platform == "win32" else None,
+                env=_environment(scratch),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
             )
         except OSError as error:
             raise UsageError(f"{command[0]}: cannot be started: {error.strerror or error}") from error
@@ -99,6 +117,12 @@ def _close(process: subprocess.Popen[bytes]) -> None:
 def _failure(status: int, log: str) -> str:
     if sys.platform not in _HOW_TO_GET and not any(map(os.environ.get, _SCREENS)):
         return "PulseView needs a screen, and DISPLAY is not set; `fw-decoder decode` works in a terminal"
-    said = " ".join([line.strip() for line in log.splitlines() if line.strip()][-_QUOTED_LINES:])
+    said = _last_words(log)
     ending = f"signal {-status}" if status < 0 else f"status {status}"
     return f"PulseView ended with {ending}" + (f": {said}" if said else "")
+
+
+def _last_words(log: str) -> str:
+    """Without the report of each setting, which PulseView gives at its first start."""
+    lines = [line.strip() for line in log.splitlines() if line.strip() and not line.startswith('Setting "')]
+    return " ".join(lines[-_QUOTED_LINES:])

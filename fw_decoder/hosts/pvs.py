@@ -6,10 +6,11 @@ import re
 import struct
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from .ownership import NAME
 
-__all__ = ["Trace", "distinct_names", "setup_text"]
+__all__ = ["Trace", "Zoom", "distinct_names", "setup_text"]
 
 #: The decoder's channels, in the order by which PulseView stores them.
 _CHANNELS = ("din", "do", "fdin")
@@ -19,6 +20,15 @@ _TOP_PX = -10
 #: What is left for the traces in a window of PulseView's first size.
 _WIDTH_PX = 860
 _GROUP = "decode_signal"
+#: The colour of PulseView's first decoder, from which its classes' colours follow. Others would get other hues.
+_GREEN = 0xFF32AA32
+
+
+class Zoom(NamedTuple):
+    """What the window shows, in the file's time."""
+
+    start_s: float
+    width_s: float
 
 
 @dataclass(frozen=True)
@@ -48,11 +58,14 @@ def distinct_names(names: Sequence[str]) -> list[str]:
 
 
 def setup_text(
-    traces: Sequence[Trace], names: Collection[str], switched_off: Collection[str], duration_s: float
+    traces: Sequence[Trace], names: Collection[str], switched_off: Collection[str], zoom: Zoom, start_s: float
 ) -> str:
-    """`names` are all of the capture's channels."""
+    """`names` are all of the capture's channels, and `start_s` is the file's time at the session's start."""
     lines = ["[General]", f"decode_signals={len(traces)}", "meta_objs=0", "views=1"]
-    lines += ["", "[view0]", f"scale={duration_s / _WIDTH_PX!r}", f"v_offset={_TOP_PX}"]
+    lines += ["", "[view0]", f"scale={zoom.width_s / _WIDTH_PX!r}", f"v_offset={_TOP_PX}"]
+    lines += [f"offset={_timestamp(zoom.start_s - start_s)}"]
+    if start_s:
+        lines += [f"zero_offset={_timestamp(-start_s)}"]
     for name in switched_off:
         if not re.search(r"[/\\]", name):  # Qt parts groups at these
             lines += ["", f"[{_key(name)}]", "enabled=false"]
@@ -69,7 +82,7 @@ def _keys(trace: Trace, names: Collection[str]) -> dict[str, str | int]:
     title = trace.title
     while title in names:  # PulseView 0.4.2 would take the trace for that channel
         title += "'"
-    keys: dict[str, str | int] = {"name": _text(title), "enabled": "true", "decoders": 1}
+    keys: dict[str, str | int] = {"name": _text(title), "enabled": "true", "color": _GREEN, "decoders": 1}
     keys |= {r"decoder0\id": NAME, r"decoder0\visible": "true", r"decoder0\options": len(trace.options)}
     for number, (name, value) in enumerate(trace.options.items()):
         # A serialised GVariant: a string with its terminator, or an int64 in this machine's byte order.
@@ -86,6 +99,18 @@ def _keys(trace: Trace, names: Collection[str]) -> dict[str, str | int]:
         if channel in trace.channels:
             keys[rf"channel{number}\assigned_signal_name"] = _text(trace.channels[channel])
     return keys
+
+
+def _timestamp(seconds: float) -> str:
+    """A Boost text archive of a cpp_dec_float<24>: six groups of eight digits, their exponent and a sign.
+
+    Boost reads the archives of older versions than its own, so this one claims to be old.
+    """
+    digits = str(round(abs(seconds) * 10**16))
+    groups = re.findall(".{8}", digits.zfill(-(-len(digits) // 8) * 8))
+    exponent = 8 * (len(groups) - 1) - 16 if int(digits) else 0
+    numbers = [*map(int, groups), *[0] * (6 - len(groups)), exponent, int(seconds < 0 < int(digits)), 0, 6]
+    return "22 serialization::archive 10 0 0 0 0 " + " ".join(map(str, numbers))
 
 
 def _text(text: str) -> str:

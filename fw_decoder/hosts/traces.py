@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from fw_led.chips.chip import LEVEL_LIMITS
 from fw_led.host.declarations import CLASS, OPTIONS, ROWS
 from fw_led.units import trimmed
 
 from ..analysis import analyse
 from ..engine.roles import Roles
 from ..options import Options, setup_of
-from ..readers.capture import Channel
 from ..result import Result
+from .first_reading import FirstReading
 from .pvs import Trace
 
 __all__ = ["needed_span", "pinned", "strip_traces", "waits_for_span"]
@@ -20,7 +21,7 @@ __all__ = ["needed_span", "pinned", "strip_traces", "waits_for_span"]
 _TITLE = "FW LED"
 #: The decoder holds these back until it knows the span, which may be only when the samples end.
 _HELD_CODES = ("do-silent", "do-mismatch")
-_INPUT_CLASSES = ("bit", "reset", "idle", "value", "packet", "frame", "backup", "dx")
+_INPUT_CLASSES = ("bit", "reset", "idle", "value", "packet", "header", "frame", "backup", "dx")
 
 
 def strip_traces(
@@ -43,12 +44,12 @@ def strip_traces(
 
 def pinned(options: Options, strips: Sequence[Roles], indices: Mapping[int, int]) -> Options:
     """The options with each line given by its index, from `indices` by its position."""
-    first = strips[0]
+    fdin = strips[0].fdin
     return replace(
         options,
         din=[indices[roles.din] for roles in strips],
-        do=[indices[do] for do in first.dos],
-        fdin=None if first.fdin is None else indices[first.fdin],
+        do=[indices[do] for roles in strips for do in roles.dos],
+        fdin=None if fdin is None else indices[fdin],
     )
 
 
@@ -57,10 +58,9 @@ def waits_for_span(result: Result, probe: int) -> bool:
     return any(found.code in _HELD_CODES and found.line == line for found in result.findings)
 
 
-def needed_span(
-    path: str, channels: Sequence[Channel], options: Options, roles: Roles, result: Result, probe: int
-) -> int | None:
+def needed_span(reading: FirstReading, strip: int, probe: int) -> int | None:
     """The span that the engine measured or assumed for a DO, unless stating it would change a finding."""
+    roles, result = reading.strips[strip], reading.results[strip]
     line, measured = result.cascade[probe].line, result.cascade[probe].span
 
     def findings(result: Result) -> list[object]:
@@ -71,10 +71,11 @@ def needed_span(
             if found.line == line
         ]
 
-    indices = {at: channel.index for at, channel in enumerate(channels)}
-    alone = pinned(options, [replace(roles, dos=(roles.dos[probe],))], indices)
+    indices = {at: channel.index for at, channel in enumerate(reading.capture.channels)}
     span = measured or 1
-    return span if findings(analyse(path, replace(alone, span=span))[0].result) == findings(result) else None
+    alone = pinned(replace(reading.options, span=()), [replace(roles, dos=(roles.dos[probe],))], indices)
+    (stated,) = analyse(reading.path, replace(alone, span=span), capture=reading.capture)
+    return span if findings(stated.result) == findings(result) else None
 
 
 def _decoder_options(options: Options, span: int | None) -> dict[str, str | int]:
@@ -85,7 +86,9 @@ def _decoder_options(options: Options, span: int | None) -> dict[str, str | int]
         "at": options.at or 0,
         "span": span or 0,
         "invert": "yes" if options.invert else "no",
-        "limits": " ".join(f"{name} {trimmed(ns, 6)}" for name, ns in options.limits.items()),
+        "limits": " ".join(
+            f"{name} {trimmed(ns, 6)}" for name, ns in options.limits.items() if name not in LEVEL_LIMITS
+        ),
     }
     if options.order:
         listed = any(

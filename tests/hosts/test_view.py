@@ -8,19 +8,23 @@ import struct
 import subprocess
 import sys
 import threading
+import types
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import fw_decoder
+import waves
 from desktop import FW_DECODER, user_environment
+from front_ends import decoder, read_sampled
 from fw_decoder import Options
 from fw_decoder.errors import UsageError
 from fw_decoder.hosts import conversion, pulseview
 from fw_decoder.hosts.places import find_program
 from fw_decoder.hosts.pvs import distinct_names
-from fw_decoder.hosts.scene import prepare
+from fw_decoder.hosts.view_files import write_view_files
 from fw_decoder.readers import open_capture
 from fw_decoder.readers.common import samples
 from fw_decoder.srfile import sample_blocks, write_sr
@@ -86,24 +90,24 @@ def vcd(path, edges_ns, end_ns, idle=0):
 
 
 @pytest.fixture
-def stage(tmp_path):
+def prepare(tmp_path):
     (tmp_path / "scratch").mkdir()
-    return lambda path, **options: prepare(str(path), Options(**options), tmp_path / "scratch")
+    return lambda path, **options: write_view_files(str(path), Options(**options), tmp_path / "scratch")
 
 
-def setup_of(scene):
+def setup_of(files):
     parser = configparser.ConfigParser(interpolation=None)
-    parser.read(scene.setup)
+    parser.read(files.setup)
     return parser
 
 
-def traces(scene):
+def traces(files):
     """Each instance's channels (DIN, DO, FDIN), options and hidden rows."""
 
     def units(text):
         return [int(digits, 16) for digits in re.findall(r"\\x([0-9a-f]+)", text)]
 
-    setup, found = setup_of(scene), []
+    setup, found = setup_of(files), []
     for number in range(int(setup["General"]["decode_signals"])):
         keys, options = setup[f"decode_signal{number}"], {}
         for at in range(int(keys[r"decoder0\options"])):
@@ -126,13 +130,13 @@ def data_of(path, **options):
     return [[frame.data for frame in result.frames] for result in fw_decoder.decode(path, Options(**options))]
 
 
-def test_a_session_file_is_opened_as_it_is_with_its_roles(stage, monkeypatch):
+def test_a_session_file_is_opened_as_it_is_with_its_roles(prepare, monkeypatch):
     monkeypatch.chdir(GALLERY)
-    scene = stage("fw1935.sr", at=2)
-    assert scene.session == GALLERY / "fw1935.sr"
-    (trace,) = traces(scene)
+    files = prepare("fw1935.sr", at=2)
+    assert files.session == GALLERY / "fw1935.sr"
+    (trace,) = traces(files)
     assert trace["channels"] == ["DIN", "DO", "FDIN"]
-    assert (trace["options"]["at"], trace["options"]["span"], scene.notes) == (2, 0, [])
+    assert (trace["options"]["at"], trace["options"]["span"], files.notes) == (2, 0, [])
 
 
 @pytest.mark.parametrize(
@@ -143,11 +147,11 @@ def test_a_session_file_is_opened_as_it_is_with_its_roles(stage, monkeypatch):
         {"order": "WGRBA", "at": 999_999},
     ],
 )
-def test_the_decoder_reads_the_options_as_the_engine_does(stage, options):
+def test_the_decoder_reads_the_options_as_the_engine_does(prepare, options):
     def summary(setup):
         return vars(setup.layout), setup.chip.name, setup.chip.limits_ns, setup.at, setup.invert
 
-    (trace,) = traces(stage(GALLERY / "t0h-long.sr", **options))
+    (trace,) = traces(prepare(GALLERY / "t0h-long.sr", **options))
     declared = {option["id"]: option for option in OPTIONS}
     for name, value in trace["options"].items():
         assert type(value) is type(declared[name]["default"])
@@ -156,21 +160,21 @@ def test_the_decoder_reads_the_options_as_the_engine_does(stage, options):
     assert summary(setup) == summary(fw_decoder.options.setup_of(Options(**options)))
 
 
-def test_each_live_channel_gets_an_instance_and_idle_ones_are_switched_off(stage, tmp_path):
-    scene = stage(session(tmp_path / "a.sr", ["A", "B", "C"], [LINE, ticks(), LINE]))
-    assert [trace["channels"] for trace in traces(scene)] == [["A", None, None], ["C", None, None]]
-    assert [name for name, keys in setup_of(scene).items() if keys.get("enabled") == "false"] == ["B"]
+def test_each_live_channel_gets_an_instance_and_idle_ones_are_switched_off(prepare, tmp_path):
+    files = prepare(session(tmp_path / "a.sr", ["A", "B", "C"], [LINE, ticks(), LINE]))
+    assert [trace["channels"] for trace in traces(files)] == [["A", None, None], ["C", None, None]]
+    assert [name for name, keys in setup_of(files).items() if keys.get("enabled") == "false"] == ["B"]
 
 
-def test_an_idle_capture_still_opens(stage, tmp_path):
-    scene = stage(session(tmp_path / "a.sr", ["A", "B"], [ticks(), ticks()]))
-    assert [trace["channels"][0] for trace in traces(scene)] == ["A"]
-    assert "without bits" in scene.notes[0]
+def test_an_idle_capture_still_opens(prepare, tmp_path):
+    files = prepare(session(tmp_path / "a.sr", ["A", "B"], [ticks(), ticks()]))
+    assert [trace["channels"][0] for trace in traces(files)] == ["A"]
+    assert "without bits" in files.notes[0]
 
 
-def test_a_further_do_gets_an_instance_without_the_inputs_rows(stage, tmp_path):
+def test_a_further_do_gets_an_instance_without_the_inputs_rows(prepare, tmp_path):
     capture = session(tmp_path / "a.sr", list("ABCD"), [LINE] * 4)
-    first, second = traces(stage(capture, din="A", do=["C", "B"], fdin="D", span=[1, 5]))
+    first, second = traces(prepare(capture, din="A", do=["C", "B"], fdin="D", span=[1, 5]))
     assert (first["channels"], first["options"]["span"], first["hidden"]) == (["A", "C", "D"], 1, [])
     assert (second["channels"], second["options"]["span"]) == (["A", "B", "D"], 5)
     hidden = {index for row in second["hidden"] for index in ROWS[row][2]}
@@ -178,14 +182,14 @@ def test_a_further_do_gets_an_instance_without_the_inputs_rows(stage, tmp_path):
     assert not hidden & {CLASS[name] for name in ("do-packet", "error", "violation", "note")}
 
 
-def test_a_silent_do_gets_the_span_that_check_assumes(stage):
-    scene = stage(GALLERY / "dead-chip-probed.sr", at=7)
-    assert traces(scene)[0]["options"]["span"] == 1
-    assert "give --span" in scene.notes[0]
+def test_a_silent_do_gets_the_span_that_check_assumes(prepare):
+    files = prepare(GALLERY / "dead-chip-probed.sr", at=7)
+    assert traces(files)[0]["options"]["span"] == 1
+    assert "give --span" in files.notes[0]
 
 
 @pytest.mark.parametrize(("second", "span"), [(None, 2), (1, 0)])
-def test_a_measured_span_is_stated_only_if_that_changes_no_finding(stage, tmp_path, second, span):
+def test_a_measured_span_is_stated_only_if_that_changes_no_finding(prepare, tmp_path, second, span):
     """DO shows a span of 2, then nothing or a span of 1, and then nothing."""
     data, starts = PIXELS * 2, (300_000, 900_000, 1_500_000)
     copies = [
@@ -194,17 +198,17 @@ def test_a_measured_span_is_stated_only_if_that_changes_no_finding(stage, tmp_pa
         if kept
     ]
     lines = [ticks(*(frame(data, start) for start in starts)), ticks(*copies)]
-    scene = stage(session(tmp_path / "a.sr", ["DIN", "DO"], lines, 60_000))
-    assert "do-silent" in {finding.code for finding in scene.results[0].findings}
-    assert (traces(scene)[0]["options"]["span"], scene.notes) == (span, [])
+    files = prepare(session(tmp_path / "a.sr", ["DIN", "DO"], lines, 60_000))
+    assert "do-silent" in {finding.code for finding in files.results[0].findings}
+    assert (traces(files)[0]["options"]["span"], files.notes) == (span, [])
 
 
 @pytest.mark.parametrize("names", [["X", "X"], ["", "X"], ["decode_signal0", "X"], ["a\nb", "X"]])
-def test_names_that_a_setup_cannot_pick_are_replaced(stage, tmp_path, names):
-    scene = stage(session(tmp_path / "a.sr", names, [LINE, ticks(frame(b"abc"))]), din=[0, 1])
-    picked = [trace["channels"][0] for trace in traces(scene)]
+def test_names_that_a_setup_cannot_pick_are_replaced(prepare, tmp_path, names):
+    files = prepare(session(tmp_path / "a.sr", names, [LINE, ticks(frame(b"abc"))]), din=[0, 1])
+    picked = [trace["channels"][0] for trace in traces(files)]
     assert picked[0] != picked[1] and distinct_names(picked) == picked
-    assert data_of(scene.session, din=picked) == [[PIXELS], [b"abc"]]
+    assert data_of(files.session, din=picked) == [[PIXELS], [b"abc"]]
 
 
 @pytest.mark.parametrize(
@@ -217,39 +221,39 @@ def test_names_that_a_setup_cannot_pick_are_replaced(stage, tmp_path, names):
         ("total probes=1\nsamplerate=24,0 MHz\nprobe1=DIN\nunitsize=1", {}),
     ],
 )
-def test_a_session_that_libsigrok_reads_otherwise_is_rewritten(stage, tmp_path, metadata, options):
-    scene = stage(zipped(tmp_path / "a.sr", metadata, {"logic-1-1": RAW}), **options)
-    assert scene.session.parent.name == "scratch"
-    assert b"Samplerate: 24000000\nChannels: 1\n- DIN: logic" in shown_by_libsigrok(scene.session, "--show")
-    assert shown_by_libsigrok(scene.session, "-O", "binary") == RAW
+def test_a_session_that_libsigrok_reads_otherwise_is_rewritten(prepare, tmp_path, metadata, options):
+    files = prepare(zipped(tmp_path / "a.sr", metadata, {"logic-1-1": RAW}), **options)
+    assert files.session.parent.name == "scratch"
+    assert b"Samplerate: 24000000\nChannels: 1\n- DIN: logic" in shown_by_libsigrok(files.session, "--show")
+    assert shown_by_libsigrok(files.session, "-O", "binary") == RAW
 
 
-def test_a_session_whose_entries_part_a_sample_is_rewritten(stage, tmp_path):
+def test_a_session_whose_entries_part_a_sample_is_rewritten(prepare, tmp_path):
     wide = np.frombuffer(RAW, np.uint8).astype("<u2").tobytes()
     keys = "total probes=1\nsamplerate=24 MHz\nprobe1=DIN\nunitsize=2"
-    scene = stage(zipped(tmp_path / "a.sr", keys, {"logic-1-1": wide[:101], "logic-1-2": wide[101:]}))
-    assert shown_by_libsigrok(scene.session, "-O", "binary") == RAW
+    files = prepare(zipped(tmp_path / "a.sr", keys, {"logic-1-1": wide[:101], "logic-1-2": wide[101:]}))
+    assert shown_by_libsigrok(files.session, "-O", "binary") == RAW
 
 
-def test_an_analog_channel_is_squared_only_when_it_is_decoded(stage, tmp_path):
+def test_an_analog_channel_is_squared_only_when_it_is_decoded(prepare, tmp_path):
     keys = "total probes=1\nsamplerate=24 MHz\ntotal analog=1\nprobe1=D\nanalog2=V\nunitsize=1"
     volts = (np.frombuffer(RAW, np.uint8) * 3.3).astype("<f4").tobytes()
     capture = zipped(tmp_path / "mixed.sr", keys, {"logic-1-1": RAW, "analog-1-2-1": volts})
-    assert stage(capture, din="D").session == capture
-    scene = stage(capture, din="V")
-    assert b"- V: logic" in shown_by_libsigrok(scene.session, "--show")
-    assert data_of(scene.session, din="V") == [[PIXELS]]
+    assert prepare(capture, din="D").session == capture
+    files = prepare(capture, din="V")
+    assert b"- V: logic" in shown_by_libsigrok(files.session, "--show")
+    assert data_of(files.session, din="V") == [[PIXELS]]
 
 
-def test_a_real_session_with_unnamed_probes_is_opened_as_it_is(stage):
+def test_a_real_session_with_unnamed_probes_is_opened_as_it_is(prepare):
     capture = shared("captures/ws281x_4ch_5mhz_snippet.sr")
-    scene = stage(capture, chip="WS2812B")
-    assert scene.session == capture
-    assert [trace["channels"][0] for trace in traces(scene)] == ["UNI1", "UNI2", "UNI3", "UNI4"]
+    files = prepare(capture, chip="WS2812B")
+    assert files.session == capture
+    assert [trace["channels"][0] for trace in traces(files)] == ["UNI1", "UNI2", "UNI3", "UNI4"]
 
 
 @pytest.mark.parametrize("name", ["hdd_mfm_RQDX3.dsl", "rigol_DS1054Z-A.csv"])
-def test_other_formats_keep_their_rate_and_every_edge(stage, name):
+def test_other_formats_keep_their_rate_and_every_edge(prepare, name):
     def edges(path):
         capture = open_capture(path)
         blocks = list(capture.blocks())
@@ -259,7 +263,7 @@ def test_other_formats_keep_their_rate_and_every_edge(stage, name):
         return capture.samplerate_hz, blocks[-1].end, lines
 
     capture = shared(f"formats/{name}")
-    assert edges(stage(capture, din=0).session) == edges(capture)
+    assert edges(prepare(capture, din=0).session) == edges(capture)
 
 
 @pytest.mark.parametrize("stride", [1, 4, 10])
@@ -274,33 +278,139 @@ def test_thinning_keeps_every_nth_sample_across_blocks(tmp_path, monkeypatch, st
     assert open_capture(tmp_path / "b.sr").samplerate_hz == 10**9 // stride
 
 
-def test_exact_times_are_sampled_to_fit_and_a_crowd_of_signals_is_left_out(stage, tmp_path, monkeypatch):
+def test_exact_times_are_sampled_to_fit_and_a_crowd_of_signals_is_left_out(prepare, tmp_path, monkeypatch):
     monkeypatch.setattr(conversion, "_QUICK_BYTES", 250_000)
-    scene = stage(vcd(tmp_path / "a.vcd", frame(PIXELS), 1_000_000, idle=99))
-    assert scene.notes == ["84 channels without a role are left out.", "Shown at 100 MHz."]
-    assert data_of(scene.session, din=traces(scene)[0]["channels"][0]) == [[PIXELS]]
+    files = prepare(vcd(tmp_path / "a.vcd", frame(PIXELS), 1_000_000, idle=99))
+    assert files.notes == ["84 channels without a role are left out.", "Shown at 100 MHz."]
+    assert data_of(files.session, din=traces(files)[0]["channels"][0]) == [[PIXELS]]
 
 
-def test_a_finer_rate_is_taken_when_a_finding_needs_it(stage, tmp_path, monkeypatch):
+def test_a_finer_rate_is_taken_when_a_finding_needs_it(prepare, tmp_path, monkeypatch):
     capture = vcd(tmp_path / "a.vcd", frame(PIXELS, t0h_ns=413), 1_000_000)
     monkeypatch.setattr(conversion, "_QUICK_BYTES", 50_000)
     monkeypatch.setattr(conversion, "_LARGE_BYTES", 1_000_000)
-    scene = stage(capture)
-    assert scene.notes == ["Shown at 1 GHz."]
-    assert [finding.code for finding in fw_decoder.decode(scene.session)[0].findings] == ["t0h-long"]
+    files = prepare(capture)
+    assert files.notes == ["Shown at 1 GHz."]
+    assert [finding.code for finding in fw_decoder.decode(files.session)[0].findings] == ["t0h-long"]
     monkeypatch.setattr(conversion, "_LARGE_BYTES", 50_000)
-    assert stage(capture).notes == ["Shown at 50 MHz, which changes t0h-long."]
+    assert prepare(capture).notes == ["Shown at 50 MHz, which changes t0h-long."]
 
 
-def test_a_capture_that_pulseview_cannot_hold_is_refused(stage, tmp_path):
+def test_a_capture_that_pulseview_cannot_hold_is_refused(prepare, tmp_path):
     with pytest.raises(UsageError, match=r"a\.vcd: it is too long for PulseView.* 90 GB"):
-        stage(vcd(tmp_path / "a.vcd", frame(PIXELS), 3600 * 10**9))
+        prepare(vcd(tmp_path / "a.vcd", frame(PIXELS), 3600 * 10**9))
 
 
-def test_a_named_pipe_is_read_once(stage, tmp_path):
+def test_a_named_pipe_is_read_once(prepare, tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
     threading.Thread(target=pipe.write_bytes, args=[RAW], daemon=True).start()
-    assert data_of(stage(pipe, samplerate_hz=RATE).session) == [[PIXELS]]
+    assert data_of(prepare(pipe, samplerate_hz=RATE).session) == [[PIXELS]]
+
+
+def seconds(text):
+    """A Boost archive's number."""
+    *groups, exponent, negative, _, _ = map(int, text.split()[7:])
+    return (-1) ** negative * sum(group * 10.0 ** (exponent - 8 * at) for at, group in enumerate(groups))
+
+
+def in_sight(files):
+    """The window's first and last time, as its ruler gives them."""
+    keys = setup_of(files)["view0"]
+    start = seconds(keys["offset"]) - (seconds(keys["zero_offset"]) if "zero_offset" in keys else 0)
+    return start, start + 860 * float(keys["scale"])
+
+
+def test_the_setup_is_read_here_as_pulseview_writes_it():
+    saved = "22 serialization::archive 18 0 0 0 0 60524 88937748 59976958 87726555 84674531 84458756 -8 0 0 6"
+    assert seconds(saved) == pytest.approx(605.2488937748e-6)
+
+
+def test_it_opens_on_the_first_packets_of_the_first_whole_frame(prepare, tmp_path):
+    line = ticks(frame(PIXELS, 1000), frame(PIXELS * 50, 1_500_000_000))
+    start, end = in_sight(prepare(session(tmp_path / "a.sr", ["DIN"], [line], 37_000_000)))
+    assert start < 1.5 < 1.5 + 90e-6 < end < start + 200e-6
+
+
+def test_it_opens_on_the_first_fault_which_is_wide_enough_for_its_text(prepare, tmp_path):
+    late = frame(PIXELS, 900_000)
+    late[17] += 150  # a 0 that starts at 910 us
+    capture = session(tmp_path / "a.sr", ["DIN"], [ticks(frame(PIXELS), late)], 40_000)
+    start, end = in_sight(prepare(capture))
+    assert start < 910e-6 < 910.5e-6 < end < start + 5e-6
+    assert in_sight(prepare(capture, ignore=["t0h-long", "bit-ambiguous"]))[0] < 300e-6
+
+
+def test_a_stretch_is_cut_out_and_keeps_the_times_of_the_file(prepare, tmp_path):
+    line = ticks(frame(b"abc"), frame(b"def", 900_000), frame(b"ghi", 1_500_000))
+    files = prepare(session(tmp_path / "a.sr", ["DIN"], [line], 50_000), from_s=600e-6, to_s=1200e-6)
+    assert data_of(files.session) == [[b"def"]]
+    assert seconds(setup_of(files)["view0"]["zero_offset"]) == pytest.approx(-600e-6)
+    assert in_sight(files)[0] < 900e-6 < 930e-6 < in_sight(files)[1]
+
+
+def test_each_strip_gets_its_own_do_and_span(prepare, tmp_path):
+    capture = session(tmp_path / "a.sr", list("ABCD"), [LINE, LINE, LINE[48:] + 4, ticks()])
+    found = traces(prepare(capture, din=["A", "B"], do=["C", "D"]))
+    assert [(trace["channels"][:2], trace["options"]["span"]) for trace in found] == [
+        (["A", "C"], 0),
+        (["B", "D"], 1),
+    ]
+    found = traces(prepare(capture, din=["A", "B"], do=["C", "D"], span=[1, 7]))
+    assert [trace["options"]["span"] for trace in found] == [1, 7]
+
+
+def test_level_limits_are_left_to_check(prepare):
+    files = prepare(shared("cases/verdicts/high-too-low.csv"), limits={"vih_min": 3.0, "t0h_max": 450})
+    assert traces(files)[0]["options"]["limits"] == "t0h_max 450"
+    assert "levels in volts" in files.notes[0]
+
+
+@pytest.mark.parametrize(("start_ns", "rest_ns"), [(0, 300_000), (600, 300_000), (300_000, 70_000)])
+def test_the_decoder_shows_a_simulations_values_as_decode_does(prepare, tmp_path, start_ns, rest_ns):
+    edges = frame(PIXELS + b"\0", start_ns)[: 98 if start_ns < 1000 else 96]
+    capture = vcd(tmp_path / "a.vcd", edges, int(edges[-1]) + rest_ns)
+    files = prepare(capture)
+    sampled = read_sampled(files.session)
+    shown = decoder(waves.Sampled(sampled.rate, sampled.length, {"DIN": sampled.channels["led"]}), "never")
+    assert [[shown.data]] == data_of(capture) == [[PIXELS]]
+    assert in_sight(files)[0] < (edges[-1] if start_ns < 1000 else start_ns) / 1e9 < in_sight(files)[1]
+
+
+@pytest.mark.parametrize(("name", "passes"), [("a.sr", 1), ("a.bin", 2)])
+def test_a_capture_is_read_again_only_to_be_converted(prepare, tmp_path, monkeypatch, name, passes):
+    session(tmp_path / "a.sr", ["A", "B"], [LINE, ticks()])
+    (tmp_path / "a.bin").write_bytes(RAW)
+    begun = []
+
+    def counting(path, options):
+        capture = open_capture(path, options)
+        return replace(capture, blocks=lambda: begun.append(path) or capture.blocks())
+
+    monkeypatch.setattr("fw_decoder.analysis.run.open_capture", counting)
+    prepare(tmp_path / name, samplerate_hz=RATE if name == "a.bin" else None)
+    assert len(begun) == passes
+
+
+def test_on_windows_pulseview_gets_no_path_that_it_would_misread(tmp_path, monkeypatch):
+    scratch = tmp_path / "\u4e34\u65f6"
+    scratch.mkdir()
+    (tmp_path / "pulseview").write_text(STAND_IN.format(python=sys.executable))
+    (tmp_path / "pulseview").chmod(0o755)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(scratch)
+    for module in ("pulseview", "native"):
+        monkeypatch.setattr(f"fw_decoder.hosts.{module}.sys", types.SimpleNamespace(platform="win32"))
+    (scratch / "temp").mkdir()
+    session(scratch / "a.sr", ["DIN"], [LINE])
+    files = write_view_files("a.sr", Options(), scratch / "temp")
+    pulseview.show(str(tmp_path / "pulseview"), files.session, files.setup, scratch / "temp")
+    assert json.loads((tmp_path / "call.json").read_text())["arguments"][2:] == [
+        "-i",
+        "a.sr",
+        "-s",
+        "setup.pvs",
+    ]
+    assert data_of(tmp_path / "opened.sr") == [[PIXELS]]
 
 
 @pytest.fixture
@@ -344,6 +454,8 @@ def test_pulseview_is_started_again_when_it_crashes_at_once(view, tmp_path):
         (["fw1935.sr"], {"STATUS": "1", "QT_QPA_PLATFORM": "none"}, "ended with status 1: its last words"),
         (["fw1935.sr"], {"STATUS": "1"}, "needs a screen|ended with status 1"),
         (["fw1935.sr"], {"WORDS": "srd: Failed to load decoder fw_led: why"}, "could not load .*: why"),
+        (["fw1935.sr"], {"WORDS": "ERROR: libsigrokdecode init failed."}, "failed to start: .*init failed"),
+        (["fw1935.sr"], {"WORDS": "Exception: no context"}, "failed to start: Exception: no context"),
         (["fw1935.sr", "--din", "D9"], {}, "unknown channel 'D9'"),
         (["missing.sr"], {}, "missing.sr"),
         (["-"], {"piped": b"%PDF-1.4"}, "fw-decoder: standard input: .*PDF"),

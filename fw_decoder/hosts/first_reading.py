@@ -1,0 +1,69 @@
+"""All that `view` must know of a capture, from one pass through it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ..analysis import analyse, open_with
+from ..engine.roles import Roles
+from ..options import Options
+from ..readers.capture import Block, Capture
+from ..result import Frame, Result
+
+__all__ = ["FirstReading", "read_once"]
+
+
+@dataclass(frozen=True)
+class FirstReading:
+    path: str
+    #: The whole file, which can be read again.
+    capture: Capture
+    #: With what `auto` has worked out.
+    options: Options
+    #: For each strip.
+    strips: list[Roles]
+    results: list[Result]
+    #: The first whole frame on any strip, or else the first frame; at least its first packets.
+    frame: Frame | None
+    #: By position, for the channels that have any.
+    first_edges: dict[int, int]
+
+    @property
+    def idle(self) -> set[int]:
+        return set(range(len(self.capture.channels))) - set(self.first_edges)
+
+    @property
+    def decoded(self) -> set[int]:
+        """The positions of the strips' channels."""
+        return {at for roles in self.strips for at in roles.channels}
+
+
+def read_once(path: str, options: Options) -> FirstReading:
+    capture = open_with(path, options, rereadable=True)
+    first_edges: dict[int, int] = {}
+
+    def blocks() -> Iterator[Block]:
+        for block in capture.blocks():
+            for at in range(len(capture.channels)):
+                if at not in first_edges and len(edges := block.edges(at)):
+                    first_edges[at] = int(edges[0])
+            yield block
+
+    outcomes = analyse(path, options, frames=True, capture=replace(capture, blocks=blocks))
+    frames: list[Frame] = []
+    for outcome in outcomes:
+        for piece in outcome.log.pieces() if outcome.log else ():
+            if not frames or not piece.part.cut:
+                frames.append(piece.part)
+            if not piece.part.cut:
+                break
+    return FirstReading(
+        path,
+        capture,
+        replace(outcomes[0].options or options, auto=False),
+        [outcome.roles for outcome in outcomes if outcome.roles],
+        [outcome.result for outcome in outcomes],
+        min(frames, key=lambda frame: (bool(frame.cut), frame.start_s), default=None),
+        first_edges,
+    )
