@@ -21,7 +21,7 @@ NO_EDGES: Ticks = np.empty(0, np.int64)
 class Net(IntEnum):
     """What a net of a simulated design carries, from the likeliest to be a serial line to the least likely."""
 
-    #: Many pulses of 100 ns or more, at most 10 us apart.
+    #: Many pulses of 150 ns or more, at most 10 us apart.
     DATA = 0
     #: The same, but it loses its level to an `x`, so its edges cannot be read.
     DATA_WITH_X = 1
@@ -85,6 +85,10 @@ class Block(ABC):
     @abstractmethod
     def edges(self, channel: int) -> Ticks:
         """The samples, strictly rising and never 0, whose level differs from that of the sample before."""
+
+    def level_at(self, channel: int, sample: int) -> int:
+        """The level at a sample. Like `level`, it has an answer even where `edges` refuses the channel."""
+        return self.level(channel) ^ int(np.searchsorted(self.edges(channel), sample, "right")) & 1
 
     def volts(self, channel: int) -> Waveform | None:
         """The channel's samples in this block; None for a digital channel."""

@@ -64,6 +64,9 @@ class _NamedBlock(Block):
     def level(self, channel: int) -> int:
         return self._block.level(channel)
 
+    def level_at(self, channel: int, sample: int) -> int:
+        return self._block.level_at(channel, sample)
+
     def edges(self, channel: int) -> Ticks:
         with blaming(self._name):
             return self._block.edges(channel)

@@ -77,6 +77,10 @@ class ChangeBlock(Block):
     def level(self, channel: int) -> int:
         return int(self._before[self._wiring.signals[channel]])
 
+    def level_at(self, channel: int, sample: int) -> int:
+        edges = self._edges_of(self._wiring.signals[channel])
+        return self.level(channel) ^ int(np.searchsorted(edges, sample, "right")) & 1
+
     def edges(self, channel: int) -> Ticks:
         signal = self._wiring.signals[channel]
         if signal in self.unknown_at:
@@ -85,12 +89,15 @@ class ChangeBlock(Block):
                 f"{self.unknown_at[signal] / self._wiring.samplerate_hz:.9f} s; "
                 "if it is not one of the lines to check, name those that are"
             )
-        return self._ticks[self._bounds[signal] : self._bounds[signal + 1]].copy()
+        return self._edges_of(signal).copy()
 
     def changing(self) -> Iterator[tuple[int, Ticks]]:
         """Each signal that has edges, with those between its known levels."""
         for signal in np.flatnonzero(np.diff(self._bounds)).tolist():
-            yield signal, self._ticks[self._bounds[signal] : self._bounds[signal + 1]]
+            yield signal, self._edges_of(signal)
+
+    def _edges_of(self, signal: int) -> Ticks:
+        return self._ticks[self._bounds[signal] : self._bounds[signal + 1]]
 
 
 def first_levels(batches: Iterable[Changes], count: int) -> Levels:

@@ -12,9 +12,11 @@ from ..capture import NO_EDGES, Net, Span, Ticks
 from ..common.changes import ChangeBlock, Levels
 
 _DATA_PULSES = 8
-_DATA_HIGH_S, _DATA_PERIOD_S = 100e-9, (400e-9, 10e-6)
-#: A clock runs for this share of the dump, and up to its end. Its first pulses may be irregular.
-_CLOCK_SHARE = 0.8
+_DATA_HIGH_S, _DATA_PERIOD_S = 150e-9, (400e-9, 10e-6)
+#: No line that waits for a reset first has pulses this early.
+_EARLY_S = 20e-6
+_BIT_PERIOD_S = 1.05e-6, 2.6e-6
+#: A clock's first pulses may be irregular.
 _CLOCK_START_EDGES = 4
 _CLOCK_JITTER = 1.1
 
@@ -51,16 +53,17 @@ class _Pulses:
                 self._most[at] = max(self._most[at], int(lengths.max()))
 
     def is_clock(self, start: int, end: int) -> bool:
+        """A frame of zeros is as steady as a clock, but does not last from the dump's start or to its end."""
         period = self._most[1]
         steady = all(
             most <= _CLOCK_JITTER * least + 1 for least, most in zip(self._least, self._most, strict=True)
         )
-        return bool(
-            period
-            and steady
-            and end - self._tail[-1] <= 2 * period
-            and end - self._first >= _CLOCK_SHARE * (end - start)
-        )
+        if not (period and steady):
+            return False
+        if end - self._tail[-1] <= 2 * period and 2 * (end - self._first) >= end - start:
+            return True
+        early = self._first - start <= _EARLY_S * self._rate_hz + period
+        return early and not _BIT_PERIOD_S[0] <= period / self._rate_hz <= _BIT_PERIOD_S[1]
 
 
 def survey_nets(
