@@ -1,0 +1,36 @@
+"""Sorts pulses into zeros and ones by their widths alone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..readers.capture import Ticks
+
+#: The widest pulse of one value is taken to be at most so many times the narrowest, or one sample more.
+_SPREAD = 1.55
+#: A 1 is at least so many times as wide as a 0.
+_LEAST_RATIO = 1.25
+
+
+def shortest_one(highs: Ticks) -> int | None:
+    """The width from which on a pulse is a 1. None when all pulses are of one kind."""
+    widths, counts = np.unique(highs, return_counts=True)
+    if widths[-1] - widths[0] < 2:
+        return None
+    before = np.concatenate(((0,), np.cumsum(counts)))
+    sums = np.concatenate(((0,), np.cumsum(counts * widths)))
+    # For each split, the most pulses that one cluster below it and one above it can hold.
+    starts = np.searchsorted(widths, np.minimum(widths - 1, widths / _SPREAD))
+    stops = np.searchsorted(widths, np.maximum(widths + 1, widths * _SPREAD), "right")
+    below = np.maximum.accumulate(before[1:] - before[starts])[:-1]
+    above = np.maximum.accumulate((before[stops] - before[:-1])[::-1])[::-1][1:]
+    zeros, ones = before[1:-1], len(highs) - before[1:-1]
+    zero, one = sums[1:-1] / zeros, (sums[-1] - sums[1:-1]) / ones
+    # Among splits that hold nearly as many, the one with the most variance between the clusters.
+    held = below + above
+    apart = (one >= _LEAST_RATIO * zero) & (one - zero > 1.001)
+    if not apart.any():
+        return None
+    eligible = apart & (held >= 0.99 * held[apart].max())
+    split = int(np.argmax(np.where(eligible, zeros * (one - zero) ** 2 * ones, -1)))
+    return int(widths[split + 1])

@@ -1,0 +1,42 @@
+"""The stretch of a channel that is kept for recognising it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..readers.capture import NO_EDGES, Block, Ticks
+
+
+class Excerpt:
+    """One channel's edges from sample `start` up to `end`. The level before the first is `level`."""
+
+    def __init__(self, level: int, start: int = 0, from_rest: bool = False) -> None:
+        """`from_rest`: nothing can have been sent before `start`, as in a simulation."""
+        self.level = level
+        self.start = self.end = start
+        self.from_rest = from_rest
+        self.count = 0
+        self._pieces: list[Ticks] = []
+
+    def add(self, block: Block, channel: int, most: int) -> None:
+        """Take the next block's edges. Once the excerpt holds `most` of them, it ends."""
+        if self.count >= most:
+            return
+        edges, room = block.edges(channel), most - self.count
+        self.end = block.end if len(edges) <= room else int(edges[room])
+        if len(edges):
+            self._pieces.append(edges if len(edges) <= room else edges[:room].copy())
+            self.count += len(self._pieces[-1])
+
+    @property
+    def edges(self) -> Ticks:
+        if len(self._pieces) > 1:
+            self._pieces = [np.concatenate(self._pieces)]
+        return self._pieces[0] if self._pieces else NO_EDGES
+
+    def tail(self, count: int) -> Excerpt:
+        """An excerpt that holds the last `count` edges of this one, which has more."""
+        dropped = self.count - count
+        rest = Excerpt(self.level ^ dropped & 1, int(self.edges[dropped - 1]))
+        rest.end, rest.count, rest._pieces = self.end, count, [self.edges[dropped:].copy()]
+        return rest

@@ -1,0 +1,121 @@
+"""What the lengths and the content of a strip's frames say of its header and its packets."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fw_led.chips.headers import Header
+from fw_led.chips.layout import GLYPHS, POINT, REVERSED_BITS
+
+from .chains import Chain
+from .line import bits_of
+
+_MOST_FRAMES = 32
+_SHAPES = frozenset(shape for _, shape in GLYPHS)
+
+
+class HeaderSign(IntEnum):
+    """How well the frames' first bits pass for a header."""
+
+    NONE = 0
+    #: A few bits are wrong.
+    DAMAGED = 1
+    #: It is valid, and so would be a white pixel before a black one.
+    POSSIBLE = 2
+    PROVEN = 3
+
+
+def header_sign(chain: Chain, header: Header) -> HeaderSign:
+    forwarded = any(link.header_bits == header.bits for link in chain.links)
+    line = chain.lines[0]
+    frames = [frame for frame in line.frames if len(frame.values) >= header.bits]
+    frames = [frame for frame in frames if not frame.cut_start][:_MOST_FRAMES] or frames[:1]
+    heads = [bits_of(frame)[: header.bits] for frame in frames]
+    valid = [data for head in heads if not header.fault(data := np.packbits(head).tobytes())]
+    if valid and 2 * len(valid) >= len(heads):
+        unusual = any(set(data) - {0, 0xFF} for data in valid)
+        return HeaderSign.PROVEN if line.idle_level or forwarded or unusual else HeaderSign.POSSIBLE
+    half = header.bits // 2
+    nearly = sum(np.count_nonzero(head[:half] == head[half:]) <= 3 for head in heads)
+    if heads and line.idle_level and (forwarded or 2 * nearly > len(heads)):
+        return HeaderSign.DAMAGED
+    return HeaderSign.NONE
+
+
+class Packets:
+    """The evidence on a strip's packet size, for a chip whose header has `header_bits`."""
+
+    def __init__(self, chain: Chain, header_bits: int, sizes: Collection[int]) -> None:
+        """`sizes` are the packets that are considered, in bits."""
+        self._line = chain.lines[0]
+        self._header_bits = header_bits
+        self._offsets = [offset for offset in chain.offsets.values() if offset]
+        lengths = Counter(len(frame.values) - header_bits for frame in self._line.whole_frames)
+        # Lengths that recur are meant. A frame that stands alone among them is a fault, and has no say.
+        usual = Counter({length: count for length, count in lengths.items() if count > 1})
+        lengths = usual if 2 * usual.total() >= lengths.total() else lengths
+        spanning = [size for size in sizes if not any(offset % size for offset in self._offsets)] or sizes
+        whole = {size: sum(n for length, n in lengths.items() if not length % size) for size in spanning}
+        most = max(whole.values())
+        #: The sizes that the frames' lengths and the offsets between the lines allow.
+        self.sizes = {size for size, count in whole.items() if count == most}
+        #: Whether the usual frames are whole packets of those sizes.
+        self.divide = bool(most) or not lengths
+
+    @cached_property
+    def _frames(self) -> list[NDArray[np.uint8]]:
+        """The packets' bytes, frame by frame."""
+        frames = self._line.frames
+        datas = []
+        for frame in frames[:_MOST_FRAMES]:
+            bits = bits_of(frame)
+            bits = bits[len(bits) % 8 if frame.cut_start else 0 :][self._header_bits :]
+            datas.append(np.packbits(bits[: len(bits) - len(bits) % 8]))
+        return [data for data in datas if len(data)]
+
+    @cached_property
+    def _steps(self) -> dict[int, float]:
+        """For each size, the mean difference of a byte from that of the packet before."""
+        steps = {}
+        for size in self.sizes:
+            lag, total, count = size // 8, 0, 0
+            for previous, data in zip([None, *self._frames], self._frames, strict=False):
+                now = data.astype(np.int16)
+                if len(now) < 2 * lag:
+                    continue
+                step = int(abs(now[lag:] - now[:-lag]).sum())
+                if previous is not None and len(previous) == len(data):  # a pattern may move by a chip
+                    moved = abs(now[lag:] - previous[:-lag]).sum(), abs(now[:-lag] - previous[lag:]).sum()
+                    step = min(step, *map(int, moved))
+                total, count = total + step, count + len(now) - lag
+            if count:
+                steps[size] = total / count
+        return steps
+
+    def content_opposes(self, size: int) -> bool:
+        """Whether the content repeats at another size. A multiple is no rival, as patterns span several chips."""
+        own = self._steps.get(size)
+        return own is not None and any(other % size and step < 0.6 * own for other, step in self._steps.items())
+
+    @cached_property
+    def doubled_bytes(self) -> bool:
+        """Whether each value is sent twice, as when 8-bit colours are scaled to 16 bits."""
+        frames = [data for data in self._frames if not len(data) % 2]
+        varied = any(len(np.unique(data)) > 2 for data in frames)
+        return varied and all(np.array_equal(data[::2], data[1::2]) for data in frames)
+
+    @cached_property
+    def shows_digits(self) -> bool:
+        """Whether the bytes are the shapes of 7-segment characters, in either bit order."""
+        data = b"".join(frame.tobytes() for frame in self._frames)
+        for text in (data, data.translate(REVERSED_BITS)):
+            shapes = {byte & ~POINT for byte in set(text)} - {0, 0x7F}
+            if len(shapes) >= 3 and len(shapes & _SHAPES) >= 0.9 * len(shapes):
+                return True
+        return False

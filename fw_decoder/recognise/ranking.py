@@ -1,0 +1,184 @@
+"""Every way to read a capture's lines, best first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from fw_led.chips.chip import USUAL, Chip
+from fw_led.chips.table import CHIPS, DEFAULT_CHIP, find_chip
+from fw_led.errors import OptionError
+from fw_led.rules.frames import DIN, DO, FDIN
+from fw_led.rules.setup import Setup
+
+from ..engine.roles import Roles
+from ..options import Options, several
+from .chains import Chain
+from .line import Line
+from .packets import HeaderSign, Packets, header_sign
+from .timing import Comparison, Timing
+from .wiring import Probes
+
+# What speaks against a reading, or for it, on one scale. A controller's widths say little of the chip, and so
+# count for less than two steps of popularity; a chip's own output says more.
+_PER_STEP_OF_POPULARITY = 0.3
+_SECOND_HAND = 0.1
+_PER_NS = 0.01
+_MOST_FOR_INPUT, _MOST_FOR_OUTPUT = 0.55, 1.0
+_MARGINAL = 0.4
+_PER_EXCESS = 20.0
+_OTHER_ORDER = 1.5
+_CONTENT = 3.0
+_WIDE_CHANNELS = 0.8
+_DIGITS = 10.0
+_NEXT_CHIP = -0.3
+_BACKUP_SEEN = -1.0
+#: The maker of the default chip comes first where the widths are its typical ones, within so many ns.
+_OWN_WIDTHS, _OWN_DISTANCE_NS, _OWN_DOUBT_NS = -0.7, 10, 45
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A chip, with the order and polarity that it needs, and the roles that the lines then have."""
+
+    setup: Setup
+    #: The order, where it is neither the chip's own nor stated.
+    order: str | None
+    strips: list[Roles]
+    #: Whether the usual frames are whole packets, and whether their timing is within the limits.
+    whole_packets: bool
+    in_limits: bool
+    header: HeaderSign
+    #: Whether the content repeats at another packet size, or is no digits though the chip drives digits.
+    unlikely: bool
+    cost: float
+
+    @property
+    def chip(self) -> Chip:
+        return self.setup.chip
+
+    @property
+    def fits(self) -> bool:
+        return self.whole_packets and self.in_limits and self.header != HeaderSign.DAMAGED
+
+
+class Ranking:
+    def __init__(self, probes: Probes, options: Options) -> None:
+        self._probes = probes
+        self._options = options
+        self._timing = cache(Timing)
+        self._packets: dict[tuple[int, int], Packets] = {}
+
+    def readings(self, chains: Sequence[Chain]) -> list[Reading]:
+        """For one chip on all these strips. Those that fit come first."""
+        lead = self._first_line(chains[0])
+        signs = {chip.header: header_sign(chains[0], chip.header) for chip in CHIPS if chip.header}
+        setups = list(self._setups(lead, signs))
+        sizes = {setup.layout.bits for setup, _ in setups}
+        readings = [
+            self._reading(setup, order, chains, sizes, signs.get(setup.chip.header, HeaderSign.NONE))
+            for setup, order in setups
+        ]
+        return sorted(readings, key=lambda reading: (not reading.fits, reading.cost))
+
+    def _first_line(self, chain: Chain) -> Line:
+        """A stated copy may have another polarity than its original."""
+        given = [at for at in self._probes.given.channels if self._probes.chain(at) is chain]
+        return self._probes.survey.lines[given[0]] if given else chain.lines[0]
+
+    def _setups(self, line: Line, signs: dict[object, HeaderSign]) -> Iterator[tuple[Setup, str | None]]:
+        options = self._options
+        if options.chip is not None:
+            chips = [find_chip(options.chip)]
+        else:
+            chips = [chip for chip in CHIPS if self._probes.given.fdin is None or chip.backup_pin]
+            # Through an inverter, an idle-high chip idles low.
+            chips = [c for c in chips if not options.invert or c.idle_high != line.idle_level] or chips
+            headed = [chip for chip in chips if signs.get(chip.header)]
+            sure = [chip for chip in headed if signs[chip.header] != HeaderSign.POSSIBLE]
+            plain = [chip for chip in chips if not chip.header]
+            if options.invert and not plain and not headed:
+                plain = [chip for chip in CHIPS if not chip.header and (options.fdin is None or chip.backup_pin)]
+            chips = sure or plain + headed
+        for chip in chips:
+            invert = options.invert or bool(line.idle_level) != chip.idle_high
+            for order in [None, *([] if options.order else _other_orders(chip))]:
+                try:
+                    limits = dict(options.limits)
+                    yield Setup(chip.name, order or options.order, options.bit_order, limits, options.at, invert), order
+                except OptionError:  # the user's order or limits are not for this chip
+                    continue
+
+    def packets(self, chain: Chain, setup: Setup, sizes: set[int]) -> Packets:
+        key = id(chain), setup.chip.header.bits if setup.chip.header else 0
+        if key not in self._packets:
+            self._packets[key] = Packets(chain, key[1], sizes)
+        return self._packets[key]
+
+    def _reading(
+        self, setup: Setup, order: str | None, chains: Sequence[Chain], sizes: set[int], header: HeaderSign
+    ) -> Reading:
+        chip, bits, probes = setup.chip, setup.layout.bits, self._probes
+        strips = [
+            roles
+            for roles in probes.strips(bits, bool(chip.backup_pin))
+            if not any(map(probes.chain, roles.channels))
+            or any(probes.chain(at) is chain for at in roles.channels for chain in chains)
+        ]
+        all_packets = [self.packets(chain, setup, sizes) for chain in chains]
+        inputs, outputs = self._comparisons(setup, strips, chains)
+        excess = sum(each.excess for each in inputs + outputs)
+        free = self._options.chip is None
+        opposed = free and any(packets.content_opposes(bits) for packets in all_packets)
+        digits = setup.layout.segments and all(packets.shows_digits for packets in all_packets)
+        no_digits = setup.layout.segments and not digits
+        doubled = all(packets.doubled_bytes for packets in all_packets)
+        spans = [span for roles in strips for span in roles.spans]
+
+        cost = _rarity(chip) + _distance(inputs, outputs, chip) + _PER_EXCESS * excess
+        cost += _MARGINAL * any(each.marginal for each in inputs + outputs)
+        cost += _OTHER_ORDER * bool(order) + _CONTENT * opposed + _DIGITS * (no_digits - digits)
+        cost += _DIGITS * any(bits not in packets.sizes for packets in all_packets)
+        if chip.channel_bits > 8:
+            cost += -_CONTENT if doubled else _WIDE_CHANNELS
+        if header == HeaderSign.POSSIBLE:
+            cost += _CONTENT
+        if spans and spans[0] == (*several(self._options.span), 1)[0]:
+            cost += _NEXT_CHIP if not self._options.span else -_CONTENT
+        cost += _BACKUP_SEEN * any(roles.fdin is not None for roles in strips)
+        whole = all(packets.divide and bits in packets.sizes for packets in all_packets)
+        return Reading(setup, order, strips, whole, not excess, header, opposed or no_digits, cost)
+
+    def _comparisons(
+        self, setup: Setup, strips: list[Roles], chains: Sequence[Chain]
+    ) -> tuple[list[Comparison], list[Comparison]]:
+        """Of the inputs, and of the outputs."""
+        lines = self._probes.survey.lines
+        roles = {at: DO for strip in strips for at in strip.dos}
+        roles |= {strip.din: DIN for strip in strips} | {s.fdin: FDIN for s in strips if s.fdin is not None}
+        roles = {at: role for at, role in roles.items() if at in lines} or {chains[0].lines[0].channel: DIN}
+        found: tuple[list[Comparison], list[Comparison]] = [], []
+        for at, role in roles.items():
+            limits = setup.wire(role, lines[at].samplerate_hz).limits
+            found[role == DO].append(self._timing(lines[at]).compare(limits))
+        return found
+
+
+def _other_orders(chip: Chip) -> list[str]:
+    """Many parts come with a white channel and without, in the same timing."""
+    if chip.header or chip.channel_bits > 8 or not set("RGB") <= set(chip.order):
+        return []
+    return {3: [chip.order + "W"], 4: [chip.order.replace("W", "")]}.get(len(chip.order), [])
+
+
+def _rarity(chip: Chip) -> float:
+    return _PER_STEP_OF_POPULARITY * (USUAL - chip.popularity) + _SECOND_HAND * ("t0h_max" in chip.assumed)
+
+
+def _distance(inputs: list[Comparison], outputs: list[Comparison], chip: Chip) -> float:
+    telling = outputs or inputs
+    distance_ns = min(each.distance_ns for each in telling)
+    cost = min(_PER_NS * distance_ns, _MOST_FOR_OUTPUT if outputs else _MOST_FOR_INPUT)
+    exact = all(each.distance_ns <= _OWN_DISTANCE_NS and each.doubt_ns <= _OWN_DOUBT_NS for each in telling)
+    return cost + _OWN_WIDTHS * (exact and chip.name[:2] == DEFAULT_CHIP[:2])

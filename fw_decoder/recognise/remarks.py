@@ -1,0 +1,163 @@
+"""What was recognised, and what the wire cannot show, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from fw_led.chips.table import CHIPS
+from fw_led.units import counted
+
+from ..engine.roles import Roles
+from ..options import Options
+from ..readers.capture import Channel
+from .arguments import arguments, with_lines
+from .interpretation import Interpretation
+from .packets import HeaderSign
+from .wiring import Probes, as_one_command
+
+#: By whether any channel carries LED data.
+NOTHING = {
+    False: "No channel carries LED data that could be recognised, so the options stay as they are.",
+    True: "Only channels other than those given carry LED data, so the options stay as they are.",
+}
+_MOST_NAMED = 8
+
+
+def listed(names: Iterable[str], most: int = _MOST_NAMED, last: str = "and") -> str:
+    """'A, B and C', or 'A, B and 5 more'."""
+    words = list(names)
+    if len(words) > most + 1:
+        words[most:] = [f"{len(words) - most} more"]
+    return f" {last} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
+def role_texts(channels: Sequence[Channel], roles: Roles) -> dict[str, str]:
+    """What each line but DIN is, by its channel's name."""
+    spans = dict(zip(roles.dos, roles.spans, strict=False))
+    texts = {at: f"a DO {counted(span, 'chip')} on" if (span := spans.get(at)) else "a DO" for at in roles.dos}
+    texts |= {} if roles.fdin is None else {roles.fdin: "its FDIN"}
+    return {channels[at].name: text for at, text in texts.items()}
+
+
+def line_arguments(channels: Sequence[Channel], roles: Roles) -> str:
+    return arguments(with_lines(Options(), channels, [roles]))
+
+
+def remarks(found: Interpretation, probes: Probes, channels: Sequence[Channel], options: Options) -> list[str]:
+    return [
+        *_lines(found, probes, channels),
+        *_polarity(found, options),
+        *_packets(found, options),
+        *_chips(found, options),
+        *_wiring_doubts(found, probes, channels),
+    ]
+
+
+def _lines(found: Interpretation, probes: Probes, channels: Sequence[Channel]) -> Iterator[str]:
+    def names(positions: Iterable[int]) -> str:
+        return listed(channels[at].name for at in positions)
+
+    strips = as_one_command(found.strips)
+    if len(strips) > 1:
+        yield f"There are {len(strips)} strips, on {names(roles.din for roles in strips)}."
+    for roles, used in zip(found.strips, strips, strict=True):
+        parts = [f"{name} is {text}" for name, text in role_texts(channels, roles).items()]
+        if parts or len(strips) == 1:
+            text = listed([f"{channels[roles.din].name} is DIN", *parts]) + "."
+            if roles.channels != used.channels:
+                text += f" To check all these lines, read that strip alone: {line_arguments(channels, roles)}"
+            yield text
+    taken = {at for roles in found.strips for at in roles.channels}
+    for original in dict.fromkeys(probes.copies.values()):
+        if copies := [at for at, of in probes.copies.items() if of == original and at not in taken]:
+            yield f"Left out, as the same frames are on {channels[original].name}: {names(copies)}."
+    for chain in found.others:
+        first = Roles(chain.lines[len(chain.lines) > 2].channel)
+        yield (
+            f"Another strip is on {names(line.channel for line in chain.lines)}; "
+            f"read it with --auto {line_arguments(channels, first)}"
+        )
+    if unused := [line.channel for chain in found.chains for line in chain.lines if line.channel not in taken]:
+        yield f"Left out, though it carries this strip's data: {names(unused)}."
+    if others := [at for at in probes.survey.others if at not in taken]:
+        yield f"Other signals than LED data are on {names(others)}."
+
+
+def _polarity(found: Interpretation, options: Options) -> Iterator[str]:
+    best = found.best
+    idles = "idles high" if best.setup.idle_level else "idles low"
+    if best.header in (HeaderSign.PROVEN, HeaderSign.POSSIBLE):
+        inverted = "is inverted" if best.setup.invert else idles
+        yield f"The signal {inverted}, and the frames begin with {best.chip.name}'s header."
+    elif best.header == HeaderSign.DAMAGED:
+        yield f"The signal {idles}, and the frames begin with nearly {best.chip.name}'s header."
+    elif best.setup.invert and not options.invert:
+        text = f"The signal {idles}, so it is taken to be inverted."
+        if options.chip is None:
+            high = listed((chip.name for chip in CHIPS if chip.idle_high), last="or")
+            text += f" If the chips are {high}, which idle high, their header is missing or wrong."
+        yield text
+    line = found.chains[0].lines[0]
+    if len(line.highs) == 1:
+        yield f"All pulses have one width, which is taken for a {next(iter(line.highs))}. Send mixed values to be sure."
+
+
+def _packets(found: Interpretation, options: Options) -> Iterator[str]:
+    best = found.best
+    bits = best.setup.layout.bits
+    rivals = [other for other in found.fitting if other.setup.layout.bits != bits]
+    sizes = sorted({other.setup.layout.bits for other in rivals})
+    if not best.whole_packets:
+        yield f"The frames are not whole packets. They are read in packets of {bits} bits."
+    elif options.order or (options.chip and not best.order):
+        return
+    elif not sizes:
+        yield f"A packet has {bits} bits."
+    else:
+        basis = "from how the values repeat" if all(other.unlikely for other in rivals) else "from what is usual"
+        yield f"Packets of {bits} bits are a guess, {basis}: the frames also allow {listed(map(str, sizes), last='or')}."
+    if best.order:
+        yield f"{best.chip.name} has other packets, so it is read with --order {best.order}."
+
+
+def _chips(found: Interpretation, options: Options) -> Iterator[str]:
+    best, names = found.best, [reading.chip.name for reading in found.fitting]
+    if options.chip is None:
+        if len(names) > 1:
+            yield f"The wire cannot show which part this is. Best first, these fit: {listed(names)}."
+        else:
+            yield f"Only {names[0]} fits." if names else f"No chip fits. {best.chip.name} is nearest."
+    if not options.order and not best.setup.layout.segments:
+        yield (
+            f"The wire cannot show the colour order. {best.setup.layout.order} is assumed; "
+            "if the strip shows other colours, give --order."
+        )
+
+
+def _wiring_doubts(found: Interpretation, probes: Probes, channels: Sequence[Channel]) -> Iterator[str]:
+    given = probes.given
+    for roles in found.strips:
+        din = channels[roles.din].name
+        settled = roles.din in given.dins
+        if roles.fdin is not None and not (settled and roles.fdin == given.fdin):
+            yield (
+                f"The wire cannot show whether the backup is wired right: {channels[roles.fdin].name} is taken for "
+                "FDIN because it leads, which would undo a swap. To check that, name the lines by where the probes "
+                "are." + ("" if settled else f" It could also be a DIN, with {din} as its DO.")
+            )
+        elif roles.fdin is not None and roles.fdin != probes.stated.fdin:
+            yield "Whether the backup is wired right is judged by the channels' names, as the wire cannot show it."
+        if roles.fdin is not None or not roles.dos or settled or roles.dos[0] in given.dos:
+            continue
+        do, silent = roles.dos[0], probes.survey.silent
+        if roles.spans[0] == 1:
+            yield (
+                f"The wire cannot show whether {din} and {channels[do].name} are DIN and DO, or FDIN and DIN. "
+                f"For the latter, give {line_arguments(channels, Roles(do, fdin=roles.din))}"
+            )
+        elif roles.spans[0] == 2 and silent:
+            dead = listed((channels[at].name for at in silent), last="or")
+            yield (
+                f"If {dead} is on this chip's DIN, then DIN is dead, and {din} is its FDIN. To check that, give "
+                + line_arguments(channels, Roles(silent[0], (do,), roles.din))
+            )

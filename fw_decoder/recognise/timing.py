@@ -1,0 +1,76 @@
+"""How a line's usual timing compares with a chip's limits. Single pulses are left to the checks."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from fw_led.chips.limits import CLOCK_TOLERANCE, Limits
+from fw_led.rules.means import Mean, MeanWidths
+
+from .line import Line
+
+_NAMES = ("t0h", "t1h")
+_MOST_FRAMES = 12
+#: The excess that stands for bits that the chip would read otherwise.
+_MISREAD = 5.0
+
+
+class Comparison(NamedTuple):
+    #: How far the line is proven to be outside the limits, in shares of them. 0 when it fits.
+    excess: float
+    #: Whether a mean as measured is outside, although its range reaches inside.
+    marginal: bool
+    #: How far T0H and T1H together are at least from the chip's typical ones, and how uncertain that is.
+    distance_ns: float
+    doubt_ns: float
+
+
+class Timing:
+    def __init__(self, line: Line) -> None:
+        self._line = line
+        self._means: dict[str, Mean] | None = None
+
+    def compare(self, limits: Limits) -> Comparison:
+        line = self._line
+        excess = 0.0
+        if line.period.median <= limits.period_short:
+            excess += limits.period_short / line.period.median - 1 + CLOCK_TOLERANCE
+        if line.period.median >= limits.period_long:
+            excess += line.period.median / limits.period_long - 1 + CLOCK_TOLERANCE
+        if line.reset is not None and line.reset <= limits.reset_short:
+            excess += 0.1 if line.reset >= limits.gap else 1
+        if line.pause >= limits.gap:
+            excess += 1
+        readings = [
+            (value, *limits.read(width)) for value, bulk in line.highs.items() for width in (bulk.least, bulk.most)
+        ]
+        if any(value != read for value, read, _ in readings):
+            return Comparison(excess + _MISREAD, True, 1000, 0)
+        excess += 0.01 * sum(code not in (None, "low-sample-rate") for _, _, code in readings)
+
+        means = self._mean_widths(limits)
+        marginal, distance, doubt = False, 0.0, 0.0
+        for value in line.highs:
+            if mean := means.get(_NAMES[value]):
+                least, most = limits.high_ns[2 * value : 2 * value + 2]
+                low, high, typical = line.ns(mean.low), line.ns(mean.high), limits.chip.typical_ns[value]
+                excess += max(0, low / most - 1, 1 - high / least)
+                marginal |= not least <= line.ns(mean.mean) <= most
+                distance += max(0, low - typical, typical - high)
+                doubt = max(doubt, (high - low) / 2)
+        if period := means.get("period"):
+            if limits.period_short and line.ns(period.high) < limits.chip.limits_ns["period_min"] * (
+                1 - CLOCK_TOLERANCE
+            ):
+                excess += CLOCK_TOLERANCE
+        return Comparison(excess, marginal, distance, doubt)
+
+    def _mean_widths(self, limits: Limits) -> dict[str, Mean]:
+        """They are the same for all chips that read the same bits."""
+        if self._means is None:
+            widths = MeanWidths(limits)
+            for frame in self._line.frames[:_MOST_FRAMES]:
+                widths.add(frame)
+            widths.finish()
+            self._means = widths.ranges
+        return self._means

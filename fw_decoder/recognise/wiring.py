@@ -1,0 +1,154 @@
+"""Gives the lines their roles: as the options say, else as the channels are named, else as the signals show."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..engine.roles import Roles, assign
+from ..errors import UsageError
+from ..options import Options, several
+from ..readers.capture import Channel
+from .chains import Chain, chains_of, without_copies
+from .line import Line
+from .survey import Survey
+
+
+@dataclass(frozen=True)
+class Given:
+    """The roles that are settled before the signals are compared, as positions in the capture's channels."""
+
+    dins: tuple[int, ...] = ()
+    dos: tuple[int, ...] = ()
+    fdin: int | None = None
+
+    @property
+    def channels(self) -> list[int]:
+        return [*self.dins, *([] if self.fdin is None else [self.fdin]), *self.dos]
+
+
+def stated_roles(channels: Sequence[Channel], options: Options) -> Given:
+    def position(name: str | int) -> int:
+        return assign(channels, Options(din=name), has_backup=False)[0].din
+
+    return Given(
+        tuple(map(position, several(options.din))),
+        tuple(map(position, several(options.do))),
+        None if options.fdin is None else position(options.fdin),
+    )
+
+
+def named_roles(channels: Sequence[Channel]) -> Given:
+    try:
+        strips = [roles for roles in assign(channels, Options(), has_backup=True) if not roles.guessed]
+    except UsageError:  # the names contradict each other
+        return Given()
+    return Given(tuple(roles.din for roles in strips), strips[0].dos, strips[0].fdin) if strips else Given()
+
+
+class Probes:
+    """A capture's lines, sorted into strips."""
+
+    def __init__(self, survey: Survey, stated: Given, named: Given) -> None:
+        self.survey = survey
+        self.stated = stated
+        first = stated.channels + named.channels
+        # Of the two sides of an inverting level shifter, the one that idles low is the usual one to read.
+        ordered = sorted(survey.lines.values(), key=lambda line: (line.channel not in first, line.idle_level))
+        originals, copies = without_copies(ordered)
+        self.copies = {copy.channel: original.channel for copy, original in copies.items()}
+        self.chains = chains_of(sorted(originals, key=lambda line: line.channel))
+        self.given = self._with_names(stated, named)
+
+    def chain(self, channel: int | None) -> Chain | None:
+        line = self._original(channel)
+        return next((chain for chain in self.chains if line in chain.offsets), None)
+
+    def _original(self, channel: int | None) -> Line | None:
+        return None if channel is None else self.survey.lines.get(self.copies.get(channel, channel))
+
+    def _offset(self, chain: Chain | None, channel: int | None) -> int | None:
+        line = self._original(channel)
+        return chain.offsets.get(line) if chain and line else None
+
+    def _with_names(self, stated: Given, named: Given) -> Given:
+        """Names count where they agree with the options and can be true. They alone can show a dead line."""
+        if not set(stated.dins) <= set(named.dins) or set(named.dins) & {*stated.dos, stated.fdin}:
+            return stated
+        chain = next(filter(None, map(self.chain, [*named.dins, named.fdin])), None)
+        offsets = [self._offset(chain, at) for at in [*named.dins[:1], *named.dos]]
+        known = [offset for offset in offsets if offset is not None]
+        if not chain or (offsets[0] is not None and offsets[0] > min(known)):
+            return stated
+        fdin = None if named.fdin in stated.dos else named.fdin
+        dos = tuple(at for at in named.dos if at != stated.fdin)
+        return Given(stated.dins or named.dins, stated.dos or dos, fdin if stated.fdin is None else stated.fdin)
+
+    def strips(self, packet_bits: int, has_backup: bool) -> list[Roles]:
+        """Every strip with all its lines, for a chip with such packets."""
+        given = self.given if has_backup else replace(self.given, fdin=None)
+        if len(given.dins) > 1:
+            dos = [(at,) for at in given.dos] or [()] * len(given.dins)
+            parts = [Given((din,), do) for din, do in zip(given.dins, dos, strict=False)]
+        else:
+            parts = [given] if given.channels else []
+        strips = [roles for part in parts if (roles := self._complete(part, packet_bits, has_backup))]
+        if self.stated.channels:
+            return strips
+        taken = [self.chain(at) for roles in strips for at in roles.channels]
+        others = [chain for chain in self.chains if not any(chain is other for other in taken)]
+        return strips + [
+            roles for chain in others if (roles := self._along(chain, Given(), packet_bits, has_backup))
+        ]
+
+    def _complete(self, given: Given, bits: int, has_backup: bool) -> Roles | None:
+        chain = next(filter(None, map(self.chain, given.channels)), None)
+        if not chain and len(self.chains) == 1:
+            # Beside a dead DIN, lines two packets apart are its FDIN and DO.
+            offsets = list(self.chains[0].offsets.values())
+            if not given.dins or (has_backup and given.fdin is None and offsets[1:2] == [2 * bits]):
+                chain = self.chains[0]
+        if not chain:
+            return Roles(given.dins[0], given.dos, given.fdin) if given.dins else None
+        return self._along(chain, given, bits, has_backup)
+
+    def _along(self, chain: Chain, given: Given, bits: int, has_backup: bool) -> Roles | None:
+        free = {line.channel: at for line, at in chain.offsets.items() if line.channel not in self.given.channels}
+        fdin_offset = self._offset(chain, given.fdin)
+        din = given.dins[0] if given.dins else self._din(chain, given, free, bits, has_backup)
+        if din is None:
+            return None
+        offset = self._offset(chain, din)
+        if offset is None:  # DIN is dead
+            offset = (fdin_offset or 0) + bits
+        fdin = given.fdin
+        if fdin is None and has_backup:
+            fdin = next((channel for channel, at in free.items() if at == offset - bits), None)
+        later = tuple(channel for channel, at in free.items() if at > offset and channel != din)
+        dos = given.dos if self.stated.dos else given.dos + later
+        offsets = [self._offset(chain, do) for do in dos]
+        spans = [None if at is None or at <= offset or (at - offset) % bits else (at - offset) // bits for at in offsets]
+        return Roles(din, dos, fdin, spans=tuple(spans))
+
+    def _din(self, chain: Chain, given: Given, free: dict[int, int], bits: int, has_backup: bool) -> int | None:
+        ends = [at for do in given.dos if (at := self._offset(chain, do)) is not None]
+        inputs = [channel for channel, at in free.items() if not ends or at < min(ends)]
+        fdin_offset = self._offset(chain, given.fdin)
+        if fdin_offset is not None:
+            for offset in (fdin_offset + bits, fdin_offset - bits):
+                if near := [channel for channel in inputs if free[channel] == offset]:
+                    return near[0]
+            silent = [at for at in self.survey.silent if at not in given.channels]
+            return silent[0] if len(silent) == 1 else next(iter(inputs), None)
+        if has_backup and given.fdin is None and len(inputs) > 1 and free[inputs[1]] - free[inputs[0]] == bits:
+            if len(inputs) > 2 or given.dos or any(link.second_port for link in chain.links):
+                return inputs[1]
+        return next(iter(inputs), None)
+
+
+def as_one_command(strips: Sequence[Roles]) -> list[Roles]:
+    """What one set of options can say: several strips have no FDIN, and either one DO each or none."""
+    if len(strips) < 2:
+        return list(strips)
+    dos = int(all(roles.dos for roles in strips))
+    return [Roles(roles.din, roles.dos[:dos], spans=roles.spans[:dos]) for roles in strips]
