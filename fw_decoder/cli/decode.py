@@ -9,17 +9,19 @@ import click
 from ..analysis import analyse
 from ..options import setup_of
 from ..production.expect import load_expectations
+from ..production.identity import Identity
 from ..production.lot import Lot
-from ..reports import packets, strip_text
+from ..reports import packets, recognised_text, strip_text
 from ..reports.json_report import json_chunks
 from ..reports.selection import parse_ranges, select
 from ..result import Result
-from .shared import capture_options, make_options, start_up_option
+from .shared import auto_option, capture_options, make_options, start_up_option
 from .terminal import complain, wants_colour, write
 
 _EXAMPLES = """\b
 Examples:
   fw-decoder decode strip.sr
+  fw-decoder decode unknown.sr --auto
   fw-decoder decode strip.sr --chip WS2812B --only-frames 1-3 --only-chips 8
   fw-decoder decode good.sr --format csv > expected.csv
 """
@@ -34,6 +36,7 @@ Examples:
     "--only-frames", metavar="LIST", help="Show these frames, such as 3, 1-8 or 2,5-. All are judged."
 )
 @click.option("--only-chips", metavar="LIST", help="Show these chips.")
+@auto_option
 @capture_options
 @start_up_option
 def command(capture: str, form: str, only_frames: str | None, only_chips: str | None, **flags: Any) -> None:
@@ -43,13 +46,19 @@ def command(capture: str, form: str, only_frames: str | None, only_chips: str | 
     """
     options = make_options(flags)
     chosen = parse_ranges("--only-frames", only_frames), parse_ranges("--only-chips", only_chips)
+    identity = Identity(capture, options) if form == "json" else None
     outcomes = analyse(capture, options, load_expectations(options), frames=True)
+    outcomes = identity.stamp(outcomes) if identity else outcomes
     results = [outcome.result for outcome in outcomes]
     frames = [select(outcome.log.pieces() if outcome.log else (), *chosen) for outcome in outcomes]
-    setup, colour = setup_of(options), wants_colour()
+    options = outcomes[0].options or options
+    setup, colour, recognised = setup_of(options), wants_colour(), results[0].recognised
+    found = list(recognised_text.describe(recognised)) if recognised else []
     if form == "json":
         write(json_chunks(Lot(results, options), frames), end="")
     elif form == "csv":
+        for line in found:
+            complain(line)
         write([packets.csv_header(setup.layout)])
         for result, pieces in zip(results, frames, strict=True):
             write(packets.as_csv(result.lines.din, pieces))
@@ -59,6 +68,7 @@ def command(capture: str, form: str, only_frames: str | None, only_chips: str | 
             write([""] * bool(index) + [strip_text.heading(result)])
             write(packets.as_text(setup, result.lines.din, pieces, colour))
             write(["Summary", *strip_text.describe(result, colour)])
+        write(["", *found] if found else [])
 
 
 def _warn(result: Result) -> None:

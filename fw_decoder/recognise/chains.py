@@ -44,6 +44,18 @@ class Chain:
         return list(self.offsets)
 
 
+def delay_ns(source: Line, copy: Line) -> float | None:
+    """By how much the last bits of a line's frames usually follow those of its source."""
+    lasts = np.array([frame.last for frame in source.frames if not frame.cut_end])
+    delays = []
+    for frame in [frame for frame in copy.frames if not frame.cut_end][:_MOST_PAIRS]:
+        if at := np.searchsorted(lasts, frame.last + 2, "right"):
+            sent = next(each for each in source.frames if each.last == lasts[at - 1])
+            count = min(LEAST_BITS, len(frame.rises), len(sent.rises))
+            delays.append((sum(frame.rises[-count:]) - sum(sent.rises[-count:])) / count)
+    return source.ns(float(np.median(delays))) if delays else None
+
+
 def without_copies(lines: Iterable[Line]) -> tuple[list[Line], dict[Line, Line]]:
     """The lines that repeat no earlier one, and for each of the others its original."""
     originals: list[Line] = []

@@ -10,9 +10,11 @@ from ..readers.capture import Ticks
 _SPREAD = 1.55
 #: A 1 is at least so many times as wide as a 0.
 _LEAST_RATIO = 1.25
+#: Where chips draw the line between 0 and 1, as a share of the period.
+_THRESHOLD = 0.44
 
 
-def shortest_one(highs: Ticks) -> int | None:
+def shortest_one(highs: Ticks, period: int) -> int | None:
     """The width from which on a pulse is a 1. None when all pulses are of one kind."""
     widths, counts = np.unique(highs, return_counts=True)
     if widths[-1] - widths[0] < 2:
@@ -26,11 +28,13 @@ def shortest_one(highs: Ticks) -> int | None:
     above = np.maximum.accumulate((before[stops] - before[:-1])[::-1])[::-1][1:]
     zeros, ones = before[1:-1], len(highs) - before[1:-1]
     zero, one = sums[1:-1] / zeros, (sums[-1] - sums[1:-1]) / ones
-    # Among splits that hold nearly as many, the one with the most variance between the clusters.
     held = below + above
     apart = (one >= _LEAST_RATIO * zero) & (one - zero > 1.001)
     if not apart.any():
         return None
-    eligible = apart & (held >= 0.99 * held[apart].max())
-    split = int(np.argmax(np.where(eligible, zeros * (one - zero) ** 2 * ones, -1)))
+    splits = np.flatnonzero(apart & (held == held[apart].max()))
+    if (np.diff(widths)[splits] > 1).any():
+        split = splits[np.argmax((zeros * (one - zero) ** 2 * ones)[splits])]
+    else:  # at a coarse rate no width is left empty between the clusters
+        split = splits[np.argmin(abs(widths[splits] + 0.5 - _THRESHOLD * period))]
     return int(widths[split + 1])

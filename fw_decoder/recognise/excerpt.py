@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..readers.capture import NO_EDGES, Block, Ticks
+from ..errors import CaptureError
+from ..readers.capture import NO_EDGES, Block, Capture, Ticks
 
 
 class Excerpt:
@@ -16,13 +17,19 @@ class Excerpt:
         self.start = self.end = start
         self.from_rest = from_rest
         self.count = 0
+        #: The channel has no level somewhere, as an HDL net with x.
+        self.unreadable = False
         self._pieces: list[Ticks] = []
 
     def add(self, block: Block, channel: int, most: int) -> None:
         """Take the next block's edges. Once the excerpt holds `most` of them, it ends."""
-        if self.count >= most:
+        if self.count >= most or self.unreadable:
             return
-        edges, room = block.edges(channel), most - self.count
+        try:
+            edges, room = block.edges(channel), most - self.count
+        except CaptureError:
+            self.unreadable = True
+            return
         self.end = block.end if len(edges) <= room else int(edges[room])
         if len(edges):
             self._pieces.append(edges if len(edges) <= room else edges[:room].copy())
@@ -40,3 +47,13 @@ class Excerpt:
         rest = Excerpt(self.level ^ dropped & 1, int(self.edges[dropped - 1]))
         rest.end, rest.count, rest._pieces = self.end, count, [self.edges[dropped:].copy()]
         return rest
+
+
+def first_excerpt(capture: Capture, first: Block, channel: int) -> Excerpt:
+    """An empty excerpt, to which the capture's blocks are to be added from the first on."""
+    excerpt = Excerpt(0, from_rest=capture.rate_source == "exact")
+    try:
+        excerpt.level = first.level(channel)
+    except CaptureError:
+        excerpt.unreadable = True
+    return excerpt

@@ -1,87 +1,69 @@
-"""Suggests another chip, or a sample rate, for a capture that the options do not fit."""
+"""Suggests other options for a capture that the given ones do not fit."""
 
 from __future__ import annotations
 
-import numpy as np
+from typing import TYPE_CHECKING
 
-from fw_led.chips.chip import Chip
-from fw_led.chips.layout import Layout
-from fw_led.chips.limits import Limits
-from fw_led.chips.table import CHIPS
-from fw_led.rules.findings import SEVERITY, VIOLATION
-from fw_led.rules.frames import DurationStats
-from fw_led.rules.setup import Setup
-
-from ..engine.measures import source_framer
 from ..engine.strip_run import StripRun
-from ..engine.widths import Widths
 from ..readers.capture import Block, Capture
 from ..result import Result
-from .scouts import Scouts
+from .excerpt import first_excerpt
 
-_MISFITS = {"bit-ambiguous", "reset-short", "partial-packet"}
-_MISFITS |= {
-    code for code, severity in SEVERITY.items() if severity == VIOLATION and not code.startswith("do-")
-}
-_ORDERS = {"RGB": "RGBW", "GRB": "GRBW", "RGBW": "RGB", "RGBRGB": "RGB"}
+if TYPE_CHECKING:
+    from .advice import Advice
+
+#: The findings that another chip or polarity can explain.
+_MISFITS = frozenset(
+    "t0h-short t0h-long t1h-short t1h-long period-short period-long bit-ambiguous reset-short partial-packet "
+    "header-invalid stuck-high".split()
+)
+_MOST_CHANNELS = 64
+_MOST_EDGES = 1 << 17
+_ENOUGH_FRAMES = 12
 
 
 class Hints:
-    """Sees every block of a capture, and then says which other options may fit."""
+    """Keeps the start of each channel, and has it recognised only if a result leaves a question open."""
 
     def __init__(self, capture: Capture, runs: list[StripRun], first: Block) -> None:
-        self._scouts = Scouts(capture, runs, first)
+        self._capture = capture
+        self._runs = runs
+        self._used = {channel for run in runs for channel in run.framers}
+        channels = sorted(range(len(capture.channels)), key=lambda channel: channel not in self._used)
+        self._excerpts = {at: first_excerpt(capture, first, at) for at in channels[:_MOST_CHANNELS]}
+        self._auto = runs[0].options.auto
+        self._open = [at for at in self._excerpts if not (self._auto and at in self._used)]
+        self._advice: Advice | None = None
 
     def feed(self, block: Block) -> None:
-        self._scouts.feed(block)
+        for channel in self._open:
+            self._excerpts[channel].add(block, channel, _MOST_EDGES)
+        # `auto` has seen the start already, and what it can have missed is a strip that begins late.
+        if self._open and not self._auto and any(run.collector.frame_count > _ENOUGH_FRAMES for run in self._runs):
+            self._open = []
 
     def of(self, run: StripRun, live: list[StripRun], result: Result) -> list[str]:
-        source, collector = source_framer(run), run.collector
-        codes = {code for code, wire in collector.events if wire is source.wire}
-        resets = collector.resets.get(source.wire)
-        chips = chip_hints(run.setup, source.wire.limits, codes, source.widths, resets, collector.common_bits)
-        return [*chips, *rate_hints(result), *self._scouts.hints(run, live)]
+        hints = []
+        spare = [at for at, excerpt in self._excerpts.items() if at not in self._used and excerpt.count > 1]
+        if self._auto:
+            hints += self._advisor().late_strips(run, spare) if spare and run in live[:1] else []
+        else:
+            # Along one strip, each line has fewer packets than the one before.
+            guessed = [other for other in live if other.roles.guessed]
+            if spare or len({other.collector.packet_count for other in guessed}) > 1:
+                hints += self._advisor().lines(run, spare, run in live[:1])
+            if any(found.code in _MISFITS and not found.ignored for found in result.findings):
+                hints[:0] = self._advisor().chips(run, result)
+        codes = {found.code for found in result.findings}
+        if result.samplerate_source == "inferred" and "low-sample-rate" in codes:
+            hints.append(
+                "The sample rate is inferred from the timestamps. If the instrument's was higher, give --samplerate."
+            )
+        return hints
 
+    def _advisor(self) -> Advice:
+        if self._advice is None:
+            from .advice import Advice
 
-def chip_hints(
-    setup: Setup,
-    limits: Limits,
-    codes: set[str],
-    widths: Widths,
-    resets: DurationStats | None,
-    common_bits: int,
-) -> list[str]:
-    """`common_bits` divides the length of every whole frame."""
-    if not codes & _MISFITS or codes & {"glitch", "stuck-high"}:
-        return []
-    highs, periods = np.flatnonzero(widths.highs).tolist(), widths.all_stats()["period"]
-
-    def timing_fits(chip: Chip) -> bool:
-        other = Limits(chip, limits.samplerate_hz, limits.driven)
-        return (
-            all(other.read(high)[1] in (None, "low-sample-rate") for high in highs)
-            and (not periods or other.period_short < periods.least <= periods.most < other.period_long)
-            and (not resets or resets.least > other.reset_short)
-        )
-
-    fitting = [
-        f"--chip {chip.name}"
-        for chip in CHIPS
-        if chip.name != setup.chip.name and not common_bits % Layout(chip).bits and timing_fits(chip)
-    ]
-    order = _ORDERS.get(setup.layout.order)
-    if order and not common_bits % (8 * len(order)) and codes & _MISFITS == {"partial-packet"}:
-        fitting.append(f"--chip {setup.chip.name} --order {order}")
-    if not fitting:
-        return []
-    return [f"If these chips are not {setup.chip.name}: timing and frame lengths fit {' or '.join(fitting)}."]
-
-
-def rate_hints(result: Result) -> list[str]:
-    if result.samplerate_source != "inferred" or all(
-        found.code != "low-sample-rate" for found in result.findings
-    ):
-        return []
-    return [
-        "The sample rate is inferred from the timestamps. If the instrument's was higher, give --samplerate."
-    ]
+            self._advice = Advice(self._capture, self._excerpts)
+        return self._advice

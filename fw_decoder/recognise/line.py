@@ -72,12 +72,13 @@ def bits_of(frame: Frame) -> NDArray[np.uint8]:
 
 def clean_edges(excerpt: Excerpt, samplerate_hz: int) -> Ticks:
     glitch = -(-GLITCH_NS * samplerate_hz // NS_PER_S)
-    return Deglitcher(excerpt.level, glitch).feed(excerpt.edges, excerpt.end, final=True).edges
+    deglitcher = Deglitcher(excerpt.level, glitch, _GAP_NS * samplerate_hz // NS_PER_S)
+    return deglitcher.feed(excerpt.edges, excerpt.end, final=True).edges
 
 
 def read_line(channel: int, excerpt: Excerpt, samplerate_hz: int, stated: bool = False) -> Line | None:
     """None unless the channel carries LED data. `stated`: the user says that it does, so less proof will do."""
-    if excerpt.count < 2 * LEAST_BITS:
+    if excerpt.count < 2 * LEAST_BITS or excerpt.unreadable:
         return None
     edges, per_ns = clean_edges(excerpt, samplerate_hz), samplerate_hz / NS_PER_S
     if len(edges) < 2 * LEAST_BITS:
@@ -100,7 +101,7 @@ def read_line(channel: int, excerpt: Excerpt, samplerate_hz: int, stated: bool =
     bits = highs[inside & (highs < 1.5 * period.median)]
     if period.median + 1 < _SHORTEST_PERIOD_NS * per_ns or period.median < 3 or len(bits) < LEAST_BITS / 2:
         return None
-    one_from = shortest_one(bits)
+    one_from = shortest_one(bits, period.median)
     if one_from is None:
         one_from = 0 if bits.mean() >= _ONES_DUTY * own_periods[own_periods <= period.median + 1].mean() else gap
     widths = {value: _bulk(own) for value in (0, 1) if len(own := bits[(bits >= one_from) == value])}

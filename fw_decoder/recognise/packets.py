@@ -16,7 +16,13 @@ from fw_led.chips.layout import GLYPHS, POINT, REVERSED_BITS
 from .chains import Chain
 from .line import bits_of
 
-_MOST_FRAMES = 32
+_MOST_FRAMES = 16
+_USUAL_SIZES = frozenset((24, 32))
+_LARGEST_LAMP = 64
+#: In chips.
+_LONGEST_PATTERN = 8
+#: A frame under this many bytes can repeat by chance.
+_FEW_BYTES = 36
 _SHAPES = frozenset(shape for _, shape in GLYPHS)
 
 
@@ -55,18 +61,22 @@ class Packets:
         """`sizes` are the packets that are considered, in bits."""
         self._line = chain.lines[0]
         self._header_bits = header_bits
-        self._offsets = [offset for offset in chain.offsets.values() if offset]
+        self._steps: dict[int, float | None] = {}
         lengths = Counter(len(frame.values) - header_bits for frame in self._line.whole_frames)
         # Lengths that recur are meant. A frame that stands alone among them is a fault, and has no say.
         usual = Counter({length: count for length, count in lengths.items() if count > 1})
         lengths = usual if 2 * usual.total() >= lengths.total() else lengths
-        spanning = [size for size in sizes if not any(offset % size for offset in self._offsets)] or sizes
+        spanning = [size for size in sizes if not any(offset % size for offset in chain.offsets.values())] or sizes
         whole = {size: sum(n for length, n in lengths.items() if not length % size) for size in spanning}
         most = max(whole.values())
         #: The sizes that the frames' lengths and the offsets between the lines allow.
         self.sizes = {size for size, count in whole.items() if count == most}
         #: Whether the usual frames are whole packets of those sizes.
         self.divide = bool(most) or not lengths
+        # A few bytes too many in each frame can make a length that another size divides by chance.
+        for size in set(spanning) & _USUAL_SIZES - self.sizes:
+            if all(self._repeats_better(size, other) for other in self.sizes):
+                self.sizes, self.divide = {size}, False
 
     @cached_property
     def _frames(self) -> list[NDArray[np.uint8]]:
@@ -79,29 +89,37 @@ class Packets:
             datas.append(np.packbits(bits[: len(bits) - len(bits) % 8]))
         return [data for data in datas if len(data)]
 
-    @cached_property
-    def _steps(self) -> dict[int, float]:
-        """For each size, the mean difference of a byte from that of the packet before."""
-        steps = {}
-        for size in self.sizes:
-            lag, total, count = size // 8, 0, 0
+    def _step(self, lag: int) -> float | None:
+        """The mean difference between bytes that lie `lag` apart, in one frame or, if less, in successive ones."""
+        if lag not in self._steps:
+            total = count = 0
             for previous, data in zip([None, *self._frames], self._frames, strict=False):
-                now = data.astype(np.int16)
-                if len(now) < 2 * lag:
+                if len(data) < 3 * lag:
                     continue
-                step = int(abs(now[lag:] - now[:-lag]).sum())
-                if previous is not None and len(previous) == len(data):  # a pattern may move by a chip
-                    moved = abs(now[lag:] - previous[:-lag]).sum(), abs(now[:-lag] - previous[lag:]).sum()
-                    step = min(step, *map(int, moved))
-                total, count = total + step, count + len(now) - lag
-            if count:
-                steps[size] = total / count
-        return steps
+                now = data.astype(np.int16)
+                steps = [now[lag:] - now[:-lag]]
+                if previous is not None and len(previous) == len(data):  # a pattern may move along the strip
+                    steps += [now[lag:] - previous[:-lag], now[:-lag] - previous[lag:]]
+                total, count = total + min(int(abs(step).sum()) for step in steps), count + len(now) - lag
+            self._steps[lag] = total / count if count else None
+        return self._steps[lag]
+
+    def _repeats_better(self, size: int, other: int) -> bool:
+        """A pattern may span several chips. A distance that is whole packets of both sizes says nothing."""
+
+        def least_step(own: int, rival: int) -> float | None:
+            lags = [chips * own // 8 for chips in range(1, _LONGEST_PATTERN + 1) if chips * own % rival]
+            return min((step for step in map(self._step, lags) if step is not None), default=None)
+
+        step, other_step = least_step(size, other), least_step(other, size)
+        if step is None or other_step is None:
+            return False
+        is_short = max(map(len, self._frames)) < _FEW_BYTES
+        return step < (0.2 if is_short else 0.45) * other_step
 
     def content_opposes(self, size: int) -> bool:
-        """Whether the content repeats at another size. A multiple is no rival, as patterns span several chips."""
-        own = self._steps.get(size)
-        return own is not None and any(other % size and step < 0.6 * own for other, step in self._steps.items())
+        """Whether the values repeat far better in packets of another size."""
+        return any(self._repeats_better(other, size) for other in self.sizes if other <= _LARGEST_LAMP)
 
     @cached_property
     def doubled_bytes(self) -> bool:

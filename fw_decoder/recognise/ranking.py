@@ -26,7 +26,8 @@ _PER_STEP_OF_POPULARITY = 0.3
 _SECOND_HAND = 0.1
 _PER_NS = 0.01
 _MOST_FOR_INPUT, _MOST_FOR_OUTPUT = 0.55, 1.0
-_MARGINAL = 0.4
+_OUTSIDE, _PER_NS_OUTSIDE = 0.3, 0.005
+_OTHER_DELAY = 0.5
 _PER_EXCESS = 20.0
 _OTHER_ORDER = 1.5
 _CONTENT = 3.0
@@ -122,22 +123,25 @@ class Ranking:
         chip, bits, probes = setup.chip, setup.layout.bits, self._probes
         strips = [
             roles
-            for roles in probes.strips(bits, bool(chip.backup_pin))
+            for roles in probes.strips(setup)
             if not any(map(probes.chain, roles.channels))
             or any(probes.chain(at) is chain for at in roles.channels for chain in chains)
         ]
         all_packets = [self.packets(chain, setup, sizes) for chain in chains]
         inputs, outputs = self._comparisons(setup, strips, chains)
         excess = sum(each.excess for each in inputs + outputs)
+        lamp_bits = bits // max(1, len(setup.layout.lamps))
         free = self._options.chip is None
-        opposed = free and any(packets.content_opposes(bits) for packets in all_packets)
+        opposed = free and any(packets.content_opposes(lamp_bits) for packets in all_packets)
         digits = setup.layout.segments and all(packets.shows_digits for packets in all_packets)
         no_digits = setup.layout.segments and not digits
         doubled = all(packets.doubled_bytes for packets in all_packets)
         spans = [span for roles in strips for span in roles.spans]
 
         cost = _rarity(chip) + _distance(inputs, outputs, chip) + _PER_EXCESS * excess
-        cost += _MARGINAL * any(each.marginal for each in inputs + outputs)
+        if outside_ns := max(each.outside_ns for each in inputs + outputs):
+            cost += _OUTSIDE + _PER_NS_OUTSIDE * outside_ns
+        cost += _OTHER_DELAY * any(self._has_other_delay(roles, chip) for roles in strips)
         cost += _OTHER_ORDER * bool(order) + _CONTENT * opposed + _DIGITS * (no_digits - digits)
         cost += _DIGITS * any(bits not in packets.sizes for packets in all_packets)
         if chip.channel_bits > 8:
@@ -146,9 +150,15 @@ class Ranking:
             cost += _CONTENT
         if spans and spans[0] == (*several(self._options.span), 1)[0]:
             cost += _NEXT_CHIP if not self._options.span else -_CONTENT
-        cost += _BACKUP_SEEN * any(roles.fdin is not None for roles in strips)
+        cost += _BACKUP_SEEN * any(roles.fdin is not None and bool(probes.chain(roles.din)) for roles in strips)
         whole = all(packets.divide and bits in packets.sizes for packets in all_packets)
         return Reading(setup, order, strips, whole, not excess, header, opposed or no_digits, cost)
+
+    def _has_other_delay(self, roles: Roles, chip: Chip) -> bool:
+        if not (roles.spans and roles.spans[0] and chip.delay_ns):
+            return False
+        delay_ns = self._probes.delay_ns(roles.din, roles.dos[0])
+        return delay_ns is not None and not 0.6 < delay_ns / (roles.spans[0] * chip.delay_ns) < 1.6
 
     def _comparisons(
         self, setup: Setup, strips: list[Roles], chains: Sequence[Chain]

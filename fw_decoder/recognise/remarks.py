@@ -139,7 +139,9 @@ def _wiring_doubts(found: Interpretation, probes: Probes, channels: Sequence[Cha
     for roles in found.strips:
         din = channels[roles.din].name
         settled = roles.din in given.dins
-        if roles.fdin is not None and not (settled and roles.fdin == given.fdin):
+        if roles.fdin is not None and not settled and roles.din in probes.survey.silent:
+            yield f"{din} is silent. It is taken for a dead DIN, as the other lines behave like one chip's FDIN and DO."
+        elif roles.fdin is not None and not (settled and roles.fdin == given.fdin):
             yield (
                 f"The wire cannot show whether the backup is wired right: {channels[roles.fdin].name} is taken for "
                 "FDIN because it leads, which would undo a swap. To check that, name the lines by where the probes "

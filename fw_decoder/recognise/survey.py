@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..readers.capture import Capture
-from .excerpt import Excerpt
+from .excerpt import Excerpt, first_excerpt
 from .line import LEAST_BITS, Line, clean_edges, read_line
 
 #: A channel is looked at when it has so many edges, and again each time that they have grown fourfold.
 _FIRST_LOOK, _LAST_LOOK = 1 << 15, 1 << 19
 _ENOUGH_FRAMES = 8
 #: How long the other channels are waited for, once one has shown LED data.
-_PATIENCE_S = 1.0
+PATIENCE_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,13 @@ def survey(capture: Capture, stated: Collection[int] = ()) -> Survey:
     busy: set[int] = set()
     first_data: int | None = None
     for block in capture.blocks():
-        excerpts = excerpts or {at: start_excerpt(capture, block.level(at)) for at in channels}
+        excerpts = excerpts or {at: first_excerpt(capture, block, at) for at in channels}
         for channel in list(due):
             excerpt = excerpts[channel]
             excerpt.add(block, channel, _LAST_LOOK)
-            if excerpt.count < due[channel]:
+            if excerpt.unreadable:
+                del due[channel]
+            if excerpt.unreadable or excerpt.count < due[channel]:
                 continue
             line = read_line(channel, excerpt, rate, channel in stated)
             due[channel] = min(4 * excerpt.count, _LAST_LOOK)
@@ -55,14 +57,10 @@ def survey(capture: Capture, stated: Collection[int] = ()) -> Survey:
                     excerpts[channel] = excerpt.tail(_FIRST_LOOK // 4)
                 due[channel] = _FIRST_LOOK
         if first_data is not None and (
-            busy.issuperset(due) or block.end - first_data > _PATIENCE_S * rate
+            busy.issuperset(due) or block.end - first_data > PATIENCE_S * rate
         ):
             break
     return read_lines(excerpts, rate, stated, busy)
-
-
-def start_excerpt(capture: Capture, level: int) -> Excerpt:
-    return Excerpt(level, from_rest=capture.rate_source == "exact")
 
 
 def _may_forget(excerpt: Excerpt, samplerate_hz: int) -> bool:
@@ -90,5 +88,7 @@ def read_lines(
         )
 
     lines = {at: line for at, line in read.items() if line and not is_clock(line)}
-    silent = [at for at, own in edges.items() if len(own) < 8 and excerpts[at].count < 64 and at not in busy]
+    silent = [at for at, own in edges.items() if len(own) < 8 and excerpts[at].count < 64 and at not in busy and not excerpts[at].unreadable]
+    # A dead input tends to pick up spikes, or to rest at another level than the unused channels.
+    silent.sort(key=lambda at: (-excerpts[at].count, -excerpts[at].level))
     return Survey(lines, [at for at in excerpts if at not in lines and at not in silent], silent)

@@ -18,8 +18,8 @@ _MISREAD = 5.0
 class Comparison(NamedTuple):
     #: How far the line is proven to be outside the limits, in shares of them. 0 when it fits.
     excess: float
-    #: Whether a mean as measured is outside, although its range reaches inside.
-    marginal: bool
+    #: How far the means as measured are outside, though their ranges may reach inside.
+    outside_ns: float
     #: How far T0H and T1H together are at least from the chip's typical ones, and how uncertain that is.
     distance_ns: float
     doubt_ns: float
@@ -33,8 +33,8 @@ class Timing:
     def compare(self, limits: Limits) -> Comparison:
         line = self._line
         excess = 0.0
-        if line.period.median <= limits.period_short:
-            excess += limits.period_short / line.period.median - 1 + CLOCK_TOLERANCE
+        if line.period.least <= limits.period_short:
+            excess += limits.period_short / line.period.least - 1 + CLOCK_TOLERANCE
         if line.period.median >= limits.period_long:
             excess += line.period.median / limits.period_long - 1 + CLOCK_TOLERANCE
         if line.reset is not None and line.reset <= limits.reset_short:
@@ -45,17 +45,17 @@ class Timing:
             (value, *limits.read(width)) for value, bulk in line.highs.items() for width in (bulk.least, bulk.most)
         ]
         if any(value != read for value, read, _ in readings):
-            return Comparison(excess + _MISREAD, True, 1000, 0)
+            return Comparison(excess + _MISREAD, 0, 1000, 0)
         excess += 0.01 * sum(code not in (None, "low-sample-rate") for _, _, code in readings)
 
         means = self._mean_widths(limits)
-        marginal, distance, doubt = False, 0.0, 0.0
+        outside = distance = doubt = 0.0
         for value in line.highs:
             if mean := means.get(_NAMES[value]):
                 least, most = limits.high_ns[2 * value : 2 * value + 2]
                 low, high, typical = line.ns(mean.low), line.ns(mean.high), limits.chip.typical_ns[value]
                 excess += max(0, low / most - 1, 1 - high / least)
-                marginal |= not least <= line.ns(mean.mean) <= most
+                outside += max(0, line.ns(mean.mean) - most, least - line.ns(mean.mean))
                 distance += max(0, low - typical, typical - high)
                 doubt = max(doubt, (high - low) / 2)
         if period := means.get("period"):
@@ -63,7 +63,7 @@ class Timing:
                 1 - CLOCK_TOLERANCE
             ):
                 excess += CLOCK_TOLERANCE
-        return Comparison(excess, marginal, distance, doubt)
+        return Comparison(excess, outside, distance, doubt)
 
     def _mean_widths(self, limits: Limits) -> dict[str, Mean]:
         """They are the same for all chips that read the same bits."""

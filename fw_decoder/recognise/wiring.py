@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from fw_led.rules.setup import Setup
+
 from ..engine.roles import Roles, assign
 from ..errors import UsageError
 from ..options import Options, several
 from ..readers.capture import Channel
-from .chains import Chain, chains_of, without_copies
+from .chains import Chain, chains_of, delay_ns, without_copies
 from .line import Line
 from .survey import Survey
 
@@ -52,6 +54,7 @@ class Probes:
     def __init__(self, survey: Survey, stated: Given, named: Given) -> None:
         self.survey = survey
         self.stated = stated
+        self._delays: dict[tuple[int, int], float | None] = {}
         first = stated.channels + named.channels
         # Of the two sides of an inverting level shifter, the one that idles low is the usual one to read.
         ordered = sorted(survey.lines.values(), key=lambda line: (line.channel not in first, line.idle_level))
@@ -63,6 +66,12 @@ class Probes:
     def chain(self, channel: int | None) -> Chain | None:
         line = self._original(channel)
         return next((chain for chain in self.chains if line in chain.offsets), None)
+
+    def delay_ns(self, source: int, copy: int) -> float | None:
+        if (source, copy) not in self._delays:
+            sent, seen = self._original(source), self._original(copy)
+            self._delays[source, copy] = delay_ns(sent, seen) if sent and seen else None
+        return self._delays[source, copy]
 
     def _original(self, channel: int | None) -> Line | None:
         return None if channel is None else self.survey.lines.get(self.copies.get(channel, channel))
@@ -84,24 +93,25 @@ class Probes:
         dos = tuple(at for at in named.dos if at != stated.fdin)
         return Given(stated.dins or named.dins, stated.dos or dos, fdin if stated.fdin is None else stated.fdin)
 
-    def strips(self, packet_bits: int, has_backup: bool) -> list[Roles]:
-        """Every strip with all its lines, for a chip with such packets."""
-        given = self.given if has_backup else replace(self.given, fdin=None)
+    def strips(self, setup: Setup) -> list[Roles]:
+        """Every strip with all its lines, if it is of this chip."""
+        given = self.given if setup.chip.backup_pin else replace(self.given, fdin=None)
         if len(given.dins) > 1:
             dos = [(at,) for at in given.dos] or [()] * len(given.dins)
             parts = [Given((din,), do) for din, do in zip(given.dins, dos, strict=False)]
         else:
             parts = [given] if given.channels else []
-        strips = [roles for part in parts if (roles := self._complete(part, packet_bits, has_backup))]
+        strips = [roles for part in parts if (roles := self._complete(part, setup))]
         if self.stated.channels:
             return strips
         taken = [self.chain(at) for roles in strips for at in roles.channels]
         others = [chain for chain in self.chains if not any(chain is other for other in taken)]
         return strips + [
-            roles for chain in others if (roles := self._along(chain, Given(), packet_bits, has_backup))
+            roles for chain in others if (roles := self._along(chain, Given(), setup))
         ]
 
-    def _complete(self, given: Given, bits: int, has_backup: bool) -> Roles | None:
+    def _complete(self, given: Given, setup: Setup) -> Roles | None:
+        bits, has_backup = setup.layout.bits, setup.chip.backup_pin
         chain = next(filter(None, map(self.chain, given.channels)), None)
         if not chain and len(self.chains) == 1:
             # Beside a dead DIN, lines two packets apart are its FDIN and DO.
@@ -110,12 +120,13 @@ class Probes:
                 chain = self.chains[0]
         if not chain:
             return Roles(given.dins[0], given.dos, given.fdin) if given.dins else None
-        return self._along(chain, given, bits, has_backup)
+        return self._along(chain, given, setup)
 
-    def _along(self, chain: Chain, given: Given, bits: int, has_backup: bool) -> Roles | None:
+    def _along(self, chain: Chain, given: Given, setup: Setup) -> Roles | None:
+        bits, has_backup = setup.layout.bits, setup.chip.backup_pin
         free = {line.channel: at for line, at in chain.offsets.items() if line.channel not in self.given.channels}
         fdin_offset = self._offset(chain, given.fdin)
-        din = given.dins[0] if given.dins else self._din(chain, given, free, bits, has_backup)
+        din = given.dins[0] if given.dins else self._din(chain, given, free, setup)
         if din is None:
             return None
         offset = self._offset(chain, din)
@@ -130,7 +141,9 @@ class Probes:
         spans = [None if at is None or at <= offset or (at - offset) % bits else (at - offset) // bits for at in offsets]
         return Roles(din, dos, fdin, spans=tuple(spans))
 
-    def _din(self, chain: Chain, given: Given, free: dict[int, int], bits: int, has_backup: bool) -> int | None:
+    def _din(self, chain: Chain, given: Given, free: dict[int, int], setup: Setup) -> int | None:
+        bits, has_backup = setup.layout.bits, setup.chip.backup_pin
+        silent = [at for at in self.survey.silent if at not in given.channels]
         ends = [at for do in given.dos if (at := self._offset(chain, do)) is not None]
         inputs = [channel for channel, at in free.items() if not ends or at < min(ends)]
         fdin_offset = self._offset(chain, given.fdin)
@@ -138,11 +151,15 @@ class Probes:
             for offset in (fdin_offset + bits, fdin_offset - bits):
                 if near := [channel for channel in inputs if free[channel] == offset]:
                     return near[0]
-            silent = [at for at in self.survey.silent if at not in given.channels]
             return silent[0] if len(silent) == 1 else next(iter(inputs), None)
         if has_backup and given.fdin is None and len(inputs) > 1 and free[inputs[1]] - free[inputs[0]] == bits:
             if len(inputs) > 2 or given.dos or any(link.second_port for link in chain.links):
                 return inputs[1]
+        if has_backup and not given.channels and silent and list(free.values())[1:2] == [2 * bits]:
+            # Two packets are gone after one chip's delay: it runs on its backup, and its DIN is dead.
+            delay = self.delay_ns(inputs[0], inputs[1])
+            if delay is not None and delay < 1.4 * (setup.chip.delay_ns or 0):
+                return silent[0]
         return next(iter(inputs), None)
 
 

@@ -1,0 +1,158 @@
+"""The hints' substance: what `--auto` would read otherwise, where that explains all that is usual in a signal."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from fw_led.rules.frames import DIN
+from fw_led.rules.setup import Setup
+
+from ..engine.framer import Framer
+from ..engine.roles import Roles
+from ..engine.strip_run import StripRun
+from ..options import Options, several
+from ..readers.capture import Capture
+from ..result import Result
+from .arguments import arguments
+from .excerpt import Excerpt
+from .packets import HeaderSign
+from .ranking import Ranking, Reading
+from .remarks import line_arguments, listed, role_texts
+from .survey import PATIENCE_S, Survey, read_lines
+from .wiring import Given, Probes
+
+_MOST_CHIPS = 3
+
+
+class Advice:
+    def __init__(self, capture: Capture, excerpts: Mapping[int, Excerpt]) -> None:
+        self._capture = capture
+        self._excerpts = excerpts
+
+    def _read(self, channels: Sequence[int], stated: Sequence[int] = ()) -> Survey:
+        excerpts = {at: self._excerpts[at] for at in channels if at in self._excerpts}
+        return read_lines(excerpts, self._capture.samplerate_hz, stated)
+
+    @cached_property
+    def _survey(self) -> Survey:
+        return self._read(sorted(self._excerpts))
+
+    @cached_property
+    def _unnamed(self) -> Probes:
+        return Probes(self._survey, Given(), Given())
+
+    def chips(self, run: StripRun, result: Result) -> list[str]:
+        """Another chip or polarity, unless the usual frames fit the given ones: then the rest are faults."""
+        roles, options, setup = run.roles, run.options, run.setup
+        given = Given((roles.din,), roles.dos, roles.fdin)
+        probes = Probes(self._read(given.channels, given.channels), given, Given())
+        source = roles.din if probes.chain(roles.din) else roles.fdin
+        chain = probes.chain(source)
+        if source is None or not chain:
+            return []
+        as_given = Ranking(probes, replace(options, chip=setup.chip.name)).readings([chain])
+        own = next((reading for reading in as_given if not reading.order), None)
+        turned = probes.survey.lines[source].idle_level != setup.idle_level
+        codes = {found.code for found in result.findings}
+        if not turned and (codes & {"glitch", "stuck-high"} or (own and self._suits(own, probes, source))):
+            return []
+        # A limit of the user's own is meant to hold whatever the chip.
+        if not turned and own and own.whole_packets and options.limits:
+            return []
+
+        anew = Options(at=options.at, bit_order=options.bit_order)
+        offered = [reading for reading in Ranking(probes, anew).readings([chain]) if reading.fits]
+        # A digit driver is for frames of digits, or for those that nothing else fits.
+        offered = [reading for reading in offered if not reading.unlikely] or offered
+        offered = [reading for reading in offered if not reading.order or reading.chip.name == setup.chip.name]
+        if turned or (offered and offered[0].setup.invert != setup.invert):
+            other = Setup(setup.chip.name, options.order, options.bit_order, dict(options.limits), options.at, not setup.invert)
+            headed = offered and offered[0].header == HeaderSign.PROVEN and not setup.chip.header
+            if turned and not headed and self._is_clean(other, source):
+                return [f"The signal decodes cleanly {'with' if other.invert else 'without'} --invert."]
+            offered = [reading for reading in offered if self._is_clean(reading.setup, source)]
+        return _chip_hint(setup, offered)
+
+    def _suits(self, reading: Reading, probes: Probes, channel: int) -> bool:
+        """Frames of which half are whole packets have that packet size, though another may divide them all."""
+        header, bits = reading.chip.header, reading.setup.layout.bits
+        if header and reading.header == HeaderSign.NONE:
+            return False
+        frames = probes.survey.lines[channel].whole_frames
+        whole = sum(not (len(frame.values) - (header.bits if header else 0)) % bits for frame in frames)
+        return reading.in_limits and 2 * whole >= len(frames)
+
+    def _is_clean(self, setup: Setup, channel: int) -> bool:
+        """Whether the start of a line reads as whole packets, without a fault in any pulse."""
+        excerpt, wire = self._excerpts[channel], setup.wire(DIN, self._capture.samplerate_hz)
+        framer = Framer(wire, excerpt.level ^ setup.idle_level, excerpt.from_rest)
+        framer.feed(excerpt.edges, excerpt.end)
+        framer.finish(excerpt.end)
+        frames = list(wire.frames)
+        whole = [frame for frame in frames if not frame.cut]
+        return (
+            bool(whole)
+            and not wire.noise
+            and not any(frame.noise or set(frame.faults) - {"low-sample-rate", "pause"} for frame in frames)
+            and not any(len(frame.values) % setup.layout.bits for frame in whole)
+            and all(frame.first_rise - frame.low_since > wire.limits.reset_short for frame in frames[1:])
+        )
+
+    def lines(self, run: StripRun, spare: Sequence[int], is_first: bool) -> list[str]:
+        """The roles of lines that have none, and the strips that are not checked."""
+        roles, channels = run.roles, self._capture.channels
+        if not roles.guessed and not self._read(spare).lines:
+            return []
+        given = Given() if roles.guessed else Given((roles.din,), roles.dos, roles.fdin)
+        probes = self._unnamed if roles.guessed else Probes(self._survey, Given(), given)
+        found = self._strip(run, probes)
+        hints = []
+        new = [at for at in found.channels if at not in roles.channels] if found else []
+        if found and new and (roles.guessed or set(new) <= set(spare)):
+            known = {channels[at].name for at in given.channels}
+            looks = " and ".join(
+                f"{name} looks like {text}" for name, text in role_texts(channels, found).items() if name not in known
+            )
+            options = line_arguments(channels, replace(found, spans=()))
+            hints.append(f"If {channels[found.din].name} is a chip's DIN, then {looks}; to check that, use {options}")
+        unchecked = [at for at in spare if at in self._survey.lines and at not in new]
+        if unchecked and is_first and not several(run.options.din):
+            hints.append(self._unchecked(unchecked))
+        return hints
+
+    def _strip(self, run: StripRun, probes: Probes) -> Roles | None:
+        """The strip that the run's DIN is a line of, for the run's chip."""
+        chain = probes.chain(run.roles.din) or probes.chain(run.roles.fdin)
+        if not chain or len(chain.lines) < 2:
+            return None
+        strips = probes.strips(run.setup)
+        return next((roles for roles in strips if run.roles.din in roles.channels), None)
+
+    def late_strips(self, run: StripRun, spare: Sequence[int]) -> list[str]:
+        since = run.collector.starts[0][1] if run.collector.starts else 0
+        due = since + PATIENCE_S * self._capture.samplerate_hz
+        late = [at for at, line in self._read(spare).lines.items() if line.frames[0].end > due]
+        return [self._unchecked(late)] if late else []
+
+    def _unchecked(self, channels: Sequence[int]) -> str:
+        names = ", ".join(self._capture.channels[at].name for at in channels)
+        return f"Not checked, though frames are on it: {names}. Name each strip with --din."
+
+
+def _chip_hint(setup: Setup, readings: Sequence[Reading]) -> list[str]:
+    def text(reading: Reading) -> str:
+        words = arguments(Options(chip=reading.chip.name, order=reading.order, invert=reading.setup.invert))
+        return words + " --no-invert" * (setup.invert and not reading.setup.invert)
+
+    others = [reading for reading in readings if reading.chip.name != setup.chip.name]
+    ordered = [reading for reading in readings if reading.chip.name == setup.chip.name and reading.order]
+    shown = [text(reading) for reading in others[:_MOST_CHIPS] + ordered]
+    if not shown:
+        return []
+    more = f" `decode --auto` knows {len(others) - _MOST_CHIPS} more." if len(others) > _MOST_CHIPS else ""
+    return [
+        f"If these chips are not {setup.chip.name}: the usual timing and frame lengths fit "
+        f"{listed(shown, last='or')}.{more}"
+    ]
