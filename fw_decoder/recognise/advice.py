@@ -66,9 +66,18 @@ class Advice:
         offered = [reading for reading in Ranking(probes, anew).readings([chain]) if reading.fits]
         # A digit driver is for frames of digits, or for those that nothing else fits.
         offered = [reading for reading in offered if not reading.unlikely] or offered
-        offered = [reading for reading in offered if not reading.order or reading.chip.name == setup.chip.name]
+        offered = [
+            reading for reading in offered if not reading.order or reading.chip.name == setup.chip.name
+        ]
         if turned or (offered and offered[0].setup.invert != setup.invert):
-            other = Setup(setup.chip.name, options.order, options.bit_order, dict(options.limits), options.at, not setup.invert)
+            other = Setup(
+                setup.chip.name,
+                options.order,
+                options.bit_order,
+                dict(options.limits),
+                options.at,
+                not setup.invert,
+            )
             headed = offered and offered[0].header == HeaderSign.PROVEN and not setup.chip.header
             if turned and not headed and self._is_clean(other, source):
                 return [f"The signal decodes cleanly {'with' if other.invert else 'without'} --invert."]
@@ -113,10 +122,14 @@ class Advice:
         if found and new and (roles.guessed or set(new) <= set(spare)):
             known = {channels[at].name for at in given.channels}
             looks = " and ".join(
-                f"{name} looks like {text}" for name, text in role_texts(channels, found).items() if name not in known
+                f"{name} looks like {text}"
+                for name, text in role_texts(channels, found).items()
+                if name not in known
             )
             options = line_arguments(channels, replace(found, spans=()))
-            hints.append(f"If {channels[found.din].name} is a chip's DIN, then {looks}; to check that, use {options}")
+            hints.append(
+                f"If {channels[found.din].name} is a chip's DIN, then {looks}; to check that, use {options}"
+            )
         unchecked = [at for at in spare if at in self._survey.lines and at not in new]
         if unchecked and is_first and not several(run.options.din):
             hints.append(self._unchecked(unchecked))

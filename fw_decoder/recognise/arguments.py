@@ -32,7 +32,9 @@ def with_lines(options: Options, channels: Sequence[Channel], strips: Sequence[R
     fdin = strips[0].fdin
     return replace(
         options,
-        din=options.din if several(options.din) else [channel_option(channels, roles.din) for roles in strips],
+        din=options.din
+        if several(options.din)
+        else [channel_option(channels, roles.din) for roles in strips],
         do=options.do if several(options.do) else [channel_option(channels, at) for at in dos],
         fdin=options.fdin if options.fdin is not None or fdin is None else channel_option(channels, fdin),
         span=options.span or (spans if len(spans) == len(dos) else ()),

@@ -24,7 +24,9 @@ def recognise(capture: Capture, options: Options) -> tuple[Options, Recognised]:
     probes = Probes(survey(capture, stated.channels), stated, named)
     found = interpret(probes, options)
     if not found:
-        return options, Recognised([], None, options.invert, arguments(options), [NOTHING[bool(probes.chains)]])
+        return options, Recognised(
+            [], None, options.invert, arguments(options), [NOTHING[bool(probes.chains)]]
+        )
     best = found.best
     filled = replace(
         options,

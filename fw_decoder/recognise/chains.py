@@ -137,7 +137,7 @@ def _frame_link(source: Frame, copy: Frame, sample_ns: float) -> Link | None:
 
     def agrees(offset: int, header_bits: int = 0) -> bool:
         expected = np.concatenate((sent[:header_bits], sent[header_bits + offset :]))[: len(seen)]
-        wrong = np.count_nonzero(expected != seen[: len(expected)])
+        wrong = int(np.count_nonzero(expected != seen[: len(expected)]))
         return len(expected) > header_bits and wrong <= _WRONG_SHARE * len(expected)
 
     def is_due(delay: int, offset: int) -> bool:
@@ -164,7 +164,9 @@ def _frame_link(source: Frame, copy: Frame, sample_ns: float) -> Link | None:
             head = slice(header_bits or _HEADER_BITS[0])
             plain = np.array_equal(sent[offset:][head], seen[head])
             repeated = np.array_equal(sent[head], seen[head])
-            if (repeated and not plain if header_bits else plain or not repeated) and agrees(offset, header_bits):
+            if (repeated and not plain if header_bits else plain or not repeated) and agrees(
+                offset, header_bits
+            ):
                 return Link(offset, header_bits)
         if agrees(offset):
             return Link(offset)

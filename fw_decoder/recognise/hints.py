@@ -13,10 +13,8 @@ if TYPE_CHECKING:
     from .advice import Advice
 
 #: The findings that another chip or polarity can explain.
-_MISFITS = frozenset(
-    "t0h-short t0h-long t1h-short t1h-long period-short period-long bit-ambiguous reset-short partial-packet "
-    "header-invalid stuck-high".split()
-)
+_MISFITS = {"bit-ambiguous", "reset-short", "partial-packet", "header-invalid", "stuck-high"}
+_MISFITS |= {f"{name}-{way}" for name in ("t0h", "t1h", "period") for way in ("short", "long")}
 _MOST_CHANNELS = 64
 _MOST_EDGES = 1 << 17
 _ENOUGH_FRAMES = 12
@@ -39,7 +37,11 @@ class Hints:
         for channel in self._open:
             self._excerpts[channel].add(block, channel, _MOST_EDGES)
         # `auto` has seen the start already, and what it can have missed is a strip that begins late.
-        if self._open and not self._auto and any(run.collector.frame_count > _ENOUGH_FRAMES for run in self._runs):
+        if (
+            self._open
+            and not self._auto
+            and any(run.collector.frame_count > _ENOUGH_FRAMES for run in self._runs)
+        ):
             self._open = []
 
     def of(self, run: StripRun, live: list[StripRun], result: Result) -> list[str]:

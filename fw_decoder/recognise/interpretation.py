@@ -30,7 +30,8 @@ class Interpretation:
     @property
     def fitting(self) -> list[Reading]:
         """One for each chip that fits. Another order than a chip's own counts only where the best has one."""
-        best, found = self.best, {}
+        best = self.best
+        found: dict[str, Reading] = {}
         for reading in self.readings:
             as_best = best.order and reading.setup.layout.bits == best.setup.layout.bits
             if reading.fits and (not reading.order or as_best):
@@ -41,7 +42,9 @@ class Interpretation:
 def interpret(probes: Probes, options: Options) -> Interpretation | None:
     """None when no line that the options allow carries LED data."""
     ranking = Ranking(probes, options)
-    given = [chain for chain in probes.chains if any(probes.chain(at) is chain for at in probes.given.channels)]
+    given = [
+        chain for chain in probes.chains if any(probes.chain(at) is chain for at in probes.given.channels)
+    ]
     if probes.stated.channels or probes.given.dos or probes.given.fdin is not None:
         chains = given or (probes.chains if len(probes.chains) == 1 else [])
     else:

@@ -103,7 +103,9 @@ def read_line(channel: int, excerpt: Excerpt, samplerate_hz: int, stated: bool =
         return None
     one_from = shortest_one(bits, period.median)
     if one_from is None:
-        one_from = 0 if bits.mean() >= _ONES_DUTY * own_periods[own_periods <= period.median + 1].mean() else gap
+        one_from = (
+            0 if bits.mean() >= _ONES_DUTY * own_periods[own_periods <= period.median + 1].mean() else gap
+        )
     widths = {value: _bulk(own) for value in (0, 1) if len(own := bits[(bits >= one_from) == value])}
 
     values = highs >= one_from
@@ -217,5 +219,5 @@ def _is_data(line: Line, values: NDArray[np.bool_], highs: Ticks, periods: Ticks
         return is_steady and is_distinct and in_bytes and not square
     if in_bytes:
         return is_steady or bool(roughly_steady and is_distinct)
-    changes = np.count_nonzero(values[1:] != values[:-1])
+    changes = int(np.count_nonzero(values[1:] != values[:-1]))
     return is_steady and is_distinct and (changes >= 8 or len(line.frames) > 1)

@@ -66,7 +66,9 @@ class Packets:
         # Lengths that recur are meant. A frame that stands alone among them is a fault, and has no say.
         usual = Counter({length: count for length, count in lengths.items() if count > 1})
         lengths = usual if 2 * usual.total() >= lengths.total() else lengths
-        spanning = [size for size in sizes if not any(offset % size for offset in chain.offsets.values())] or sizes
+        spanning = [
+            size for size in sizes if not any(offset % size for offset in chain.offsets.values())
+        ] or sizes
         whole = {size: sum(n for length, n in lengths.items() if not length % size) for size in spanning}
         most = max(whole.values())
         #: The sizes that the frames' lengths and the offsets between the lines allow.

@@ -30,6 +30,7 @@ _OUTSIDE, _PER_NS_OUTSIDE = 0.3, 0.005
 _OTHER_DELAY = 0.5
 _PER_EXCESS = 20.0
 _OTHER_ORDER = 1.5
+_BROKEN_PACKETS = 2.0
 _CONTENT = 3.0
 _WIDE_CHANNELS = 0.8
 _DIGITS = 10.0
@@ -74,11 +75,11 @@ class Ranking:
     def readings(self, chains: Sequence[Chain]) -> list[Reading]:
         """For one chip on all these strips. Those that fit come first."""
         lead = self._first_line(chains[0])
-        signs = {chip.header: header_sign(chains[0], chip.header) for chip in CHIPS if chip.header}
+        signs = {chip.name: header_sign(chains[0], chip.header) for chip in CHIPS if chip.header}
         setups = list(self._setups(lead, signs))
         sizes = {setup.layout.bits for setup, _ in setups}
         readings = [
-            self._reading(setup, order, chains, sizes, signs.get(setup.chip.header, HeaderSign.NONE))
+            self._reading(setup, order, chains, sizes, signs.get(setup.chip.name, HeaderSign.NONE))
             for setup, order in setups
         ]
         return sorted(readings, key=lambda reading: (not reading.fits, reading.cost))
@@ -88,7 +89,7 @@ class Ranking:
         given = [at for at in self._probes.given.channels if self._probes.chain(at) is chain]
         return self._probes.survey.lines[given[0]] if given else chain.lines[0]
 
-    def _setups(self, line: Line, signs: dict[object, HeaderSign]) -> Iterator[tuple[Setup, str | None]]:
+    def _setups(self, line: Line, signs: dict[str, HeaderSign]) -> Iterator[tuple[Setup, str | None]]:
         options = self._options
         if options.chip is not None:
             chips = [find_chip(options.chip)]
@@ -96,18 +97,25 @@ class Ranking:
             chips = [chip for chip in CHIPS if self._probes.given.fdin is None or chip.backup_pin]
             # Through an inverter, an idle-high chip idles low.
             chips = [c for c in chips if not options.invert or c.idle_high != line.idle_level] or chips
-            headed = [chip for chip in chips if signs.get(chip.header)]
-            sure = [chip for chip in headed if signs[chip.header] != HeaderSign.POSSIBLE]
+            headed = [chip for chip in chips if signs.get(chip.name)]
+            sure = [chip for chip in headed if signs[chip.name] != HeaderSign.POSSIBLE]
             plain = [chip for chip in chips if not chip.header]
             if options.invert and not plain and not headed:
-                plain = [chip for chip in CHIPS if not chip.header and (options.fdin is None or chip.backup_pin)]
+                plain = [
+                    chip for chip in CHIPS if not chip.header and (options.fdin is None or chip.backup_pin)
+                ]
             chips = sure or plain + headed
         for chip in chips:
             invert = options.invert or bool(line.idle_level) != chip.idle_high
             for order in [None, *([] if options.order else _other_orders(chip))]:
                 try:
                     limits = dict(options.limits)
-                    yield Setup(chip.name, order or options.order, options.bit_order, limits, options.at, invert), order
+                    yield (
+                        Setup(
+                            chip.name, order or options.order, options.bit_order, limits, options.at, invert
+                        ),
+                        order,
+                    )
                 except OptionError:  # the user's order or limits are not for this chip
                     continue
 
@@ -143,14 +151,16 @@ class Ranking:
             cost += _OUTSIDE + _PER_NS_OUTSIDE * outside_ns
         cost += _OTHER_DELAY * any(self._has_other_delay(roles, chip) for roles in strips)
         cost += _OTHER_ORDER * bool(order) + _CONTENT * opposed + _DIGITS * (no_digits - digits)
-        cost += _DIGITS * any(bits not in packets.sizes for packets in all_packets)
+        cost += _BROKEN_PACKETS * any(bits not in packets.sizes for packets in all_packets)
         if chip.channel_bits > 8:
             cost += -_CONTENT if doubled else _WIDE_CHANNELS
         if header == HeaderSign.POSSIBLE:
             cost += _CONTENT
         if spans and spans[0] == (*several(self._options.span), 1)[0]:
             cost += _NEXT_CHIP if not self._options.span else -_CONTENT
-        cost += _BACKUP_SEEN * any(roles.fdin is not None and bool(probes.chain(roles.din)) for roles in strips)
+        cost += _BACKUP_SEEN * any(
+            roles.fdin is not None and bool(probes.chain(roles.din)) for roles in strips
+        )
         whole = all(packets.divide and bits in packets.sizes for packets in all_packets)
         return Reading(setup, order, strips, whole, not excess, header, opposed or no_digits, cost)
 

@@ -34,7 +34,9 @@ def listed(names: Iterable[str], most: int = _MOST_NAMED, last: str = "and") -> 
 def role_texts(channels: Sequence[Channel], roles: Roles) -> dict[str, str]:
     """What each line but DIN is, by its channel's name."""
     spans = dict(zip(roles.dos, roles.spans, strict=False))
-    texts = {at: f"a DO {counted(span, 'chip')} on" if (span := spans.get(at)) else "a DO" for at in roles.dos}
+    texts = {
+        at: f"a DO {counted(span, 'chip')} later" if (span := spans.get(at)) else "a DO" for at in roles.dos
+    }
     texts |= {} if roles.fdin is None else {roles.fdin: "its FDIN"}
     return {channels[at].name: text for at, text in texts.items()}
 
@@ -43,7 +45,9 @@ def line_arguments(channels: Sequence[Channel], roles: Roles) -> str:
     return arguments(with_lines(Options(), channels, [roles]))
 
 
-def remarks(found: Interpretation, probes: Probes, channels: Sequence[Channel], options: Options) -> list[str]:
+def remarks(
+    found: Interpretation, probes: Probes, channels: Sequence[Channel], options: Options
+) -> list[str]:
     return [
         *_lines(found, probes, channels),
         *_polarity(found, options),
@@ -61,9 +65,9 @@ def _lines(found: Interpretation, probes: Probes, channels: Sequence[Channel]) -
     if len(strips) > 1:
         yield f"There are {len(strips)} strips, on {names(roles.din for roles in strips)}."
     for roles, used in zip(found.strips, strips, strict=True):
-        parts = [f"{name} is {text}" for name, text in role_texts(channels, roles).items()]
+        parts = [f"{text} on {name}" for name, text in role_texts(channels, roles).items()]
         if parts or len(strips) == 1:
-            text = listed([f"{channels[roles.din].name} is DIN", *parts]) + "."
+            text = listed([f"DIN is on {channels[roles.din].name}", *parts]) + "."
             if roles.channels != used.channels:
                 text += f" To check all these lines, read that strip alone: {line_arguments(channels, roles)}"
             yield text
@@ -77,7 +81,9 @@ def _lines(found: Interpretation, probes: Probes, channels: Sequence[Channel]) -
             f"Another strip is on {names(line.channel for line in chain.lines)}; "
             f"read it with --auto {line_arguments(channels, first)}"
         )
-    if unused := [line.channel for chain in found.chains for line in chain.lines if line.channel not in taken]:
+    if unused := [
+        line.channel for chain in found.chains for line in chain.lines if line.channel not in taken
+    ]:
         yield f"Left out, though it carries this strip's data: {names(unused)}."
     if others := [at for at in probes.survey.others if at not in taken]:
         yield f"Other signals than LED data are on {names(others)}."
@@ -114,8 +120,11 @@ def _packets(found: Interpretation, options: Options) -> Iterator[str]:
     elif not sizes:
         yield f"A packet has {bits} bits."
     else:
-        basis = "from how the values repeat" if all(other.unlikely for other in rivals) else "from what is usual"
-        yield f"Packets of {bits} bits are a guess, {basis}: the frames also allow {listed(map(str, sizes), last='or')}."
+        basis = (
+            "from how the values repeat" if all(other.unlikely for other in rivals) else "from what is usual"
+        )
+        others = listed(map(str, sizes), last="or")
+        yield f"Packets of {bits} bits are a guess, {basis}: the frames also allow {others}."
     if best.order:
         yield f"{best.chip.name} has other packets, so it is read with --order {best.order}."
 

@@ -52,13 +52,13 @@ def survey(capture: Capture, stated: Collection[int] = ()) -> Survey:
             elif excerpt.count >= _FIRST_LOOK and _may_forget(excerpt, rate):
                 busy.add(channel)
                 if excerpt.end < block.end:
-                    excerpts[channel] = Excerpt(block.level(channel) ^ len(block.edges(channel)) & 1, block.end)
+                    excerpts[channel] = Excerpt(
+                        block.level(channel) ^ len(block.edges(channel)) & 1, block.end
+                    )
                 else:
                     excerpts[channel] = excerpt.tail(_FIRST_LOOK // 4)
                 due[channel] = _FIRST_LOOK
-        if first_data is not None and (
-            busy.issuperset(due) or block.end - first_data > PATIENCE_S * rate
-        ):
+        if first_data is not None and (busy.issuperset(due) or block.end - first_data > PATIENCE_S * rate):
             break
     return read_lines(excerpts, rate, stated, busy)
 
@@ -69,7 +69,10 @@ def _may_forget(excerpt: Excerpt, samplerate_hz: int) -> bool:
 
 
 def read_lines(
-    excerpts: Mapping[int, Excerpt], samplerate_hz: int, stated: Collection[int] = (), busy: Collection[int] = ()
+    excerpts: Mapping[int, Excerpt],
+    samplerate_hz: int,
+    stated: Collection[int] = (),
+    busy: Collection[int] = (),
 ) -> Survey:
     """`busy` are channels that had other signals before their excerpts."""
     read = {at: read_line(at, excerpt, samplerate_hz, at in stated) for at, excerpt in excerpts.items()}
@@ -88,7 +91,11 @@ def read_lines(
         )
 
     lines = {at: line for at, line in read.items() if line and not is_clock(line)}
-    silent = [at for at, own in edges.items() if len(own) < 8 and excerpts[at].count < 64 and at not in busy and not excerpts[at].unreadable]
+    silent = [
+        at
+        for at, own in edges.items()
+        if len(own) < 8 and excerpts[at].count < 64 and at not in busy and not excerpts[at].unreadable
+    ]
     # A dead input tends to pick up spikes, or to rest at another level than the unused channels.
     silent.sort(key=lambda at: (-excerpts[at].count, -excerpts[at].level))
     return Survey(lines, [at for at in excerpts if at not in lines and at not in silent], silent)

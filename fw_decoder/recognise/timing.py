@@ -42,7 +42,9 @@ class Timing:
         if line.pause >= limits.gap:
             excess += 1
         readings = [
-            (value, *limits.read(width)) for value, bulk in line.highs.items() for width in (bulk.least, bulk.most)
+            (value, *limits.read(width))
+            for value, bulk in line.highs.items()
+            for width in (bulk.least, bulk.most)
         ]
         if any(value != read for value, read, _ in readings):
             return Comparison(excess + _MISREAD, 0, 1000, 0)
@@ -58,11 +60,9 @@ class Timing:
                 outside += max(0, line.ns(mean.mean) - most, least - line.ns(mean.mean))
                 distance += max(0, low - typical, typical - high)
                 doubt = max(doubt, (high - low) / 2)
-        if period := means.get("period"):
-            if limits.period_short and line.ns(period.high) < limits.chip.limits_ns["period_min"] * (
-                1 - CLOCK_TOLERANCE
-            ):
-                excess += CLOCK_TOLERANCE
+        least_ns = limits.chip.limits_ns["period_min"] * (1 - CLOCK_TOLERANCE)
+        if limits.period_short and "period" in means and line.ns(means["period"].high) < least_ns:
+            excess += CLOCK_TOLERANCE
         return Comparison(excess, outside, distance, doubt)
 
     def _mean_widths(self, limits: Limits) -> dict[str, Mean]:

@@ -91,14 +91,15 @@ class Probes:
             return stated
         fdin = None if named.fdin in stated.dos else named.fdin
         dos = tuple(at for at in named.dos if at != stated.fdin)
-        return Given(stated.dins or named.dins, stated.dos or dos, fdin if stated.fdin is None else stated.fdin)
+        return Given(
+            stated.dins or named.dins, stated.dos or dos, fdin if stated.fdin is None else stated.fdin
+        )
 
     def strips(self, setup: Setup) -> list[Roles]:
         """Every strip with all its lines, if it is of this chip."""
         given = self.given if setup.chip.backup_pin else replace(self.given, fdin=None)
         if len(given.dins) > 1:
-            dos = [(at,) for at in given.dos] or [()] * len(given.dins)
-            parts = [Given((din,), do) for din, do in zip(given.dins, dos, strict=False)]
+            parts = [Given((din,), given.dos[at : at + 1]) for at, din in enumerate(given.dins)]
         else:
             parts = [given] if given.channels else []
         strips = [roles for part in parts if (roles := self._complete(part, setup))]
@@ -106,9 +107,7 @@ class Probes:
             return strips
         taken = [self.chain(at) for roles in strips for at in roles.channels]
         others = [chain for chain in self.chains if not any(chain is other for other in taken)]
-        return strips + [
-            roles for chain in others if (roles := self._along(chain, Given(), setup))
-        ]
+        return strips + [roles for chain in others if (roles := self._along(chain, Given(), setup))]
 
     def _complete(self, given: Given, setup: Setup) -> Roles | None:
         bits, has_backup = setup.layout.bits, setup.chip.backup_pin
@@ -124,7 +123,9 @@ class Probes:
 
     def _along(self, chain: Chain, given: Given, setup: Setup) -> Roles | None:
         bits, has_backup = setup.layout.bits, setup.chip.backup_pin
-        free = {line.channel: at for line, at in chain.offsets.items() if line.channel not in self.given.channels}
+        free = {
+            line.channel: at for line, at in chain.offsets.items() if line.channel not in self.given.channels
+        }
         fdin_offset = self._offset(chain, given.fdin)
         din = given.dins[0] if given.dins else self._din(chain, given, free, setup)
         if din is None:
@@ -138,7 +139,10 @@ class Probes:
         later = tuple(channel for channel, at in free.items() if at > offset and channel != din)
         dos = given.dos if self.stated.dos else given.dos + later
         offsets = [self._offset(chain, do) for do in dos]
-        spans = [None if at is None or at <= offset or (at - offset) % bits else (at - offset) // bits for at in offsets]
+        spans = [
+            None if at is None or at <= offset or (at - offset) % bits else (at - offset) // bits
+            for at in offsets
+        ]
         return Roles(din, dos, fdin, spans=tuple(spans))
 
     def _din(self, chain: Chain, given: Given, free: dict[int, int], setup: Setup) -> int | None:
@@ -152,9 +156,11 @@ class Probes:
                 if near := [channel for channel in inputs if free[channel] == offset]:
                     return near[0]
             return silent[0] if len(silent) == 1 else next(iter(inputs), None)
-        if has_backup and given.fdin is None and len(inputs) > 1 and free[inputs[1]] - free[inputs[0]] == bits:
-            if len(inputs) > 2 or given.dos or any(link.second_port for link in chain.links):
-                return inputs[1]
+        # Two lines a packet apart are taken for DIN and DO, unless there is another DO.
+        has_do = len(inputs) > 2 or given.dos or any(link.second_port for link in chain.links)
+        adjacent = len(inputs) > 1 and free[inputs[1]] - free[inputs[0]] == bits
+        if has_backup and given.fdin is None and adjacent and has_do:
+            return inputs[1]
         if has_backup and not given.channels and silent and list(free.values())[1:2] == [2 * bits]:
             # Two packets are gone after one chip's delay: it runs on its backup, and its DIN is dead.
             delay = self.delay_ns(inputs[0], inputs[1])
