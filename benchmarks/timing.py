@@ -9,7 +9,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 _RSS_PER_MB = 1e6 if sys.platform == "darwin" else 1e6 / 1024
 
@@ -26,6 +26,8 @@ class Command:
     status: int = 0
     decoders: str = ""
     one_core: bool = False
+    #: In place of the time that passes. It cannot show what several jobs gain.
+    processor_time: ClassVar[bool] = False
 
     def run(self) -> Cost:
         environment = os.environ | ({"SIGROKDECODE_DIR": self.decoders} if self.decoders else {})
@@ -36,6 +38,8 @@ class Command:
         seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
         if process.returncode != self.status:
             sys.exit(f"{' '.join(words)}: exit status {process.returncode}, expected {self.status}")
+        if self.processor_time:
+            seconds = usage.ru_utime + usage.ru_stime
         return Cost(seconds, usage.ru_maxrss / _RSS_PER_MB)
 
 
@@ -56,6 +60,10 @@ class Series:
     @property
     def megabytes(self) -> float:
         return median(cost.megabytes for cost in self.costs)
+
+    @property
+    def middle(self) -> Cost:
+        return Cost(self.seconds, self.megabytes)
 
     def times(self, other: Series) -> float:
         """How many times as long as `other` it takes, round by round."""

@@ -1,0 +1,198 @@
+"""Speed and memory, each beside what it is held against. Each public method gives rows of the table."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from .timing import Command, Series, in_turn
+
+ROOT = Path(__file__).resolve().parent.parent
+RATE = 24_000_000
+#: What is measured, its figure, what it is held against, and the ratio beside its goal.
+Rows = Iterator[tuple[str, str, str, str]]
+
+_INFLATE = """
+import sys, zipfile, numpy
+with zipfile.ZipFile(sys.argv[1]) as archive:
+    for name in archive.namelist():
+        archive.read(name)
+"""
+_LOT = """
+import sys
+from fw_decoder import Simulation, simulate
+for seed in range(1000):
+    simulate(f"{sys.argv[1]}/{seed}.sr", Simulation(length=60, frames=4, seed=seed, jitter_ns=20))
+"""
+_HALVES = '"$@" "$0/*[02468].sr" & "$@" "$0/*[13579].sr" && wait $!'
+
+
+def ours(*words: object, status: int = 0, one_core: bool = False) -> Command:
+    return Command([sys.executable, "-m", "fw_decoder", *words], status, one_core=one_core)
+
+
+def timed(what: str, cost: Series, against: str, other: Series, goal: str) -> tuple[str, str, str, str]:
+    ratio = f"{cost.times(other):.2f} x ({goal})"
+    return what, f"{cost.seconds:.2f} s", f"{against}: {other.seconds:.2f} s", ratio
+
+
+def samples_in(path: Path) -> int:
+    with zipfile.ZipFile(path) as archive:
+        return sum(entry.file_size for entry in archive.infolist() if entry.filename.startswith("logic"))
+
+
+class Benchmark:
+    def __init__(self, shared: Path, scratch: Path, runs: int, upstream: Path | None) -> None:
+        self._shared = shared
+        self._scratch = scratch
+        self._runs = runs
+        self._upstream = upstream
+        self._long = shared / "captures" / "ws2812b_neopixel24_6mhz.sr"
+        self._fast = shared / "captures" / "ws2812b_neopixel24_24mhz.sr"
+
+    def _simulated(self, millions: int, *options: str) -> Path:
+        """About so many million samples of 300 chips that are refreshed without a rest."""
+        path = self._scratch / "".join([str(millions), *options, ".sr"]).replace(":", "")
+        if not path.exists():
+            frames = round(millions * 10**6 / RATE / 9.3e-3)
+            ours("simulate", path, "--length=300", "--pattern=random", "--frames", frames, *options).run()
+        return path
+
+    def _check_long(self) -> Command:
+        """It has run once, so that its files are in the cache."""
+        check = ours("check", self._long, "--chip=WS2812B")
+        check.run()
+        return check
+
+    def check(self) -> Rows:
+        floor = Command([sys.executable, "-c", _INFLATE, self._long])
+        cost, least = in_turn(3 * self._runs, self._check_long(), floor)
+        yield timed(
+            "`check`, real 10 s capture at 6 MHz", cost, "numpy and `zipfile` alone", least, "at most 1.1"
+        )
+
+    def upstream(self) -> Rows:
+        if self._upstream is None:
+            yield "Against upstream's `rgb_led_ws281x`", "not measured", "needs --upstream", ""
+            return
+        # That decoder alone, so that sigrok-cli starts as quickly as with its own.
+        folder = self._scratch / "upstream"
+        shutil.copytree(self._upstream / "rgb_led_ws281x", folder / "rgb_led_ws281x")
+        yield self._against_sigrok("upstream's newest", min(self._runs, 3), str(folder))
+
+    def installed(self) -> Rows:
+        yield self._against_sigrok("the installed", 1, "")
+
+    def _against_sigrok(self, which: str, runs: int, decoders: str) -> tuple[str, str, str, str]:
+        words = [
+            "sigrok-cli",
+            "-i",
+            self._long,
+            "-P",
+            "rgb_led_ws281x:din=DATA_IN",
+            "-A",
+            "rgb_led_ws281x=rgb",
+        ]
+        check, rounds = self._check_long(), []
+        for _ in range(runs):
+            rounds.append((in_turn(5, check)[0].middle, Command(words, decoders=decoders).run()))
+        cost, other = map(Series, zip(*rounds, strict=True))
+        return (
+            "`check`, real 10 s capture at 6 MHz",
+            f"{cost.seconds:.2f} s",
+            f"sigrok-cli with {which} `rgb_led_ws281x`: {other.seconds:.1f} s",
+            f"{other.times(cost):.0f} x faster",
+        )
+
+    def _in_sigrok(self, path: Path, lines: str, options: str, floor: str) -> tuple[Command, ...]:
+        """The decoder printing packets, the same printing all, and the decoder that only waits."""
+        start, folder = ["sigrok-cli", "-i", path, "-P"], str(ROOT / "decoders")
+        fw_led = [*start, f"fw_led:{lines}:{options}"]
+        return (
+            Command([*fw_led, "-A", "fw_led=packet"], decoders=folder),
+            Command(fw_led, decoders=folder),
+            Command([*start, f"{floor}:{lines}"], decoders=str(self._shared / "floor")),
+        )
+
+    def decoder(self) -> Rows:
+        commands = self._in_sigrok(self._fast, "din=DATA_IN", "chip=WS2812B", "wait_only")
+        packets, everything, floor = in_turn(self._runs, *commands)
+        what, against = "The decoder in sigrok-cli, real 24 MHz capture", "only waiting for edges"
+        yield timed(what + ", printing packets", packets, against, floor, "at most 1.9")
+        yield timed("The same, printing every annotation", everything, against, floor, "no goal")
+
+    def failover(self) -> Rows:
+        path = self._simulated(5, "--at=2")
+        printing, _, waiting = self._in_sigrok(path, "din=DIN:do=DO:fdin=FDIN", "at=2", "wait_three")
+        packets, floor = in_turn(self._runs, printing, waiting)
+        what = "The decoder on DIN, DO and FDIN, printing packets"
+        yield timed(what, packets, "only waiting for their edges", floor, "at most 2.5")
+
+    def busy(self) -> Rows:
+        path = self._simulated(100, "--at=2")
+        (cost,) = in_turn(2 * self._runs, ours("check", path, "--at=2", one_core=True))
+        length = samples_in(path) / RATE
+        ratio = f"{length / cost.seconds:.1f} x real time (at least 10)"
+        yield (
+            "DIN, DO and FDIN at 24 MHz, one core",
+            f"{cost.seconds:.2f} s",
+            f"its length: {length:.2f} s",
+            ratio,
+        )
+
+    def violations(self) -> Rows:
+        clean = self._simulated(100, "--probe=din1=DIN")
+        faulty = self._simulated(100, "--probe=din1=DIN", "--t0h=250", "--t1h=1100")
+        cost, other = in_turn(self._runs, ours("check", faulty, status=1), ours("check", clean))
+        yield timed(
+            f"Every bit a violation ({cost.megabytes:.0f} MB)", cost, "a clean capture", other, "at most 2"
+        )
+
+    def text(self) -> Rows:
+        for form, source_options in (("vcd", "vcd:downsample=417"), ("csv", "csv:samplerate=24000000")):
+            path = self._scratch / f"export.{form}"
+            Command(["sigrok-cli", "-i", self._fast, "-C", "DATA_IN", "-O", form, "-o", path]).run()
+            loading = Command(["sigrok-cli", "-i", path, "-I", source_options, "-O", "null"])
+            cost, other = in_turn(min(self._runs, 3), ours("check", path, "--chip=WS2812B"), loading)
+            what = f"`check`, the 24 MHz capture as {form.upper()} ({path.stat().st_size / 1e6:.0f} MB)"
+            yield timed(what, cost, "sigrok-cli only loading it", other, "under 1")
+
+    def lot(self) -> Rows:
+        folder = self._scratch / "lot"
+        folder.mkdir()
+        Command([sys.executable, "-c", _LOT, folder]).run()
+        halves = Command(["sh", "-c", _HALVES, folder, *ours("check", "--jobs=1").words])
+        two, one, apart = in_turn(
+            self._runs, ours("check", folder, "--jobs=2"), ours("check", folder, "--jobs=1"), halves
+        )
+        for what, cost, goal in (
+            ("1,000 captures of 60 chips, two jobs", two, "at least 1.7"),
+            ("The same, as two separate commands with half each", apart, "what the machine allows"),
+        ):
+            ratio = f"{one.times(cost):.2f} x faster ({goal})"
+            yield what, f"{cost.seconds:.2f} s", f"one job: {one.seconds:.2f} s", ratio
+
+    def memory(self) -> Rows:
+        for what, making, words, status in (
+            ("`check`, three lines", ["--at=2"], ["check", "--at=2"], 0),
+            (
+                "A frame that never ends",
+                ["--probe=din1=DIN", "--reset=10us", "--first-backup=open"],
+                ["check"],
+                0,
+            ),
+            ("DO silent throughout", ["--at=2", "--fault=dead:2"], ["check", "--at=2"], 1),
+            ("`decode` writing CSV", ["--at=2"], ["decode", "--chip=FW1935", "--format=csv"], 0),
+        ):
+            commands = [ours(*words, self._simulated(size, *making), status=status) for size in (1000, 100)]
+            large, small = in_turn(1, *commands)
+            yield (
+                f"{what}, 1,000 million samples",
+                f"{large.megabytes:.0f} MB, {large.seconds:.1f} s",
+                f"100 million: {small.megabytes:.0f} MB, {small.seconds:.2f} s",
+                f"{large.megabytes / small.megabytes:.2f} x memory (at most 1.25), "
+                f"{large.times(small):.1f} x time (at most 11)",
+            )
