@@ -12,7 +12,7 @@ from fw_led.units import format_instant
 from ..engine.strip_run import StripRun
 from ..options import several
 from ..result import Example, Finding
-from .level_texts import level_fault_text, threshold_text
+from .level_texts import level_fault_text, silence_text, threshold_text
 from .revision_texts import legal_revision_text
 
 _RANK = {code: rank for rank, (code, _) in enumerate(CODES)}
@@ -63,7 +63,7 @@ def _message(run: StripRun, event: Event) -> str:
         text += " " + takeover_text(run.setup, run.collector.took_over)
     if event.severity == ERROR and (cause := threshold_text(run, wire)):
         return f"{text.split('. ')[0].rstrip('.')}. {cause}"  # it outranks any cause in the strip
-    return text
+    return f"{text} {silence_text(run, wire)}" if code == "no-data" and wire in run.levels else text
 
 
 def _constant_fault_text(run: StripRun, event: Event) -> str | None:

@@ -44,19 +44,22 @@ def level_fault_text(run: StripRun, wire: Wire, code: str) -> str:
 def threshold_text(run: StripRun, wire: Wire) -> str | None:
     """Says so when a user's threshold lies outside the swing of a line that has one."""
     line, threshold_v = run.levels.get(wire), run.options.threshold_v
-    if (
-        line is None
-        or threshold_v is None
-        or line.high_v == line.low_v
-        or line.low_v < threshold_v < line.high_v
-    ):
+    if line is None or threshold_v is None or line.high_v == line.low_v:
         return None
-    side = (
-        "reaches only " + format_volts(line.high_v)
-        if threshold_v >= line.high_v
-        else "falls only to " + format_volts(line.low_v)
-    )
+    if line.low_v < threshold_v < line.high_v:
+        return None
+    low, high = format_volts(line.low_v), format_volts(line.high_v)
+    side = f"reaches only {high}" if threshold_v >= line.high_v else f"falls only to {low}"
     return (
         f"{run.names[wire]} {side}, and --threshold is {format_volts(threshold_v)}. Leave it out, or set it "
-        f"between {format_volts(line.low_v)} and {format_volts(line.high_v)}."
+        f"between {low} and {high}."
     )
+
+
+def silence_text(run: StripRun, wire: Wire) -> str:
+    """What a line in volts does that carries no bit."""
+    line = run.levels[wire]
+    text = f"{run.names[wire]} stays between {format_volts(line.least_v)} and {format_volts(line.most_v)}."
+    if _ATTENUATED_SWING_V[0] <= line.most_v - line.least_v <= _ATTENUATED_SWING_V[1]:
+        text += " If that is the signal, check the attenuation of a 10:1 probe, or give --threshold."
+    return text

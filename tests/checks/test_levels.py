@@ -61,7 +61,7 @@ def level_checks(result):
         ({"highs": 3.3}, {"vih-low"}),
         ({"highs": 3.3, "noise": 0.08, "ringing": 1.0}, {"vih-low"}),
         ({"low": 1.7, "noise": 0.05}, {"vil-high"}),
-        ({"highs": 0.5}, {"vih-low"}),
+        ({"highs": 0.5, "noise": 0.005}, {"vih-low"}),
     ],
 )
 def test_levels_against_the_datasheet(signal, faults, scope):
@@ -102,7 +102,11 @@ def test_each_line_is_judged(scope):
     ("high", "words"), [(3.3, "level shifter"), (0.33, "10:1 probe"), (0.5, "10:1 probe")]
 )
 def test_the_usual_causes_are_named(high, words, scope):
-    assert words in finding(decoded(scope(DIN=trace(frames(), high))), "vih-low").message
+    assert words in finding(decoded(scope(DIN=trace(frames(), high, noise=0.005))), "vih-low").message
+
+
+def test_a_swing_too_small_to_be_read_is_stated(scope):
+    assert "between 0 V and 0.3 V" in finding(decoded(scope(DIN=trace(frames(), 0.3))), "no-data").message
 
 
 def test_a_users_own_levels(scope, tmp_path):

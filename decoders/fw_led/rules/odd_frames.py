@@ -1,0 +1,114 @@
+"""How one frame differs from the still picture around it. The first description that fits is given."""
+
+from ..units import counted
+
+#: A shorter stretch is found elsewhere in a picture by chance.
+_LEAST_STRETCH_BITS = 32
+_LATE_REFILL = " Likely cause: a DMA or RMT buffer was refilled late."
+
+
+class Difference:
+    """A frame against the usual one. Both are bits, a byte each."""
+
+    def __init__(self, usual: bytes, odd: bytes, packet_bits: int) -> None:
+        self.usual = usual
+        self.odd = odd
+        self.packet_bits = packet_bits
+        self.gained = len(odd) - len(usual)
+        #: The bits that agree from the front, and from the back.
+        self.head = _agreeing(usual, odd)
+        self.tail = _agreeing(usual[::-1], odd[::-1])
+        #: Whether one stretch was put in or taken out, and nothing else has changed.
+        self.is_spliced = self.head + self.tail >= min(len(usual), len(odd))
+
+    def describe(self) -> "tuple[str, str] | None":
+        """What the frame does, and a likely cause if any. None for what is simply another picture."""
+        for rule in (_stops_early, _repeats_inserted, _spliced, _repeats_in_place, _shifted, _few_chips):
+            words = rule(self)
+            if words:
+                return words
+        return None
+
+    def stretch(self) -> bytes:
+        """From the first bit that differs to the last, in frames of one length; empty if too plain to place."""
+        bits = self.odd[self.head : len(self.odd) - self.tail]
+        return (
+            bits if not self.gained and len(bits) >= _LEAST_STRETCH_BITS and 0 in bits and 1 in bits else b""
+        )
+
+
+def _agreeing(one: bytes, other: bytes) -> int:
+    length = min(len(one), len(other))
+    changed = int.from_bytes(one[:length], "big") ^ int.from_bytes(other[:length], "big")
+    return length - (changed.bit_length() + 7) // 8
+
+
+def _stops_early(change: Difference) -> "tuple[str, str] | None":
+    if change.head == len(change.odd):
+        return "stops early, after {:,} of {}".format(len(change.odd), counted(len(change.usual), "bit")), ""
+    return None
+
+
+def _repeats_inserted(change: Difference) -> "tuple[str, str] | None":
+    """An inserted copy of the bits before it could lie anywhere in a stretch as long as itself."""
+    count, leeway = change.gained, change.head + change.tail - len(change.usual)
+    if count < 8 or not change.is_spliced or change.head == len(change.usual):
+        return None
+    starts = range(change.head, change.head - min(leeway, count) - 1, -1)
+    for start in starts if count >= _LEAST_STRETCH_BITS else starts[:1]:
+        bits = change.odd[start : start + count]
+        # A transmitter plays again the buffer that it has just sent, or the other of its two.
+        if (
+            0 in bits
+            and 1 in bits
+            and any(
+                start >= back and change.odd[start - back : start - back + count] == bits
+                for back in (count, 2 * count)
+            )
+        ):
+            return "repeats {} earlier bits, which shifts the rest".format(count), _LATE_REFILL
+    return None
+
+
+def _spliced(change: Difference) -> "tuple[str, str] | None":
+    if not change.gained or not change.is_spliced:
+        return None
+    bits = counted(abs(change.gained), "bit")
+    if change.head == len(change.usual):
+        return "goes on for {} more".format(bits), ""
+    return "{} {}, which shifts the rest".format("gains" if change.gained > 0 else "lacks", bits), ""
+
+
+def _repeats_in_place(change: Difference) -> "tuple[str, str] | None":
+    bits = change.stretch()
+    source = change.usual.rfind(bits, 0, change.head + len(bits) - 1) if bits else -1
+    back = change.head - source
+    if source < 0 or back % 8 or back < _LEAST_STRETCH_BITS:
+        return None
+    return "repeats earlier bits, sent {} before".format(counted(back, "bit")), _LATE_REFILL
+
+
+def _shifted(change: Difference) -> "tuple[str, str] | None":
+    bits, usual = change.stretch(), change.usual
+    for count in range(1, min(len(bits) // 2, 1024)):
+        if len(bits) - count < _LEAST_STRETCH_BITS:
+            break
+        if usual.startswith(bits[count:], change.head):
+            return "is shifted {} later".format(counted(count, "bit")), ""
+        if usual.startswith(bits[:-count], change.head + count):
+            return "is shifted {} earlier".format(counted(count, "bit")), ""
+    return None
+
+
+def _few_chips(change: Difference) -> "tuple[str, str] | None":
+    if change.gained:
+        return None
+    size, usual, odd = change.packet_bits, change.usual, change.odd
+    chips = sum(usual[at : at + size] != odd[at : at + size] for at in range(0, len(odd), size))
+    total = len(odd) // size
+    if chips > max(3, total // 8):
+        return None
+    bits = bin(int.from_bytes(usual, "big") ^ int.from_bytes(odd, "big")).count("1")
+    if 2 * chips > total and bits > 2:
+        return None
+    return "differs in {} of {}".format(counted(bits, "bit"), counted(chips, "chip")), ""
