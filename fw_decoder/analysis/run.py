@@ -6,18 +6,19 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
 from fw_led.units import format_instant
 
 from ..checks.questions import Omissions
-from ..engine.roles import Roles, assign, left_unchecked
+from ..engine.roles import Roles, assign, left_unchecked, set_aside
 from ..engine.strip_run import Start, StripRun
 from ..errors import CaptureError, UsageError
 from ..options import Options, setup_of
 from ..readers import open_capture
-from ..readers.capture import Block, Capture, ReadOptions
+from ..readers.capture import Block, Capture, Net, ReadOptions
 from ..readers.window import OutsideCapture, window
 from ..recognise.hints import Hints
 from ..result import Result
@@ -65,6 +66,18 @@ def analyse(
     """
     file = os.fspath(path)
     capture = capture or open_with(file, options)
+    if capture.recorded:
+        from .gaps import by_stretch
+
+        again = partial(
+            analyse,
+            file,
+            expectations=expectations,
+            frames=frames,
+            plots=plots,
+            capture=replace(capture, recorded=()),
+        )
+        return by_stretch(file, capture, options, again)
     with _blamed_on(file, capture):
         analysis = Analysis(file, capture, options, expectations)
         blocks = analysis.capture.blocks()
@@ -211,12 +224,15 @@ class Analysis:
         )
 
     def _outcome(self, run: StripRun, live: list[StripRun]) -> Outcome:
+        nets = set_aside(self.capture.channels, self._strips)
         result = replace(
             result_of(self._file, run, self._end, self._omissions(run, live)),
-            skipped_channels=[other.name for other in self.runs if other not in live],
+            skipped_channels=[other.name for other in self.runs if other not in live] + list(nets),
             recognised=self.recognised,
         )
         result.hints.extend(self._hints.of(run, live, result))
+        if lost := [name for name, net in nets.items() if net is Net.DATA_WITH_X]:
+            result.hints.append(f"Not checked, because an x interrupts its pulses: {', '.join(lost)}.")
         if not live:
             result = without_line(result)
         plots = None

@@ -69,7 +69,7 @@ class StripRun:
         wires = list(zip(self.strip.wires, roles.channels, strict=True))
         self.names = {wire: capture.channels[channel].name for wire, channel in wires}
         self.rate_source = capture.rate_source
-        from_rest = capture.rate_source == "exact" and not self.origin
+        from_rest = capture.from_rest and not self.origin
         self.framers = {
             channel: Framer(wire, first.level(channel) ^ setup.idle_level, from_rest)
             for wire, channel in wires

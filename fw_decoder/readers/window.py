@@ -20,8 +20,10 @@ class WindowBlock(Block):
         self.end = self._stop - start
 
     def level(self, channel: int) -> int:
-        missed = np.searchsorted(self._block.edges(channel), self._start, "right")
-        return self._block.level(channel) ^ int(missed) & 1
+        return self.level_at(channel, 0)
+
+    def level_at(self, channel: int, sample: int) -> int:
+        return self._block.level_at(channel, self._start + sample)
 
     def edges(self, channel: int) -> Ticks:
         edges = self._block.edges(channel)
