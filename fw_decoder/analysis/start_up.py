@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from enum import IntEnum
 from functools import cached_property
 
 from fw_led.rules.findings import NOTE, Event, Location
@@ -14,6 +15,17 @@ from ..engine.collector import Collector
 from ..engine.strip_run import Start, StripRun
 
 
+class _Grade(IntEnum):
+    """How near a whole frame comes to the expectations. Start-up ends with the first of the best grade seen.
+
+    Only a unit that reaches MET can pass; the others keep power-up noise out of the reasons why it fails.
+    """
+
+    LIT = 1
+    MET_ON_DIN = 2
+    MET = 3
+
+
 class StartUp(Collector):
     """The sink of a first run through the capture. A second one then begins just before the frame found."""
 
@@ -21,7 +33,8 @@ class StartUp(Collector):
 
     def __init__(self) -> None:
         super().__init__()
-        self._first: ReceivedFrame | None = None
+        #: The first frame of each grade.
+        self._firsts: dict[_Grade, ReceivedFrame] = {}
         #: By frame, how many DOs have forwarded it at their stated span, while others have not.
         self._forwarded: Counter[int | None] = Counter()
 
@@ -31,7 +44,11 @@ class StartUp(Collector):
 
     @property
     def ended(self) -> bool:
-        return self._first is not None
+        return _Grade.MET in self._firsts
+
+    @property
+    def _first(self) -> ReceivedFrame | None:
+        return self._firsts[max(self._firsts)] if self._firsts else None
 
     def start(self) -> Start:
         """Where the second run begins."""
@@ -46,17 +63,23 @@ class StartUp(Collector):
             return
         frame, limits = self._first.frame, run.strip.din.limits
         frames = [counted(start.skipped_frames, "frame")] if start.skipped_frames else []
-        text = (
-            f"Start-up took {format_ns(limits.ns(frame.first_rise))}: frame {self._first.number}, at "
-            f"{format_instant(self.run.seconds(frame.first_rise))}, is the first whole one that meets the "
-            f"expectations. Excused before it: {', '.join(frames + self._excused())}."
-        )
+        first = f"frame {self._first.number}, at {format_instant(self.run.seconds(frame.first_rise))}"
+        took = format_ns(limits.ns(frame.first_rise))
+        if self.ended:
+            text = f"Start-up took {took}: {first}, is the first whole one that meets the expectations."
+        else:
+            text = f"No frame meets the expectations. The unit is judged from {first}, the first that comes near."
+        text += f" Excused before it: {', '.join(frames + self._excused())}."
         location = Location(-start.skipped_samples, frame.first_rise - start.skipped_samples)
         run.collector.event(Event("start-up", run.strip.din, [location], "", text))
 
     def received(self, received: ReceivedFrame) -> None:
-        if not self._spans:
-            self._see(received)
+        if self.ended or not self._is_sound(received):
+            return
+        if self._meets_expectations(received):
+            self._firsts.setdefault(_Grade.MET_ON_DIN if self._spans else _Grade.MET, received)
+        elif not self._firsts and any(any(data) for _, data in received.pieces()):
+            self._firsts[_Grade.LIT] = received
 
     def forwarded(
         self, source: ReceivedFrame | None, copy: ReceivedFrame, offset: int | None, intact: bool
@@ -66,27 +89,25 @@ class StartUp(Collector):
             self._forwarded[source.number] += 1
             if self._forwarded[source.number] == len(self._spans):
                 del self._forwarded[source.number]
-                self._see(source)
-
-    def _see(self, received: ReceivedFrame) -> None:
-        if self._first is None and self._meets_expectations(received):
-            self._first = received
+                if not self.ended and self._is_sound(source) and self._meets_expectations(source):
+                    self._firsts[_Grade.MET] = source
 
     def _meets_expectations(self, received: ReceivedFrame) -> bool:
-        run, frame = self.run, received.frame
+        run = self.run
+        return received.packets == (run.options.chips or received.packets) and (
+            run.matcher is None or run.matcher.fits(received)
+        )
+
+    def _is_sound(self, received: ReceivedFrame) -> bool:
+        frame = received.frame
         if frame.cut or not received.reliable or not received.aligned or received.after_short_reset:
             return False
         if not received.packets or len(frame.values) % received.packet_bits:
             return False
         low_before = self._low_before(received)
         noise = (start for stats in frame.noise.values() for start, _ in stats.places)
-        if any(
-            low_before <= start < frame.first_rise for start in noise
-        ):  # which the chips may count as bits
-            return False
-        return received.packets == (run.options.chips or received.packets) and (
-            run.matcher is None or run.matcher.fits(received)
-        )
+        # The chips may count noise just before the frame as bits.
+        return not any(low_before <= start < frame.first_rise for start in noise)
 
     def _low_before(self, received: ReceivedFrame) -> int:
         """The latest sample from which the frame is still whole on both inputs."""

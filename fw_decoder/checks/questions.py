@@ -59,7 +59,7 @@ def _values(run: StripRun, omissions: Omissions) -> Assessment:
     if not collector.aligned_packets:
         doubt = f"No packet of known alignment was seen. {_WHOLE_FRAMES}"
     elif omissions.start_up:
-        doubt = f"Start-up never ends: no whole frame meets the expectations. {_WHOLE_FRAMES}"
+        doubt = "Start-up never ends: no whole frame meets the expectations. Capture for longer."
     statement = f"{counted(collector.aligned_packets, 'packet')} read"
     return Assessment("values", run.name, statement, doubt=doubt, essential=True)
 

@@ -30,6 +30,8 @@ class Piece(NamedTuple):
     #: The index of its first packet, and the packets in the whole frame.
     first: int
     packets: int
+    #: The bits that belong to no whole packet, in words.
+    left_over: str = ""
 
 
 class FrameLog:

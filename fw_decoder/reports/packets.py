@@ -5,6 +5,8 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import itemgetter
 
 import click
 
@@ -29,36 +31,73 @@ def _chips(piece: Piece) -> list[int | None]:
     return list(range(first + piece.first, first + piece.first + count))
 
 
-def as_text(setup: Setup, din: str | None, pieces: Iterable[Piece], colour: bool) -> Iterator[str]:
-    layout, number = setup.layout, None
-    for piece in pieces:
-        frame, lines = piece.part, []
-        if frame.number != number:
-            number = frame.number
-            remarks = CUT_TEXTS[frame.cut] + (
-                f", read from {printable(frame.line)}" if frame.line != din else ""
-            )
-            if not frame.aligned:
-                remarks += "; alignment unknown, so these values may be wrong"
-            elif frame.cut == "both":
-                remarks += "; alignment and chip numbers assumed"
-            elif frame.first_chip and frame.cut == "start":
-                remarks += "; chip numbers assumed"
-            lines.append(
-                f"Frame {number} at {format_instant(frame.start_s)}: {counted(piece.packets, 'chip')}{remarks}"
-            )
-            if frame.header and setup.chip.header:
-                lines.append(f"  Header {frame.header.hex()}: {setup.chip.header.meaning(frame.header)}")
-        width = len(
-            f"Chip {piece.packets + (frame.first_chip or 0)}: {layout.text([layout.full_scale] * layout.count)}"
-        )
-        for chip, values in zip(_chips(piece), frame.pixels.tolist(), strict=True):
-            text = f"Chip {chip or '?'}: {layout.text(values)}"
-            brief = layout.brief(values) if layout.segments else " ".join(layout.colours(values))
-            lines.append(f"  {text:{width}}  {brief}{_swatches(layout, values) if colour else ''}".rstrip())
-            if colour and layout.segments:
-                lines += _digits(values)
+def as_text(
+    setup: Setup, din: str | None, pieces: Iterable[Piece], colour: bool, fold: bool = False
+) -> Iterator[str]:
+    """`fold` gives one line to a run of identical frames, and one to a run of identical chips."""
+    number = None
+    # Less its place in the list, a frame's number stays the same only while no frame is left out.
+    runs = groupby(
+        enumerate(pieces),
+        lambda item: (_content(item[1]), item[1].part.number - item[0]) if fold else item[0],
+    )
+    for group in (map(itemgetter(1), items) for _, items in runs):
+        piece = next(group)
+        lines = [] if piece.part.number == number else _frame_lines(setup, din, piece)
+        number = piece.part.number
+        lines += _chip_lines(setup.layout, piece, colour, fold)
+        first = last = None
+        for repeat in group:
+            first, last = first or repeat.part, repeat.part
+        if first and last:
+            frames = f"Frame {first.number}" if first is last else f"Frames {first.number} to {last.number}"
+            lines.append(f"{frames} from {format_instant(first.start_s)}: the same as frame {number}")
         yield "\n".join(lines)
+
+
+def _content(piece: Piece) -> object:
+    """Equal for consecutive frames that would be shown alike. A frame in several pieces is like no other."""
+    frame = piece.part
+    if piece.first or len(frame.pixels) != piece.packets:
+        return object()
+    return frame.data, frame.header, frame.cut, frame.aligned, frame.first_chip, frame.line, piece.left_over
+
+
+def _frame_lines(setup: Setup, din: str | None, piece: Piece) -> list[str]:
+    frame = piece.part
+    remarks = CUT_TEXTS[frame.cut] + (f", read from {printable(frame.line)}" if frame.line != din else "")
+    if not frame.aligned:
+        remarks += "; alignment unknown, so these values may be wrong"
+    elif frame.cut == "both":
+        remarks += "; alignment and chip numbers assumed"
+    elif frame.first_chip and frame.cut == "start":
+        remarks += "; chip numbers assumed"
+    lines = [
+        f"Frame {frame.number} at {format_instant(frame.start_s)}: {counted(piece.packets, 'chip')}{remarks}"
+    ]
+    if frame.header and setup.chip.header:
+        lines.append(f"  Header {frame.header.hex()}: {setup.chip.header.meaning(frame.header)}")
+    if piece.left_over:
+        lines.append(f"  {piece.left_over}")
+    return lines
+
+
+def _chip_lines(layout: Layout, piece: Piece, colour: bool, fold: bool) -> Iterator[str]:
+    last_chip = piece.packets + (piece.part.first_chip or 0)
+    widest = f"Chips {last_chip}-{last_chip}" if fold else f"Chip {last_chip}"
+    width = len(f"{widest}: {layout.text([layout.full_scale] * layout.count)}")
+    rows = zip(_chips(piece), piece.part.pixels.tolist(), strict=True)
+    for _, group in groupby(rows, itemgetter(1) if fold else lambda row: object()):
+        (chip, values), *rest = group
+        if not rest:
+            name = f"Chip {chip or '?'}"
+        else:
+            name = f"Chips {chip}-{rest[-1][0]}" if chip else f"{len(rest) + 1} chips"
+        text = f"{name}: {layout.text(values)}"
+        brief = layout.brief(values) if layout.segments else " ".join(layout.colours(values))
+        yield f"  {text:{width}}  {brief}{_swatches(layout, values) if colour else ''}".rstrip()
+        if colour and layout.segments:
+            yield from _digits(values)
 
 
 def _swatches(layout: Layout, values: list[int]) -> str:

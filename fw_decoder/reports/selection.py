@@ -55,4 +55,4 @@ def select(pieces: Iterable[Piece], frames: list[range], chips: list[range]) -> 
                     part = replace(
                         frame, data=data, pixels=frame.pixels[chosen], times_s=frame.times_s[chosen]
                     )
-                    yield Piece(part, piece.first + start, piece.packets)
+                    yield piece._replace(part=part, first=piece.first + start)

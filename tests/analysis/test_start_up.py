@@ -64,6 +64,13 @@ def test_start_up_excuses_nothing_later_and_no_unit_that_never_starts(sampled, c
     assert result.verdict == "fail" and code in codes(result)
 
 
+def test_power_up_noise_is_not_blamed_for_a_units_real_fault(asked):
+    assert codes(engine(unit([DARK, *CYCLE], span=2), start_up=True, **asked)) == {"do-offset", "start-up"}
+    wrong = unit([DARK, b"abc" * 4, b"abd" * 4, b"abe" * 4])
+    assert codes(engine(wrong, start_up=True, **asked)) == {"wrong-value", "start-up"}
+    assert engine(wrong, start_up=True, ignore="wrong-value", **asked).verdict == "inconclusive"
+
+
 def test_the_whole_pattern_must_follow_start_up(asked):
     assert engine(unit([GREEN[:9], BLUE, RED]), start_up=True, **asked).verdict == "inconclusive"
 

@@ -52,7 +52,7 @@ def _stops_early(change: Difference) -> "tuple[str, str] | None":
 def _repeats_inserted(change: Difference) -> "tuple[str, str] | None":
     """An inserted copy of the bits before it could lie anywhere in a stretch as long as itself."""
     count, leeway = change.gained, change.head + change.tail - len(change.usual)
-    if count < 8 or not change.is_spliced or change.head == len(change.usual):
+    if count < 24 or not change.is_spliced or change.head == len(change.usual):
         return None
     starts = range(change.head, change.head - min(leeway, count) - 1, -1)
     for start in starts if count >= _LEAST_STRETCH_BITS else starts[:1]:

@@ -19,6 +19,7 @@ _LONGEST_BITS = 1 << 20
 #: Intervals that differ by less than this share are one rhythm.
 _STEADY = 0.15
 _LATE = 1.5
+_COARSE = "low-sample-rate"
 #: After so many usual values, an exception is no step in a pattern.
 _SETTLED = 3
 
@@ -65,7 +66,7 @@ class Exceptions:
     def _is_still(self) -> bool:
         """An animation holds each step about as long as the one before, also on both sides of a turn."""
         run = self._before + self._after
-        return run >= self._least_run and run > 2 * self._earlier_run
+        return run >= self._least_run and run > 2 * (self._earlier_run + 1)
 
     def _interrupt(self, value: "Any", frame: ReceivedFrame) -> None:
         if self._odd is not None and not self._after:  # it was the start of another run
@@ -105,6 +106,8 @@ class Sequence:
         if self._start is not None:
             self._intervals.add(frame.start - self._start, received)
         self._start = frame.start
+        if received.wire.limits.too_coarse or _COARSE in frame.faults or _COARSE in frame.shown_faults:
+            return  # the difference may be the sampling's
         if not frame.cut_end and len(frame.values) <= _LONGEST_BITS:
             self._pictures.add(bytes(frame.values), received)
 
