@@ -50,7 +50,7 @@ class Population:
         self._recent = Sum()
 
     def mean(self, gap: float) -> Mean:
-        """`gap` is the widest range of phases that may have been left out."""
+        """`gap` is a share of the phases that may have been left out unseen."""
         pulses = sum(self.counts.values())
         total = sum(high * times for high, times in self.counts.items())
         plain = total / pulses

@@ -146,10 +146,10 @@ class MeanWidths:
             if self._patterns[pattern] <= step:
                 first = self._looks % step
                 chosen = list(compress(range(first, len(marks), step), marks[first::step]))
-                population.curve.add(pace.bins(rises, chosen, BINS), [highs[n] for n in chosen], pace.doubt)
+                population.curve.add(pace.bins(rises, chosen, BINS), [highs[n] for n in chosen], pace)
 
     def _gap(self) -> float:
-        """The widest range of phases that may have been left out, although the fitted paces cover it.
+        """The gap in the phases that a width may hide in, on average, although the fitted paces leave none.
 
         With locked clocks, a short wait after each packet imitates a slow drift, but the packets' first bits then
         keep to a few phases. A single pattern of slips could also be waits, unless the counts change with it.
@@ -158,7 +158,7 @@ class MeanWidths:
         bins = sorted(self._packet_bins)
         if self._mixed or not varied or not bins:
             return 1
-        return max(b - a - 1 for a, b in zip(bins, bins[1:] + [bins[0] + BINS])) / BINS
+        return sum((b - a) * (b - a - 1) for a, b in zip(bins, bins[1:] + [bins[0] + BINS])) / BINS**2
 
     def _renew(self) -> None:
         counts = [population.counts for population in self._populations]

@@ -2,6 +2,8 @@
 
 from math import fsum, sqrt
 
+from .phases import Pace
+
 BINS = 64
 #: Standard errors that jitter is given. They are so many because the range is looked at again and again.
 _ERRORS = 4.5
@@ -19,10 +21,10 @@ class PhaseCurve:
         self._changes = [0] * BINS
         #: The counts that occur.
         self.seen = set()  # type: set[int]
-        self._doubts = []  # type: list[float]
+        self._paces = []  # type: list[Pace]
 
-    def add(self, bins: "list[int]", highs: "list[int]", doubt: float) -> None:
-        """Take the pulses of a stretch, whose phases may be off by `doubt`."""
+    def add(self, bins: "list[int]", highs: "list[int]", pace: Pace) -> None:
+        """Take the pulses of a stretch, whose bins come from that pace."""
         pulses, totals, squares, latest = self._pulses, self._totals, self._squares, self._latest
         for at, high in zip(bins, highs):
             if high != latest[at]:
@@ -34,7 +36,7 @@ class PhaseCurve:
             totals[at] += high
             squares[at] += high * high
         if bins:
-            self._doubts.append(doubt)
+            self._paces.append(pace)
 
     def width(self) -> "tuple[float, float] | None":
         """The mean width and how far it may be off, in samples."""
@@ -62,5 +64,12 @@ class PhaseCurve:
         unseen = empty * ((most - least) / 2 or 1)
         unsteady = max(scattered / 4, 2 * (scattered - jitter))
         margin = (0.5 + unseen + _ERRORS * sqrt(noise) + unsteady) / BINS
-        doubt = fsum(self._doubts) / len(self._doubts) ** 1.5
-        return (fsum(means) + empty * (least + most) / 2) / BINS, margin + doubt
+        return (fsum(means) + empty * (least + most) / 2) / BINS, margin + self._misplaced()
+
+    def _misplaced(self) -> float:
+        """What wrong phases may add. Small errors average out over stretches; a large one may be the same in each.
+
+        A pace that only seems steady is chance, which does not repeat.
+        """
+        count = len(self._paces)
+        return fsum(p.doubt / sqrt(count) + 2 * p.doubt**2 + p.bend / count**2 for p in self._paces) / count

@@ -19,6 +19,7 @@ _WIDEST_BAND = 1.5
 #: The most that a line may be in doubt, and the widest gap between its phases, in samples.
 _MOST_DOUBT = 0.25
 _WIDEST_GAP = 0.1
+_BEND = 0.7
 #: A packet that is so many samples longer than most was interrupted.
 _INTERRUPT = 2
 _SHORT_PACKETS = 10
@@ -35,11 +36,13 @@ def step_for(count: int, wanted: int) -> int:
 class Pace:
     """Groups of bits come every `period`, and each place in a group has its own start. All are in samples."""
 
-    def __init__(self, starts: "list[float]", period: float, doubt: float) -> None:
+    def __init__(self, starts: "list[float]", period: float, doubt: float, bend: float) -> None:
         self.starts = starts
         self.period = period
         #: How far the period may move a phase at either end of the stretch.
         self.doubt = doubt
+        #: How far a pace that is not really steady may stray between two slips, and still fit.
+        self.bend = bend
 
     def bins(self, rises: "Sequence[int]", chosen: "Iterable[int]", bins: int) -> "list[int]":
         """For each chosen index, which of so many equal bins holds the phase of that rise."""
@@ -69,7 +72,7 @@ def find_pace(rises: "Sequence[int]", packet_bits: int, turn: int) -> "tuple[sli
             return part, pace
 
     # An RC oscillator wanders, but is steady for a short while. A few slips in so short a part may be chance.
-    if stop - first <= _SHORT_PACKETS:
+    if stop - first <= _SHORT_PACKETS or _may_be_steady(starts[first:stop]):
         return None
     first += turn * 37 % (stop - first - _SHORT_PACKETS)
     part = slice(first * packet_bits, (first + _SHORT_PACKETS) * packet_bits)
@@ -130,7 +133,9 @@ def _fit_line(rises: "Sequence[int]", wanted: int) -> "Pace | None":
     phases = sorted([(rise - start - n * period) % 1 for n, rise in points])
     if max([b - a for a, b in zip(phases, phases[1:] + [phases[0] + 1])]) > _WIDEST_GAP:
         return None
-    return Pace([start], period, doubt)
+    # With a period near a whole number of halves, thirds and so on, slips are that much smaller and more frequent.
+    slips = min(parts * len(rises) * abs(parts * period - round(parts * period)) for parts in range(1, 9))
+    return Pace([start], period, doubt, _BEND / max(1, slips))
 
 
 def _may_be_steady(rises: "Sequence[int]") -> bool:
