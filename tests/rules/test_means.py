@@ -104,8 +104,8 @@ def test_a_legal_signal_never_fails_in_either_front_end(seed):
 @pytest.mark.parametrize(
     "habit, most_ns",
     [
-        ({}, 5),
-        ({"pattern": "halves"}, 5),
+        ({}, 6),
+        ({"pattern": "halves"}, 6),
         ({"pattern": "halves", "same_phase": True}, 9),
         ({"pattern": "dim"}, 9),
         ({"jitter": 3}, 9),

@@ -32,6 +32,7 @@ _FIRST_STRETCHES = 12
 _GROWTH = 1.25
 #: Pulses of each value that are taken from a stretch.
 _PULSES = 200
+#: Before the capture's end, the values are doubted only with a smaller gap in the phases, and more pulses of each.
 _SETTLED_GAP = 0.1
 _SETTLED_PULSES = 1000
 _FLIP = bytes.maketrans(b"\0\1", b"\1\0")
@@ -169,7 +170,6 @@ class MeanWidths:
             for each in self._populations
         ]
         self.ranges = {name: mean for name, mean in zip(("t0h", "t1h"), means) if mean}
-        # A doubt may pass while the phases, or the pulses of one value, have hardly begun to come.
         if self._ended or (
             gap < _SETTLED_GAP and all(mean.count > _SETTLED_PULSES for mean in means if mean)
         ):

@@ -19,9 +19,11 @@ _WIDEST_BAND = 1.5
 #: The most that a line may be in doubt, and the widest gap between its phases, in samples.
 _MOST_DOUBT = 0.25
 _WIDEST_GAP = 0.1
+#: A phase may stray by so many samples, divided by the number of slips, without leaving the band.
 _BEND = 0.7
 #: A packet that is so many samples longer than most was interrupted.
 _INTERRUPT = 2
+#: The part that is tried where the pace wanders, and the slips that it must have.
 _SHORT_PACKETS = 10
 _MANY_SLIPS = 8
 #: Steps that visit every place in a packet.
@@ -72,7 +74,7 @@ def find_pace(rises: "Sequence[int]", packet_bits: int, turn: int) -> "tuple[sli
             return part, pace
 
     # An RC oscillator wanders, but is steady for a short while. A few slips in so short a part may be chance.
-    if stop - first <= _SHORT_PACKETS or _may_be_steady(starts[first:stop]):
+    if stop - first <= _SHORT_PACKETS or _is_straight(starts[first:stop], 1):
         return None
     first += turn * 37 % (stop - first - _SHORT_PACKETS)
     part = slice(first * packet_bits, (first + _SHORT_PACKETS) * packet_bits)
@@ -100,7 +102,7 @@ def _fit_pace(rises: "Sequence[int]", packet_bits: int, points: int) -> "Pace | 
 
 def _fit_line(rises: "Sequence[int]", wanted: int) -> "Pace | None":
     """The line with the narrowest band."""
-    if len(rises) * _WIDEST_GAP < 1 or not _may_be_steady(rises):
+    if len(rises) * _WIDEST_GAP < 1 or not _is_straight(rises, _WIDEST_BAND):
         return None
     step = step_for(len(rises), wanted)
     points = list(zip(range(0, len(rises), step), rises[::step]))
@@ -138,11 +140,11 @@ def _fit_line(rises: "Sequence[int]", wanted: int) -> "Pace | None":
     return Pace([start], period, doubt, _BEND / max(1, slips))
 
 
-def _may_be_steady(rises: "Sequence[int]") -> bool:
+def _is_straight(rises: "Sequence[int]", within: float) -> bool:
     """A quick test of a few rises against the line from the first to the last."""
     first, period = rises[0], (rises[-1] - rises[0]) / (len(rises) - 1)
     few = range(0, len(rises), len(rises) // 9)
-    return all(abs(rises[n] - first - n * period) <= _WIDEST_BAND for n in few)
+    return all(abs(rises[n] - first - n * period) <= within for n in few)
 
 
 def _hulls(points: "list[Point]") -> "tuple[list[Point], list[Point]]":
