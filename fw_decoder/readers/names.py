@@ -11,15 +11,15 @@ _MOST_LISTED = 64
 
 
 def find_channel(channels: Sequence[Channel], wanted: str | int) -> int:
-    """Its position. A name counts before an index, exact letter case before any, and a path's ending last."""
+    """Its position. A name counts before an index, a path before its ending, and exact case before any."""
     text = str(wanted)
     by_name = isinstance(wanted, str)
     tests: list[Callable[[Channel], bool]] = [
         lambda channel: channel.name == wanted,
         lambda channel: wanted in channel.paths,
+        lambda channel: by_name and any(path.endswith(f".{text}") for path in channel.paths),
         lambda channel: by_name and channel.name.casefold() == text.casefold(),
         lambda channel: str(channel.index) == text,
-        lambda channel: by_name and any(path.endswith(f".{text}") for path in channel.paths),
         lambda channel: (
             by_name and any(f".{path}".casefold().endswith(f".{text}".casefold()) for path in channel.paths)
         ),

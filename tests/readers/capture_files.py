@@ -1,9 +1,12 @@
 """Writes small captures in every format, and reads any capture whole while checking the reader contract."""
 
+import json
 import struct
 import subprocess
 import zipfile
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -130,3 +133,70 @@ def volts(edges, end, high=3.3, noise=0.03, ramp=5, seed=1):
     """Ramps that cross half the swing just before each edge's sample."""
     smooth = np.convolve(np.pad(dense(edges, end), ramp // 2, "edge"), np.ones(ramp) / ramp, "valid")
     return smooth * high + np.random.default_rng(seed).normal(0, noise, end)
+
+
+def run_bytes(length):
+    """A run length as Logic 2 stores it."""
+    rest, tail = length - 1, []
+    while rest >= 64:
+        rest, tail = rest >> 7, [rest & 127 | (128 if tail else 0), *tail]
+    return bytes([rest | (64 if tail else 0), *tail])
+
+
+def sal_data(edges, end, level=0, version=3, chunk=500, start=0, trim=(None, None), rate=24_000_000):
+    """The entry `digital-N.bin` of a Logic 2 session."""
+    firsts = range(start, end, chunk)
+    parts = [b"<SALEAE>" + struct.pack("<IIBdQd", version, 100, 1, rate, 1_700_000_000_000, 0.5)]
+    parts += [b"\0" if sample is None else struct.pack("<BQ", 1, sample) for sample in trim]
+    parts.append(struct.pack("<Q", len(firsts)))
+    for first in firsts:
+        stop, before = min(first + chunk, end), bisect_right(edges, first)
+        bounds = [first, *edges[before : bisect_left(edges, stop)], stop]
+        runs, own = [run_bytes(b - a) for a, b in pairwise(bounds)], (level + before) % 2
+        data = b"".join(runs)
+        if version == 1:
+            index = [
+                (bounds[n] - first, len(b"".join(runs[:n])), (own + n) % 2) for n in range(0, len(runs), 129)
+            ]
+            parts += [struct.pack("<6Q", first, stop, stop - first, rate, 1, len(data)), data]
+            parts += [struct.pack("<Q", len(index)), *(struct.pack("<QQI", *entry) for entry in index)]
+        else:
+            parts += [struct.pack("<QQHQ", first, stop, own, len(data)), data]
+    return b"".join(parts)
+
+
+def sal(path, channels, names=None, **entries):
+    """`channels` maps numbers to what `sal_data` gives."""
+    rows = [
+        {"name": name, "channel": {"type": kind, "deviceChannel": number}}
+        for number, own in (names or {}).items()
+        for kind, name in (("Analog", "volts"), ("Digital", own))
+    ]
+    files = [{"type": "Digital", "file": f"./digital-{number}.bin"} for number in channels]
+    meta = entries.get("meta", json.dumps({"data": {"rowsSettings": rows}, "binData": files}))
+    return zipped(
+        path, {"meta.json": meta} | {f"digital-{n}.bin": data for n, data in channels.items() if data}
+    )
+
+
+def atk_entries(channels, start=0, depth=None):
+    """The entries of an ATK-Logic session at 40 MHz. `channels` maps numbers to dense levels."""
+    entries = {}
+    for number in range(4):
+        levels, steady, high = channels.get(number, np.empty(0, np.uint8)), 0, 0
+        for page, first in enumerate(range(0, len(levels), 8 << 20)):
+            data = (
+                np.packbits(levels[first : first + (8 << 20)], bitorder="little")
+                .tobytes()
+                .ljust(1 << 20, b"\0")
+            )
+            if data == data[:1] * len(data) and data[0] in (0, 255):
+                steady, high = steady | 1 << page, high | (data[0] & 1) << page
+            else:
+                entries[f"{number}/0-{page}.bin"] = data
+        entries[f"{number}/channel.ini"] = (
+            f"通道 {number}\r\n{start}\r\n{len(levels)}\r\n{steady},{high}\r\n0,0\r\n"
+        )
+    return entries | {
+        "channel.ini": f"SessionName=DL16\r\nSamplingFrequency=40000\r\nSamplingDepth={depth or 10**9}\r\n"
+    }

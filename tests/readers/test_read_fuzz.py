@@ -1,11 +1,13 @@
 """Damaged files read within the contract or are refused. Long ones cost no more memory than short ones."""
 
 import random
+import re
 import tracemalloc
 import zipfile
 
 import pytest
 from capture_files import (
+    atk_entries,
     change_table,
     dense,
     dsl,
@@ -13,14 +15,18 @@ from capture_files import (
     led_edges,
     logic2_binary,
     read,
+    sal,
+    sal_data,
     saved,
     session,
     volts,
+    zipped,
 )
 
 from fw_decoder.errors import CaptureError
 from fw_decoder.readers import open_capture
 from fw_decoder.readers.table import rows as table_rows
+from support import SEEDS
 
 EDGES = led_edges(24e6, frames=2, bits=10, gap_s=15e-6)
 SAMPLES = dense(EDGES, 1200)
@@ -41,7 +47,7 @@ PIECES = [
     b'"',
     b".",
 ]
-ROUNDS = 150
+ROUNDS = int(2.5 * SEEDS)
 
 
 def seeds(folder):
@@ -59,6 +65,21 @@ def seeds(folder):
         "changes": change_table(EDGES, 24e6).encode(),
         "sigrok csv": b"; Samplerate: 24 MHz\nnanoseconds,logic,logic\n41,0,1\n82,1,1\n410,0,1\n",
         "scope": f"Record Length,80\nSample Interval,1e-8\nSecond,Volt\n{scope}".encode(),
+        "sal": sal(folder / "a", {0: sal_data(EDGES, 1200)}).read_bytes(),
+        "atkdl": zipped(folder / "a", atk_entries({0: SAMPLES})).read_bytes(),
+        "gaps": dump("#0 0!\n#5 1!\n#9 $dumpoff x! $end\n#20 $dumpon 0! $end\n#25 1!\n#30").encode(),
+        "dates": change_table(EDGES, 24e6, "2026-01-02T03:04:0{:.9f}+01:00").encode(),
+        "text first": change_table(EDGES, 24e6, "'03:04,{:.9f}", "SystemTime,Time(s),A,B")
+        .replace("\n", ",1\n")
+        .replace("B,1", "B")
+        .encode(),
+        "settings beside": (
+            "Record Length,80,,Source,CH1\n,,,Second,Volt\nUnits" + re.sub("(?m)^(?=.)", ",,,", scope)
+        ).encode(),
+        "interval": b"Time interval:,0.08uS\nindex,CH1(mV)\n"
+        + b"".join(b"%d,%d.0\n" % (n, n % 9 // 5 * 3300) for n in range(30)),
+        "spice": b"time\tV(a)\n"
+        + b"".join(b"%.3e\t%d\n" % (n * n * 1e-8, n % 6 // 3 * 5) for n in range(30)),
     }
 
 
@@ -81,14 +102,14 @@ def outcome(path):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("number", range(9))
+@pytest.mark.parametrize("number", range(17))
 def test_damaged_files(tmp_path, number):
     kind, data = list(seeds(tmp_path).items())[number]
     original = read(saved(tmp_path / "a", data))
     chance = random.Random(kind)
     results = [outcome(saved(tmp_path / "a", damaged(data, chance))) for _ in range(ROUNDS)]
     assert None in results
-    if kind in ("sr", "dsl"):
+    if kind in ("sr", "dsl", "sal", "atkdl"):
         assert all(result in (None, original) for result in results)
 
 
@@ -103,6 +124,26 @@ def test_damaged_metadata(tmp_path):
         assert result is None or result.end == 1200
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "name", ["digital-0.bin", "digital-1.bin", "meta.json", "channel.ini", "0/channel.ini"]
+)
+def test_damaged_entries_under_a_sound_checksum(tmp_path, name):
+    chance = random.Random(name)
+    entries = {
+        "digital-0.bin": sal_data(EDGES, 1200, version=1, trim=(5, 1100)),
+        "digital-1.bin": sal_data(EDGES, 1200, trim=(5, 1100)),
+        "meta.json": b'{"data": {"rowsSettings": [{"name": "A", "channel": {"type": "Digital", "index": 0}}]}}',
+    }
+    entries = entries if name in entries else atk_entries({0: SAMPLES})
+    data = entries[name] if isinstance(entries[name], bytes) else entries[name].encode()
+    paths = (
+        zipped(tmp_path / "a", entries | {name: damaged(data, chance)}, zipfile.ZIP_STORED)
+        for _ in range(ROUNDS)
+    )
+    assert None in list(map(outcome, paths))
+
+
 def peak_bytes(path):
     tracemalloc.start()
     try:
@@ -112,7 +153,7 @@ def peak_bytes(path):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("kind", ["csv", "vcd", "logic 2"])
+@pytest.mark.parametrize("kind", ["csv", "vcd", "logic 2", "sal"])
 def test_memory_follows_neither_edges_nor_idle_time(tmp_path, monkeypatch, kind):
     monkeypatch.setattr(table_rows, "KEPT_FILE_BYTES", 0)
     read(saved(tmp_path / "a", seeds(tmp_path)["changes"]))  # imports are not measured
@@ -121,6 +162,8 @@ def test_memory_follows_neither_edges_nor_idle_time(tmp_path, monkeypatch, kind)
         edges = led_edges(24e6, frames=frames, bits=500, gap_s=frames / 10)
         if kind == "vcd":
             content = dump("".join(f"#{tick * 40} {n % 2}!\n" for n, tick in enumerate([0, *edges])))
+        elif kind == "sal":
+            content = sal(tmp_path / "a", {0: sal_data(edges, edges[-1] + 1, chunk=1 << 30)}).read_bytes()
         else:
             content = (
                 change_table(edges, 24e6) if kind == "csv" else logic2_binary(edges, 24e6, edges[-1] + 1)

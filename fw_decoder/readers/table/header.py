@@ -29,7 +29,7 @@ from .columns import (
     time_position,
 )
 from .dates import parse_instant
-from .rows import Shape, is_row, parse_cells
+from .rows import STEP_LINE, Shape, is_row, parse_cells
 
 MAX_HEADER_LINES = 2000
 
@@ -64,7 +64,7 @@ def read_layout(path: str) -> Layout:
     width = len(rows[first]) - skip
     check_channel_count(width)
     shape = Shape(first + 1, delimiter, skip, width, labelled, parse_instant(rows[first][skip]))
-    above = [row[skip:] for row in rows[:first] if row[skip:]]
+    above = [row[skip:] for row in rows[:first] if row[skip:] and not row[0].startswith(STEP_LINE)]
     if (
         skip
         and not any(rows[first][:skip])

@@ -24,6 +24,8 @@ from .dates import Instant, aligned_seconds, parse_instant
 Values = NDArray[Any]
 
 KEPT_FILE_BYTES = 48 << 20
+#: LTspice puts such a line before each run of a stepped simulation.
+STEP_LINE = "Step Information"
 
 _AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _PLAIN_CELL = re.compile(rb" *(-?)(0+)(?:\.(0+))? *")
@@ -216,7 +218,7 @@ def _any(data: bytes, first_line: int, shape: Shape) -> Rows | None:
         cells = whole[shape.skip :]
         if not (whole if shape.labelled else cells) or is_comment(line):
             continue
-        if line.startswith("Step Information"):
+        if line.startswith(STEP_LINE):
             raise Unreadable(f"line {number:,} starts another run of a stepped simulation; export one run")
         if len(cells) != shape.width:
             raise Unreadable(
