@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fw_led.rules.failover_texts import takeover_text
 from fw_led.rules.findings import CODES, ERROR, NOTE, Event
+from fw_led.rules.frames import Wire
 from fw_led.rules.pulse_texts import describe
 from fw_led.rules.pulses import pulse_severity
 from fw_led.rules.timing_texts import describe_mean
@@ -52,11 +53,14 @@ def _message(run: StripRun, event: Event) -> str:
     code, wire = event.code, event.wire
     if code in ("vih-low", "vil-high"):
         return level_fault_text(run, wire, code)
+    likely = _stuck_high_text(run, wire) if code == "stuck-high" else run.collector.causes.get((code, wire))
     text = (
         _constant_fault_text(run, event)
-        or event.text
-        or describe(run.setup, wire.limits, code, run.collector.durations[code, wire])[1]
+        or (event.text if likely is None else event.symptom)
+        or describe(wire.limits, code, run.collector.durations[code, wire])[1]
     )
+    if likely:
+        text += " " + likely
     if elsewhere := legal_revision_text(run, event):
         text += " " + elsewhere
     if code == "main-dead" and run.strip.cascades:
@@ -64,6 +68,16 @@ def _message(run: StripRun, event: Event) -> str:
     if event.severity == ERROR and (cause := threshold_text(run, wire)):
         return f"{text.split('. ')[0].rstrip('.')}. {cause}"  # it outranks any cause in the strip
     return f"{text} {silence_text(run, wire)}" if code == "no-data" and wire in run.levels else text
+
+
+def _stuck_high_text(run: StripRun, wire: Wire) -> str:
+    """Each cause that the line shows, with its time where there are several."""
+    from fw_led.rules.stuck_highs import StuckHighs
+
+    causes = StuckHighs(run.setup, wire).causes()
+    if len(causes) == 1:
+        return causes[0].text
+    return " ".join(f"From {format_instant(run.seconds(cause.start))}: {cause.text}" for cause in causes)
 
 
 def _constant_fault_text(run: StripRun, event: Event) -> str | None:

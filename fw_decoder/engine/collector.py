@@ -27,6 +27,8 @@ class Collector(Sink):
         self.events: dict[tuple[str, Wire], Event] = {}
         #: For findings on pulses, whose words wait for the range of all their durations.
         self.durations: dict[tuple[str, Wire], DurationStats] = {}
+        #: Where these are given, they follow a finding's symptom in place of the first event's own.
+        self.causes: dict[tuple[str, Wire], str] = {}
         self.resets: dict[Wire, DurationStats] = {}
         self.delays: dict[Wire, DurationStats] = {}
         self.intact_frames: Counter[Wire] = Counter()
@@ -59,6 +61,9 @@ class Collector(Sink):
         known = self.events.setdefault((event.code, event.wire), event)
         if known is not event:
             known.absorb(event, KEEP)
+
+    def explain(self, wire: Wire, code: str, cause: str) -> None:
+        self.causes[code, wire] = cause
 
     def pulses(self, wire: Wire, code: str, stats: DurationStats, received: ReceivedFrame | None) -> None:
         known, number = self.events.get((code, wire)), received.number if received else None

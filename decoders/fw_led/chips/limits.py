@@ -16,6 +16,8 @@ _HELD_NS = 10**6
 CLOCK_TOLERANCE = 0.01
 NEVER = 2**62
 _PS_PER_S = 10**12
+#: Stands in for the gap between the windows of 0 and 1 where a datasheet lets them touch.
+_LEAST_WINDOW_GAP_NS = 20
 _USUAL_RATES_MHZ = (10, 12, 16, 20, 24, 25, 50, 100, 200, 500, 1000)
 
 
@@ -45,7 +47,7 @@ class Limits:
         self.period_long = NEVER if forwarded else self.stuck
         self.period_short = 0 if forwarded else self._short(ns["period_min"] * (1 - CLOCK_TOLERANCE))
         # Reshaping can shorten the high before a pause, and so lengthen a legal pause.
-        self.gap = self._long(ns["low_max"] + (t1h_max - t1h_min if forwarded else 0))
+        self.gap = max(self.stuck, self._long(ns["low_max"] + (t1h_max - t1h_min if forwarded else 0)))
         #: A high of this length cuts a frame. An input that may be dead is given no longer than a low.
         self.held = self.gap if may_be_open else max(self.gap, self.samples(_HELD_NS))
         self.pause = NEVER if forwarded else max(self.stuck, self._long(PAUSE_NS))
@@ -119,6 +121,8 @@ class Limits:
 
     def enough_hz(self) -> int:
         """A usual sample rate from which on every legal pulse is seen, and reads as only one value."""
-        needed_hz = NS_PER_S / min(self.shortest_ns, (self.high_ns[2] - self.high_ns[1]) / 2)
+        needed_hz = NS_PER_S / min(
+            self.shortest_ns, max(self.high_ns[2] - self.high_ns[1], _LEAST_WINDOW_GAP_NS) / 2
+        )
         usual_hz = [rate * 10**6 for rate in _USUAL_RATES_MHZ if rate * 10**6 >= needed_hz]
         return usual_hz[0] if usual_hz else int(needed_hz) + 1

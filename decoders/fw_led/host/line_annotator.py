@@ -1,10 +1,11 @@
 """Annotations that one line gives by itself, put out as soon as their cause is known."""
 
-from ..rules.findings import SEVERITY
 from ..rules.frames import DIN, DO, FDIN, DurationStats, Frame, Wire, pack
 from ..rules.pulse_texts import describe
+from ..rules.pulses import pulse_severity
 from ..rules.received import ReceivedFrame
 from ..rules.setup import Setup
+from ..rules.stuck_highs import StuckHighs
 from ..units import format_ns
 from .declarations import CLASS
 from .line import Listener
@@ -29,6 +30,7 @@ class LineAnnotator(Listener):
         self.bit_output = outputs.put, outputs.annotations, self._bits
         self._briefs = {}  # type: dict[tuple[str, int], str]
         self._reset_shown = -1
+        self._stuck_highs = None  # type: StuckHighs | None
 
     def bit(self, start: int, end: int, value: int) -> None:
         self._outputs.put(start, end, self._outputs.annotations, self._bits[value])
@@ -73,16 +75,32 @@ class LineAnnotator(Listener):
                 annotate(drawn, min(end, latch), reset, "Reset: " + text, "Reset", "R")
         if over and end > latch:
             annotate(
-                latch, end, idle, "Idle; low for {} in all".format(length), length + " in all", "Idle", "I"
+                latch,
+                end,
+                idle,
+                "Idle; {} for {} in all".format(limits.chip.idle_word, length),
+                length + " in all",
+                "Idle",
+                "I",
             )
 
     def fault(self, code: str, start: int, end: int) -> None:
         brief = self._briefs.get((code, end - start))
         if brief is None:
-            brief = describe(self._setup, self._wire.limits, code, DurationStats.of(start, end))[0]
+            brief = describe(self._wire.limits, code, DurationStats.of(start, end))[0]
             if len(self._briefs) < _MOST_CACHED_TEXTS:
                 self._briefs[code, end - start] = brief
-        self._outputs.finding(start, end, self._wire, code, SEVERITY[code], brief)
+        self._outputs.finding(start, end, self._wire, code, pulse_severity(self._setup.chip, code), brief)
+        if code == "stuck-high":
+            self._stuck_highs = self._stuck_highs or StuckHighs(self._setup, self._wire)
+            self.excerpts()
+
+    def excerpts(self) -> None:
+        """A stuck high is shown at once, and its cause when the pulses after it have told that."""
+        for cause in self._stuck_highs.new_causes() if self._stuck_highs else ():
+            line = "stuck-high" if self._wire.role == DIN else "stuck-high on " + self._wire.role
+            texts = line + ": " + cause.text, line + ": " + cause.brief, cause.brief, "?"
+            self._outputs.annotate(cause.start, cause.end, "faulty-frame", *texts)
 
     def noise(self, code: str, start: int, end: int) -> bool:
         if self._wire.limits.may_be_open:  # a dead line, known only later, would explain it

@@ -60,17 +60,22 @@ class Location:
 
 
 class Event:
-    """One or more occurrences of a code on a line. `brief` gives the figures, `text` the whole story."""
+    """One or more occurrences of a code on a line. `brief` gives the figures, `text` the whole story.
+
+    That is the symptom, and then any `cause` that these occurrences are evidence for.
+    """
 
     def __init__(
-        self, code: str, wire: Wire, locations: "list[Location]", brief: str, text: str, count: int = 1
-    ) -> None:
+        self, code: str, wire: Wire, locations: "list[Location]", brief: str, text: str, count: int = 1,
+        cause: str = ""
+    ) -> None:  # fmt: skip
         self.code = code
         self.severity = SEVERITY[code]
         self.wire = wire
         self.locations = locations
         self.brief = brief
-        self.text = text
+        self.symptom = text
+        self.text = text + " " + cause if cause else text
         self.count = count
         frame = locations[0].frame if locations else None
         #: The frames touched, as first and last number of each of the first runs.
@@ -81,7 +86,7 @@ class Event:
         self.count += other.count
         if other.locations and self.locations and other.locations[0].start < self.locations[-1].start:
             if other.locations[0].start < self.locations[0].start:
-                self.brief, self.text = other.brief, other.text
+                self.brief, self.symptom, self.text = other.brief, other.symptom, other.text
             self.locations = sorted(self.locations + other.locations, key=lambda location: location.start)[
                 :keep
             ]

@@ -1,11 +1,13 @@
-"""Findings on the frames that the chips receive: their length, the lows between them, and standby."""
+"""Findings on the frames that the chips receive: their length, the lows in and between them, and standby."""
 
-from ..chips.layout import other_chips_text
 from ..units import counted
 from .findings import Event, Location  # noqa: F401
 from .frames import DurationStats, Wire
+from .partial_packets import PartialPackets
+from .pauses import PauseRules
 from .received import ReceivedFrame
 from .setup import Setup
+from .short_resets import stall_text, whole_frames_text
 from .sink import Sink
 
 _IS_ZERO = bytes([1] + [0] * 255)
@@ -18,17 +20,32 @@ class Framing:
         self._has_standby = "standby" in setup.chip.limits_ns
         self._previous = None  # type: ReceivedFrame | None
         self._packets = None  # type: int | None
+        self._partial = PartialPackets(sink)
+        self._pauses = PauseRules(sink)
+        self._whole_frames = 0
+        self._common_bits = 0  # the greatest common divisor of their lengths
+        self._usual_bits = self._latest_bits = 0  # of the last two whole frames, the earlier first
+        self._reset_explained = False
 
     def judge(self, received: ReceivedFrame) -> None:
         frame = received.frame
         self._judge_idle(received.wire, frame.first_rise)
+        if received.after_short_reset and self._previous and not self._reset_explained:
+            self._explain_short_reset(self._previous, received)
         self._previous = received
+        if frame.pauses and received.reliable:
+            self._pauses.judge(received, frame.pauses)
         if self._has_standby and received.aligned:
             self._judge_standby(received)
         if frame.cut_start or frame.cut_end or not received.reliable:
             return
+        bits = len(frame.values)
+        self._whole_frames += 1
+        self._usual_bits, self._latest_bits = self._latest_bits, bits
+        while bits != self._common_bits and bits:
+            self._common_bits, bits = bits, self._common_bits % bits
         if len(frame.values) % received.packet_bits:
-            self._partial_packet(received)
+            self._partial.judge(received, self._whole_frames, self._common_bits)
             return
         if self._packets is not None and received.packets != self._packets:
             brief = "{}, after {}".format(counted(received.packets, "packet"), self._packets)
@@ -39,8 +56,20 @@ class Framing:
         self._packets = received.packets
 
     def finish(self, end: int) -> None:
+        self._partial.finish(self._whole_frames, self._common_bits)
         if self._previous and not self._previous.frame.cut_end:
             self._judge_idle(self._previous.wire, end)
+
+    def _explain_short_reset(self, before: ReceivedFrame, after: ReceivedFrame) -> None:
+        if before.frame.cut or after.frame.cut or not (before.reliable and after.reliable):
+            return
+        stall = stall_text(before, after, self._usual_bits)
+        if stall and len(before.frame.values) % before.packet_bits:
+            self._partial.explain(after.wire, stall)
+        cause = stall or whole_frames_text(before, after)
+        if cause:
+            self._reset_explained = True
+            self._sink.explain(after.wire, "reset-short", cause)
 
     def _judge_idle(self, wire: Wire, until: int) -> None:
         since = self._previous.frame.end if self._previous else 0
@@ -70,14 +99,3 @@ class Framing:
                 self._sink.event(
                     Event("standby", received.wire, locations, "all-zero packet", text, zero.count(1))
                 )
-
-    def _partial_packet(self, received: ReceivedFrame) -> None:
-        total, bits = len(received.frame.values), received.packet_bits
-        brief = "{}, not a multiple of {}".format(counted(total, "bit"), bits)
-        text = "Frame has {}: {} of {} bits, and {} over. ".format(
-            counted(total, "bit"), counted(received.packets, "packet"), bits, counted(total % bits, "bit")
-        )
-        lost = "Likely cause: a bit lost or gained, or a controller that stalls inside a frame."
-        text += other_chips_text(total) or lost
-        location = received.locate_bits(received.bit(received.packets), total)
-        self._sink.event(Event("partial-packet", received.wire, [location], brief, text))

@@ -15,6 +15,12 @@ class Sink:
     def event(self, event: Event) -> None:
         """A finding on a frame."""
 
+    def explain(self, wire: Wire, code: str, cause: str) -> None:
+        """The best-founded cause of a finding so far, or none. It replaces any that was given before."""
+
+    def first_frame(self, wire: Wire, frame: Frame) -> None:
+        """The other lines have shown what they can about the cut start of an input's first frame."""
+
     def pulses(self, wire: Wire, code: str, stats: DurationStats, received: "ReceivedFrame | None") -> None:
         """A finding on pulses or lows, which lie in or before `received`, or after the last frame."""
 
