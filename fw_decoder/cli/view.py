@@ -13,6 +13,7 @@ import click
 from ..errors import UsageError
 from ..hosts.pulseview import find_pulseview, show
 from ..hosts.view_files import ViewFiles, write_view_files
+from ..reports import recognised_text
 from ..reports.plain import printable
 from ..reports.strip_text import heading
 from .shared import auto_option, capture_options, make_options
@@ -56,6 +57,8 @@ def command(capture: str, **flags: Any) -> None:
 
 
 def _describe(files: ViewFiles) -> Iterator[str]:
+    if recognised := files.results[0].recognised:
+        yield from recognised_text.describe(recognised)
     for result in files.results:
         yield heading(result)
         codes = dict.fromkeys(finding.code for finding in result.findings)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ..analysis import analyse, open_with
+from ..analysis import Outcome, analyse, open_with
 from ..engine.roles import Roles
 from ..options import Options
 from ..readers.capture import Block, Capture
@@ -51,6 +51,8 @@ def read_once(path: str, options: Options) -> FirstReading:
             yield block
 
     outcomes = analyse(path, options, frames=True, capture=replace(capture, blocks=blocks))
+    if capture.recorded:
+        outcomes = _one_stretch(outcomes)
     frames: list[Frame] = []
     for outcome in outcomes:
         for piece in outcome.log.pieces() if outcome.log else ():
@@ -67,3 +69,9 @@ def read_once(path: str, options: Options) -> FirstReading:
         min(frames, key=lambda frame: (bool(frame.cut), frame.start_s), default=None),
         first_edges,
     )
+
+
+def _one_stretch(outcomes: list[Outcome]) -> list[Outcome]:
+    """Of a dump with gaps, the first stretch that fails, or else the first. The decoder would join two."""
+    chosen = next((outcome for outcome in outcomes if outcome.result.verdict == "fail"), outcomes[0])
+    return [outcome for outcome in outcomes if outcome.options == chosen.options]

@@ -74,7 +74,7 @@ def needed_span(reading: FirstReading, strip: int, probe: int) -> int | None:
     indices = {at: channel.index for at, channel in enumerate(reading.capture.channels)}
     span = measured or 1
     alone = pinned(replace(reading.options, span=()), [replace(roles, dos=(roles.dos[probe],))], indices)
-    (stated,) = analyse(reading.path, replace(alone, span=span), capture=reading.capture)
+    stated = analyse(reading.path, replace(alone, span=span), capture=reading.capture)[0]
     return span if findings(stated.result) == findings(result) else None
 
 

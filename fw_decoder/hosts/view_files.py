@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fw_led.units import format_hz
+from fw_led.units import format_hz, format_instant
 
 from ..analysis import analyse
 from ..errors import UsageError
@@ -49,6 +49,11 @@ def write_view_files(path: str, options: Options, scratch: Path) -> ViewFiles:
         notes.append("The decoder sees only high and low, so it does not judge the levels in volts.")
 
     excerpt, capture = excerpt_of(reading), reading.capture
+    if capture.recorded:
+        start = format_instant(reading.options.from_s or 0)
+        notes.append(
+            f"The dump has gaps. Only the stretch from {start} is shown; choose another with --from."
+        )
     if excerpt.is_whole and capture.path and opens_natively(capture.path, capture, reading.decoded):
         session = Path(os.path.abspath(capture.path))
         names = {at: channel.name for at, channel in enumerate(capture.channels)}

@@ -359,6 +359,35 @@ def test_each_strip_gets_its_own_do_and_span(prepare, tmp_path):
     assert [trace["options"]["span"] for trace in found] == [1, 7]
 
 
+def test_auto_sets_the_lines_and_the_polarity(prepare, tmp_path):
+    din = waves.frames([PIXELS * 4] * 3)
+    sampled = waves.sample(A=waves.joined(waves.forwarded(din, 1)), B=waves.joined(din))
+    inverted = {name: (1 - level, edges) for name, (level, edges) in sampled.channels.items()}
+    capture = waves.Sampled(sampled.rate, sampled.length, inverted).save(tmp_path / "a.sr")
+    (trace,) = traces(prepare(capture, auto=True))
+    assert (trace["channels"], trace["options"]["invert"]) == (["B", "A", None], "yes")
+
+
+def test_an_idle_high_chip_with_a_header_shows_the_values_of_decode(prepare, tmp_path):
+    fw_decoder.simulate(capture := tmp_path / "a.sr", fw_decoder.Simulation(chip="TM1814"))
+    (trace,) = traces(prepare(capture, chip="TM1814", din="DIN"))
+    sampled = read_sampled(capture)
+    din = waves.Sampled(sampled.rate, sampled.length, {"DIN": sampled.channels["DIN"]})
+    shown = decoder(din, "never", **trace["options"])
+    assert shown.texts("header") and not shown.counts
+    assert shown.data == b"".join(data_of(capture, chip="TM1814", din="DIN")[0]) != b""
+
+
+def test_a_dump_with_gaps_shows_the_stretch_that_fails(prepare, tmp_path):
+    capture = vcd(tmp_path / "a.vcd", [*frame(b"abc"), *frame(b"def", 1_500_000, t0h_ns=450)], 2_000_000)
+    gap = "#700000000 $dumpoff x! $end\n#1000000000 $dumpon 0! $end\n"
+    capture.write_text(capture.read_text().replace("#1500000000 ", gap + "#1500000000 "))
+    files = prepare(capture)
+    assert data_of(files.session) == [[b"def"]] and "has gaps" in files.notes[0]
+    assert in_sight(files)[0] < 1.5002e-3 < in_sight(files)[1]
+    assert data_of(prepare(capture, to_s=0.9e-3).session) == [[b"abc"]]
+
+
 def test_level_limits_are_left_to_check(prepare):
     files = prepare(shared("cases/verdicts/high-too-low.csv"), limits={"vih_min": 3.0, "t0h_max": 450})
     assert traces(files)[0]["options"]["limits"] == "t0h_max 450"
@@ -440,6 +469,11 @@ def test_standard_input_reaches_pulseview_with_the_decoder(view, tmp_path):
     assert call["arguments"][:2] == ["-D", "-c"]
     assert data_of(tmp_path / "opened.sr") == [[PIXELS]]
     assert not (tmp_path / ".local").exists()
+
+
+def test_auto_says_what_it_has_recognised(view):
+    status, said = view(GALLERY / "fw1906.sr", "--auto")
+    assert status == 0 and "Options for check: " in said and "FW1906" in said
 
 
 def test_pulseview_is_started_again_when_it_crashes_at_once(view, tmp_path):
