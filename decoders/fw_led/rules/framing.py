@@ -6,6 +6,7 @@ from .frames import DurationStats, Wire
 from .partial_packets import PartialPackets
 from .pauses import PauseRules
 from .received import ReceivedFrame
+from .sequence import Sequence
 from .setup import Setup
 from .short_resets import stall_text, whole_frames_text
 from .sink import Sink
@@ -17,6 +18,7 @@ class Framing:
     def __init__(self, setup: Setup, sink: Sink) -> None:
         self._setup = setup
         self._sink = sink
+        self._sequence = Sequence(setup, sink)
         self._has_standby = "standby" in setup.chip.limits_ns
         self._previous = None  # type: ReceivedFrame | None
         self._packets = None  # type: int | None
@@ -33,6 +35,7 @@ class Framing:
         if received.after_short_reset and self._previous and not self._reset_explained:
             self._explain_short_reset(self._previous, received)
         self._previous = received
+        self._sequence.add(received)
         if frame.pauses and received.reliable:
             self._pauses.judge(received, frame.pauses)
         if self._has_standby and received.aligned:
@@ -56,6 +59,7 @@ class Framing:
         self._packets = received.packets
 
     def finish(self, end: int) -> None:
+        self._sequence.finish()
         self._partial.finish(self._whole_frames, self._common_bits)
         if self._previous and not self._previous.frame.cut_end:
             self._judge_idle(self._previous.wire, end)

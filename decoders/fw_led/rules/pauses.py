@@ -76,13 +76,19 @@ class PauseRules:
         self._longest = 0
         self._longest_text = ""
         self._rank, self._cause = _NO_CAUSE, ""
+        #: Causes that hold for any frame of this length, count of pauses, and bit after the first.
+        self._recurring = {}  # type: dict[tuple[int, int, int], str]
         self._split_before = None  # type: int | None
 
     def judge(self, received: ReceivedFrame, pauses: Pauses) -> None:
-        limits, cause = received.wire.limits, ""
+        limits, frame = received.wire.limits, received.frame
+        pattern = len(frame.values), pauses.count, bisect_left(frame.rises, pauses.places[0][1])
+        cause = self._recurring.get(pattern, "")
         if self._looked_into < _MOST_FRAMES * (1 + (pauses.most > 1.5 * self._longest)):
             self._looked_into += 1
             rank, cause = self._explain(received, pauses)
+            if rank in (_ROUTINE, _RECURS):
+                self._recurring[pattern] = cause
             if rank > self._rank:
                 self._rank, self._cause = rank, cause
         seen = format_range(limits.ns(pauses.least), limits.ns(pauses.most))
@@ -117,7 +123,11 @@ class PauseRules:
             evidence = "A pause comes after every {}{}. ".format(
                 counted(packets, "packet"), ", and the same data follows it" if again else ""
             )
-            return _RESTARTS if again else _RECURS, evidence + short_reset_text(received, pauses)
+            text = evidence + short_reset_text(received, pauses)
+            if again:
+                return _RESTARTS, text
+            unless = " If the strip has more than {} chips, the controller sends in blocks instead."
+            return _RECURS, text + unless.format(packets)
         if again:
             return _RESTARTS, retry_text(received, again)
         if stride and not stride % 8:

@@ -4,13 +4,13 @@ from ..units import counted, format_ns
 from .frames import PIECE_BITS
 from .pauses import Parts, retry_text
 from .received import ReceivedFrame
+from .spi_gaps import find_spi_gaps
 
 #: Bits of one line that are searched for slips, in all.
 BUDGET_BITS = 4 * PIECE_BITS
 _LEAST_BITS = 16
 #: Periods of one length that occur more often than this are the controller's habit.
 _MOST_ODD = 3
-_SPI_SLOTS = (3, 5, 6, 7)
 
 
 class Slip:
@@ -112,49 +112,16 @@ class _Timing:
         )  # fmt: skip
 
     def split_by_spi(self) -> "Slip | None":
-        """Pulses on a grid of slots that stops after every eighth, and that are whole packets once rejoined."""
-        for slots in _SPI_SLOTS:
-            for first_splits in (False, True):
-                splits = self._spi_splits(slots, first_splits)
-                if splits and not (len(self._rises) - len(splits)) % self._received.packet_bits:
-                    return Slip(
-                        splits[0],
-                        "In frame {} the line drops after every 8 slots of {}, and that cuts {} in two. Likely cause: "
-                        "gaps between SPI bytes split bits; send without gaps, or with 4 or 8 SPI bits for "
-"each bit.".format(
-                            self._received.number, self._time(self._slot(slots)), counted(len(splits), "pulse")
-                        ),
-                    )  # fmt: skip
-        return None
-
-    def _slot(self, slots: int) -> float:
-        """The first bit lies inside the first SPI byte, so its period has no gap. Others like it refine that."""
-        first = self._periods[0]
-        alike = [period for period in self._periods if abs(period - first) <= 1]
-        return sum(alike) / len(alike) / slots
-
-    def _spi_splits(self, slots: int, first_splits: bool) -> "list[int]":
-        """The pulses that the next one continues, with so many slots to a bit; none if the frame does not fit.
-
-        The first gap gives the length of all, and `first_splits` says whether that one splits a pulse.
-        """
-        slot, gap = self._slot(slots), 0.0
-        slack = min(slot / 2, slot / 4 + 1)
-        place, splits = 0, []
-        for bit, (period, high) in enumerate(zip(self._periods, self._highs)):
-            fall = place + int(round(high / slot))
-            byte_end, next_bit = place - place % 8 + 8, place - place % slots + slots
-            if not place < fall <= min(byte_end, next_bit - 1):
-                return []
-            surplus = period - (next_bit - place) * slot
-            if fall == byte_end and (abs(period - high - gap) < abs(surplus - gap) if gap else first_splits):
-                splits.append(bit)
-                surplus, next_bit = period - high, byte_end
-            if next_bit >= byte_end:
-                gap = gap or surplus
-                if gap < 1.5 or surplus < gap / 2 - 1:
-                    return []
-            elif abs(surplus) > slack:
-                return []
-            place = next_bit
-        return splits
+        received, header = self._received, self._received.frame.header
+        rises, highs = (list(header.rises), list(header.highs)) if header else ([], [])
+        gaps = find_spi_gaps(rises + self._rises, highs + self._highs, self._spare, received.packet_bits)
+        if not gaps:
+            return None
+        text = (
+            "In frame {} the line stops after every 8 slots of {}, and that cuts {} in two. Likely cause: gaps "
+            "between SPI bytes split bits; send without gaps, or with 4 or 8 SPI bits for each bit."
+        )
+        return Slip(
+            max(0, gaps.splits[0] - len(rises)),
+            text.format(received.number, self._time(gaps.slot), counted(len(gaps.splits), "pulse")),
+        )

@@ -11,6 +11,8 @@ from .stuck_texts import Cause, StuckTexts
 #: Well-formed bits that must follow a high before it counts as part of a frame.
 _LEAST_BITS = 7
 _LEAST_INVERTED_BITS = 16
+#: That a pin may make while it is set up.
+_STRAY_PULSES = 3
 
 
 def _is_bit(limits: Limits, samples: int) -> bool:
@@ -62,6 +64,7 @@ class StuckHighs:
         self._causes = {}  # type: dict[str, Cause]
         self._read = 0
         self._serial_until = -1  # an excerpt that starts by then may hold the last few characters
+        self._character = 0  # the samples in a serial character, whose lows are no idle time
         self._rests_between = 0
 
     def new_causes(self) -> "list[Cause]":
@@ -113,7 +116,8 @@ class StuckHighs:
         )
         if not serial:
             return None
-        self._serial_until = excerpt.falls[-1] + 10 * limits.samplerate_hz // serial.baud
+        self._character = 10 * limits.samplerate_hz // serial.baud
+        self._serial_until = excerpt.falls[-1] + self._character
         return self._texts.serial(serial)
 
     def _controller(self, excerpt: Excerpt, index: int) -> "Cause | None":
@@ -148,7 +152,7 @@ class StuckHighs:
             and (bits_follow or is_last)
         ):
             return texts.rests_after(rise, fall)
-        if bits_follow and not rise:
+        if not rise and any(_starts_bits(limits, excerpt, first) for first in range(1, _STRAY_PULSES + 2)):
             return texts.at_start(rise, fall)
         if bits_follow and is_long:
             self._rests_between += 1
@@ -174,7 +178,7 @@ class StuckHighs:
         if any(kind.startswith("rests") or kind == "inverted" for kind in self._causes):
             return None
         if longest_low:
-            is_short = end - rise > 2 * longest_low and "serial" not in self._causes
+            is_short = end - rise > 2 * longest_low and longest_low > self._character
             return self._texts.short(rise, end, longest_low) if is_short else None
         follows_closely = excerpt.follows_bit and rise - excerpt.low_since < limits.stuck
         is_alone = len(self._wire.excerpts.done) == 1 and not limits.driven
