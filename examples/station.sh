@@ -1,5 +1,5 @@
 #!/bin/sh
-# Captures one unit, keeps the capture and its record, and tells the operator what to do.
+# Captures one unit, keeps the capture and its records, and tells the operator what to do.
 # Usage: station.sh SERIAL [SIGROK-CLI'S SOURCE OPTIONS...]
 set -u
 serial=${1:?usage: station.sh SERIAL [SOURCE...]}
@@ -8,12 +8,14 @@ shift
 
 mkdir -p lot records
 # Each attempt gets files of its own, so that a retest neither replaces nor reuses a capture.
+# The key `serial` in station.toml reads these names.
 attempt=1
 while [ -e "lot/$serial-$attempt.sr" ]; do attempt=$((attempt + 1)); done
 name=$serial-$attempt
 
 sigrok-cli "$@" --output-file "lot/$name.sr" || { echo "STATION FAULT $serial"; exit 2; }
-fw-decoder check "lot/$name.sr" --config "$(dirname "$0")/station.toml" --json "records/$name.json"
+fw-decoder check "lot/$name.sr" --config "$(dirname "$0")/station.toml" \
+  --json "records/$name.json" --csv "records/$name.csv"
 status=$?
 case $status in
   0) echo "SHIP $serial" ;;

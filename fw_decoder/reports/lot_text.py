@@ -8,7 +8,7 @@ from typing import Any
 from fw_led.units import counted
 
 from ..production.lot import Lot, by_capture
-from ..result import EXIT_STATUS
+from ..result import EXIT_STATUS, Result
 from . import lot_summary
 from .labels import attempt_numbers, mean_text, remark, strip_names
 from .plain import printable
@@ -81,9 +81,7 @@ def _troubles(lot: Lot, summary: dict[str, Any]) -> Iterator[str]:
     for result, row, units in lot_summary.ranked_doubts(lot):
         yield f"{counted(units, 'unit'):>12}  {printable(row.what)} (undecided)"
         yield from wrapped(f"{result.file}: {row.message}", 14)
-    told = {one.message for result in lot.results for one in result.findings}
-    told |= {check.message for result in lot.results for check in result.checks}
-    reasons = dict.fromkeys(one for result in lot.results for one in result.reasons if one not in told)
+    reasons = dict.fromkeys(reason for result in lot.results for reason in _other_reasons(result))
     for reason in list(reasons)[:_MOST_REMARKS]:
         yield from wrapped("Inconclusive: " + reason, 0)
     if idle := dict.fromkeys(name for result in lot.results for name in result.skipped_channels):
@@ -91,6 +89,12 @@ def _troubles(lot: Lot, summary: dict[str, Any]) -> Iterator[str]:
     hinted = {hint: result.file for result in reversed(lot.results) for hint in result.hints}
     for hint in list(dict.fromkeys(hint for result in lot.results for hint in result.hints))[:_MOST_REMARKS]:
         yield printable(f"Hint, first for {hinted[hint]}: {hint}")
+
+
+def _other_reasons(result: Result) -> list[str]:
+    """Those that no finding or check gives."""
+    told = (*(one.message for one in result.findings), *(one.message for one in result.checks if one.message))
+    return [reason for reason in result.reasons if not reason.endswith(told)]
 
 
 def _process(summary: dict[str, Any]) -> Iterator[str]:
