@@ -14,8 +14,6 @@ from ..result import Durations, Result
 
 #: With these, a strip's times are not those of the 0s and 1s on its DIN.
 _NOT_MEASURED = {"low-sample-rate", "main-dead"}
-#: The uncertainty that Cpk can bear, as a share of the spread. An error common to all then moves it by 1/6.
-MOST_UNCERTAINTY = 0.5
 
 
 class Capability(NamedTuple):
@@ -28,7 +26,7 @@ class Capability(NamedTuple):
     #: How far a strip's true mean may lie from its measured one, as the root mean square over the strips.
     uncertainty_ns: float
     window_ns: list[float]
-    #: None when the uncertainty is too large for it to mean anything.
+    #: None when the uncertainty exceeds the standard deviation, which may then be the analyzer's alone.
     cpk: float | None
 
 
@@ -78,6 +76,6 @@ def _capability(measured: list[_Measurement], window_ns: list[float]) -> Capabil
     sigma = round(sqrt(fsum((one.mean_ns - mean) ** 2 for one in measured) / (count - 1)), 6)
     uncertainty = sqrt(fsum(one.uncertainty_ns**2 for one in measured) / count)
     cpk = None
-    if sigma and uncertainty <= MOST_UNCERTAINTY * sigma:
+    if sigma and uncertainty <= sigma:
         cpk = round(min(mean - window_ns[0], window_ns[1] - mean) / (3 * sigma), 3)
     return Capability(count, round(mean, 2), round(sigma, 2), round(uncertainty, 2), window_ns, cpk)
