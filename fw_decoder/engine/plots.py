@@ -18,7 +18,8 @@ from .waveforms import Waveform, trace, waveform_around
 
 MOST_FRAMES = 48
 MOST_CHIPS = 300
-_FIRST_BITS_S = 20e-6
+#: Long enough for the first bits that one chip forwards.
+_FIRST_BITS_S = 50e-6
 _LIT = np.array([byte.bit_count() for byte in range(256)])
 
 

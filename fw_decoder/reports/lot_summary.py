@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any, NamedTuple
 
+from fw_led.rules.findings import NOTE
 from fw_led.units import counted, format_range
 
 from ..production.lot import Lot
@@ -60,11 +61,12 @@ class RankedFinding(NamedTuple):
 
 
 def ranked_findings(lot: Lot, summary: dict[str, Any]) -> list[RankedFinding]:
-    """Commonest first."""
+    """Commonest first, but notes last."""
     first = {
         finding.code: (result, finding) for result in reversed(lot.results) for finding in result.findings
     }
-    return [RankedFinding(*first[rank["code"]], rank["units"]) for rank in summary["findings"]]
+    ranked = [RankedFinding(*first[rank["code"]], rank["units"]) for rank in summary["findings"]]
+    return sorted(ranked, key=lambda rank: rank.finding.severity == NOTE)
 
 
 class RankedDoubt(NamedTuple):

@@ -50,13 +50,13 @@ def stated_options(options: Options) -> dict[str, str]:
 
 
 def spreads(entries: list[Entry], setup: Setup) -> list[dict[str, Any]]:
-    """For T0H and T1H, DIN's window, and each strip's number with its least, mean and most."""
+    """For T0H and T1H, DIN's window, and each strip's number with its mean between the ends of that mean's range."""
     charts = []
     for name, window_ns in windows_ns(setup).items():
         strips = [
-            [entry.number, times.min_ns, times.mean_ns, times.max_ns]
+            [entry.number, times.mean_range_ns[0], times.mean_ns, times.mean_range_ns[1]]
             for entry in entries
-            if (times := entry.result.timing.get(name)) and times.count
+            if (times := entry.result.timing.get(name)) and times.mean_range_ns
         ]
         if strips:
             charts.append({"name": name, "window": window_ns, "count": len(entries), "strips": strips})

@@ -1,4 +1,4 @@
-// One high time across the lot: a stroke for each strip from its least to its most, and a dot at its mean.
+// One high time across the lot: for each strip a dot at its mean, and a stroke over that mean's range.
 
 function drawSpread({ name, window: [low, high], count, strips }) {
   const [width, height, left, right, top, bottom] = [400, 190, 40, 384, 6, 168];
@@ -36,7 +36,7 @@ function drawSpread({ name, window: [low, high], count, strips }) {
   const tip = picture.appendChild(svg("title"));
   picture.addEventListener("pointermove", (event) => {
     const [number, min, mean, max] = nearest(event);
-    tip.textContent = `${nameOf(document.getElementById(`unit-${number}`))}: ${min} to ${max} ns, mean ${mean} ns`;
+    tip.textContent = `${nameOf(document.getElementById(`unit-${number}`))}: mean ${mean} ns (${min} to ${max})`;
   });
   picture.addEventListener("click", (event) => reveal(`unit-${nearest(event)[0]}`));
   return picture;

@@ -57,7 +57,7 @@ function levelTrace({ level, steps }, time, low, high) {
 
 function voltsTrace({ gaps, volts }, time, low, high, limits) {
   const shown = [0, ...volts, ...Object.values(limits)];
-  const [least, most] = [Math.min(...shown), Math.max(...shown)];
+  const [least, most] = [Math.min(...shown), Math.max(...shown) * 1.1];
   const y = scale(least, most, low, high);
   const points = instants(gaps, time).map((at, index) => `${Math.max(time.left, time.x(at))},${y(volts[index])}`);
   return [
