@@ -8,7 +8,7 @@ from waves import US
 
 CHIPS = 24
 #: Enough spare ones for the widths on DO to be measured finer than a sample.
-PACKETS = 36
+PACKETS = 48
 #: Each kind of capture with its verdict under examples/station.toml, and its share of first attempts.
 KINDS = {
     "good": ("pass", 360),
@@ -20,7 +20,7 @@ KINDS = {
     "clocks locked": ("inconclusive", 1),
     "torn file": ("unreadable", 2),
 }
-EXPECTATION = "Frame,LED,Red,Green,Blue\n1,1-36,255,0,85\n2,1-36,0,170,15\n"
+EXPECTATION = "Frame,LED,Red,Green,Blue\n1,1-48,255,0,85\n2,1-48,0,170,15\n"
 _FRAMES = [bytes(packet) * PACKETS for packet in ((255, 0, 85), (0, 170, 15))]
 
 

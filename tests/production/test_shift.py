@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import junitparser
 import pytest
-from shift import EXPECTATION, PACKETS, make_shift
+from shift import EXPECTATION, make_shift
 
 from front_ends import cli
 from support import ROOT
@@ -26,7 +26,7 @@ def run(tmp_path_factory):
     (folder / "lot").mkdir()
     (folder / "e.csv").write_text(EXPECTATION)
     units = make_shift(folder / "lot", UNITS)
-    options = ["--config", ROOT / "examples/station.toml", "--chips", PACKETS, "--expect=e.csv"]
+    options = ["--config", ROOT / "examples/station.toml", "--expect=e.csv"]
     reports = ["--json=r.json", "--junit=r.xml", "--html=r.html", "--csv=lot/r.csv"]
     done = cli("check", "lot", *options, *reports, cwd=folder)
     (suite,) = junitparser.JUnitXml.fromfile(str(folder / "r.xml"))
