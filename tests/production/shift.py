@@ -64,7 +64,8 @@ def _capture(path, attempt, rng):
     datas = {"wrong colour": [_FRAMES[0], _FRAMES[1][:30] + b"\1" + _FRAMES[1][31:]]}.get(kind, _FRAMES) * 2
     blank = [bytes(3 * rng.choice([PACKETS, 5]))] * rng.randrange(2)
     datas = [bytes(3 * PACKETS)] * 4 if kind == "never starts" else blank + datas
-    period = 1250 if kind == "clocks locked" else 1250 * (1 + rng.uniform(400, 800) / 1e6)
+    # Near 700 ppm the phase repeats with every second packet, and --strict may find too few phases covered.
+    period = 1250 if kind == "clocks locked" else 1250 * (1 + rng.uniform(250, 450) / 1e6)
     sent = waves.frames(
         datas, start=900 * US + rng.uniform(0, 42), period=period, t0h=attempt.t0h_ns, t1h=attempt.t1h_ns
     )
