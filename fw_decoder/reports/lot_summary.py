@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any, NamedTuple
 
+from fw_led.chips.chip import Chip
 from fw_led.rules.findings import NOTE
 from fw_led.units import counted, format_range
 
@@ -101,7 +102,7 @@ class ProcessRow(NamedTuple):
 PROCESS_TITLES = ProcessRow("", "Strips", "Mean", "Std. dev.", "Uncertainty", "Allowed", "Cpk")
 
 
-def process_rows(summary: dict[str, Any], sign: str = "+-") -> list[ProcessRow]:
+def process_rows(summary: dict[str, Any], chip: Chip, sign: str = "+-") -> list[ProcessRow]:
     return [
         ProcessRow(
             name,
@@ -109,14 +110,14 @@ def process_rows(summary: dict[str, Any], sign: str = "+-") -> list[ProcessRow]:
             f"{one.mean_ns:.1f} ns",
             f"{one.sigma_ns:.1f} ns",
             f"{sign}{one.uncertainty_ns:.1f} ns",
-            format_range(*one.window_ns),
+            format_range(*one.window_ns) + _mark(chip, name),
             "none" if one.cpk is None else f"{one.cpk:.2f}",
         )
         for name, one in _capabilities(summary).items()
     ]
 
 
-def process_remarks(summary: dict[str, Any]) -> list[str]:
+def process_remarks(summary: dict[str, Any], chip: Chip) -> list[str]:
     """What the figures are made from, and how far they can be trusted."""
     found = _capabilities(summary)
     attempts = ", in its unit's first measured attempt" if "attempts" in summary else ""
@@ -128,7 +129,13 @@ def process_remarks(summary: dict[str, Any]) -> list[str]:
         )
     if any(one.cpk is not None and one.strips < _FEW_STRIPS for one in found.values()):
         remarks.append(f"A Cpk from fewer than {_FEW_STRIPS} strips is rough.")
+    if any(_mark(chip, name) for name in found):
+        remarks.append("A limit marked * is assumed.")
     return remarks
+
+
+def _mark(chip: Chip, name: str) -> str:
+    return chip.mark(f"{name.lower()}_min", f"{name.lower()}_max")
 
 
 def _capabilities(summary: dict[str, Any]) -> dict[str, Capability]:

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from fw_led.chips.chip import Chip
 from fw_led.units import counted
 
+from ..options import setup_of
 from ..production.lot import Lot, by_capture
 from ..result import EXIT_STATUS, Result
 from . import lot_summary
@@ -35,7 +37,7 @@ def report(lot: Lot, colour: bool, verbose: bool) -> Iterator[str]:
         yield from _yields(lot, summary)
         if not alone:
             yield from _troubles(lot, summary)
-            yield from _process(summary)
+            yield from _process(summary, setup_of(lot.options).chip)
 
 
 def _table(lot: Lot, colour: bool) -> Iterator[str]:
@@ -97,8 +99,8 @@ def _other_reasons(result: Result) -> list[str]:
     return [reason for reason in result.reasons if not reason.endswith(told)]
 
 
-def _process(summary: dict[str, Any]) -> Iterator[str]:
-    if rows := lot_summary.process_rows(summary):
+def _process(summary: dict[str, Any], chip: Chip) -> Iterator[str]:
+    if rows := lot_summary.process_rows(summary, chip):
         yield ""
         yield from map("  ".join, _aligned([lot_summary.PROCESS_TITLES, *rows], 1))
-        yield from wrapped(" ".join(lot_summary.process_remarks(summary)), 0)
+        yield from wrapped(" ".join(lot_summary.process_remarks(summary, chip)), 0)

@@ -58,6 +58,14 @@ def test_every_attempt_has_its_known_verdict(run):
     assert run.done.returncode == 2
 
 
+def test_a_reject_shows_its_own_fault_and_not_the_noise_of_power_up(run):
+    faults = {"chip missing": "do-offset", "dead tail": "do-silent", "sticks high": "stuck-high"}
+    faults |= dict.fromkeys(["wrong colour", "never starts"], "wrong-value")
+    for result in run.record["results"]:
+        fault = faults.get(run.attempts[result["file"]].kind)
+        assert [one["code"] for one in result["findings"] if one["fails"]] == ([fault] if fault else [])
+
+
 def test_the_yields(run):
     first, final = (sum(one[at].verdict == "pass" for one in run.units.values()) for at in (0, -1))
     assert first < final < UNITS
