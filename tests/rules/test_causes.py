@@ -107,6 +107,21 @@ def test_a_short_that_lets_go_inside_a_frame_is_no_resting_pin():
     assert "cause" not in message(result, "stuck-high")
 
 
+def test_a_high_that_begins_inside_a_packet_is_no_resting_pin():
+    pulses = frame(varied(4))
+    broken = faults.held(pulses[:51], 50, 9 * MS)
+    assert "short to the supply" in message(seen(broken, end=5 * MS), "stuck-high")
+    assert "cause" not in message(seen(in_turn([pulses, broken, pulses])), "stuck-high")
+
+
+@pytest.mark.parametrize("rest", [500 * US, 5 * MS])
+def test_a_pin_that_rests_high_and_is_never_low_for_a_reset(rest):
+    result = seen(in_turn([faults.rests_before(frame(varied(4)), rest)] * 3, 600))
+    assert codes(result) == {"stuck-high"}
+    assert message(result, "stuck-high").count("Likely cause") == 1
+    assert "rests high between frames" in message(result, "stuck-high")
+
+
 def test_a_line_that_is_never_low():
     result = engine(waves.sample(end=MS, DIN=[[0, 2 * MS]]), din="DIN")
     assert "short to the supply" in message(result, "stuck-high")
@@ -177,6 +192,11 @@ def test_a_long_pause_among_routine_ones_is_the_one_placed():
     result = seen(in_turn([routine] * 20 + [faults.paused(routine, 24 * 7, 40 * US)]))
     assert finding(result, "pause").count == 21
     assert "40 us, after chip 7 of frame 21" in message(result, "pause")
+
+
+def test_a_controller_that_sends_in_blocks_has_no_short_reset():
+    text = message(seen(in_turn([faults.paused_every(frame(varied(10)), 96, 8 * US)] * 3)), "pause")
+    assert "every 12 bytes" in text and "reset" not in text
 
 
 def test_a_short_reset_is_told_from_a_stall():
@@ -254,3 +274,9 @@ def test_the_cases_from_bug_reports(name, chips, code, words):
     )
     assert words in message(result, code)
     assert codes(result) - {"pause"} <= {code}
+
+
+@pytest.mark.parametrize("name", ["ws2812b_neopixel24_24mhz.sr", "ws2812_40mhz.atkdl"])
+def test_a_real_healthy_capture_has_no_note_and_no_pause(name):
+    (result,) = fw_decoder.decode(shared(f"captures/{name}"), fw_decoder.Options(chip=CHIP))
+    assert (codes(result), result.timing["pause"].count) == (set(), 0)

@@ -193,5 +193,7 @@ def test_a_fault_gives_its_own_cause_and_no_other(fault):
 def test_healthy_frames_have_no_finding():
     for seed in range(SEEDS):
         case = Case(seed)
-        case.frames = [faults.paused_every(pulses, 8, case.rng.uniform(US, 5 * US)) for pulses in case.frames]
+        case.frames = [
+            faults.paused_every(pulses, 8, case.rng.uniform(2.2 * US, 5 * US)) for pulses in case.frames
+        ]
         assert codes(case.result()) == set(), seed

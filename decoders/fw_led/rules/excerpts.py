@@ -6,6 +6,7 @@ HIGH, LOW = "high", "low"
 #: Pulses recorded on one line in all. Each excerpt costs at least `_LEAST_COST` of them.
 _BUDGET = 20000
 _LEAST_COST = 300
+_MOST_CUT_FRAMES = 64
 #: With so many pulses, or so many bits in a row, an excerpt ends at the next level as long as a long low.
 _ENOUGH_PULSES = 128
 _ENOUGH_BITS = 16
@@ -40,6 +41,8 @@ class Excerpts:
         self.quiet = max(limits.gap, limits.samples(_QUIET_NS))
         #: The longest low between two pulses that could end a frame. The front end keeps it up to date.
         self.longest_low = 0
+        #: Whether each frame that a high cuts is whole packets, by its end. The first few are kept, and the latest.
+        self.complete = {}  # type: dict[int, bool]
         self._limits = limits
         self._bits = 0
 
@@ -57,6 +60,12 @@ class Excerpts:
             self._bits = 0 if is_stuck else self._bits + 1
             if len(self.open.rises) >= self.budget:
                 self._close(None)
+
+    def note_cut_frame(self, end: int, bits: int, packet_bits: int) -> None:
+        """A frame of known start and cut end. The high that cuts it may have begun as its last bit."""
+        if len(self.complete) >= _MOST_CUT_FRAMES:
+            self.complete.pop(max(self.complete))
+        self.complete[end] = bits % packet_bits in (0, packet_bits - 1)
 
     def low_until(self, seen: int) -> None:
         if self.open and seen - self.open.falls[-1] >= self._ending(self.open):

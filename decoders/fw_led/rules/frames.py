@@ -134,6 +134,10 @@ class Frame:
         self, values: "Sequence[int]", rises: "Sequence[int]", highs: "Sequence[int]", end: int, cut_end: bool,
         header_bits: int = 0
     ) -> None:  # fmt: skip
+        if self.cut_start and self.low_since and self.rested_from is not None:
+            self.low_since = (
+                self.rested_from
+            )  # the high has cut the frame before, so no low lies between them
         if 0 < header_bits < len(values):
             self.header = Frame(self.start, self.low_since, self.cut_start)
             header_end = rises[header_bits - 1] + highs[header_bits - 1]

@@ -40,6 +40,8 @@ class Framing:
             self._pauses.judge(received, frame.pauses)
         if self._has_standby and received.aligned:
             self._judge_standby(received)
+        if frame.cut_end and not frame.cut_start:
+            received.wire.excerpts.note_cut_frame(frame.end, len(frame.values), received.packet_bits)
         if frame.cut_start or frame.cut_end or not received.reliable:
             return
         bits = len(frame.values)

@@ -34,11 +34,11 @@ class Parts:
         has_end = not frame.cut_end and len(frame.values) <= PIECE_BITS
         #: The lengths of the parts that are seen whole.
         self.lengths = [len(part) for part in self._all[not self._has_start : None if has_end else -1]]
-        self._between = [len(part) for part in self._all[1:-1]]
+        self._strides = [len(part) for part in self._all[not self._has_start or bool(frame.header) : -1]]
 
     def stride(self) -> "int | None":
-        """The bits from each pause to the next, if there are three or more pauses and that is always the same."""
-        return self._between[0] if len(self._between) > 1 and len(set(self._between)) == 1 else None
+        """The bits before each pause, if that is seen twice or more and is always the same."""
+        return self._strides[0] if len(self._strides) > 1 and len(set(self._strides)) == 1 else None
 
     def packets_each(self) -> "int | None":
         """The packets in each part, if all have the same number. One is no sign: a controller may pause so."""

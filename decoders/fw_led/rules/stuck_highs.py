@@ -54,6 +54,38 @@ def _ends_inside_a_byte(limits: Limits, excerpt: Excerpt, first: int) -> bool:
     return excerpt.ended_by is not None and (len(rises) - first) % 8 > 1
 
 
+def _frame_ends_soon(limits: Limits, excerpt: Excerpt, index: int) -> bool:
+    """Whether too few bits to judge follow a high, and then a long low."""
+    rises, falls = excerpt.rises, excerpt.falls
+    for later in range(index + 1, min(index + 1 + _LEAST_BITS, len(rises))):
+        if falls[later] - rises[later] >= limits.stuck:
+            return False
+        if (
+            excerpt.ended_by == LOW
+            if later + 1 == len(rises)
+            else rises[later + 1] - falls[later] >= limits.gap
+        ):
+            return True
+    return False
+
+
+class _Surroundings:
+    """What lies on either side of one high in an excerpt."""
+
+    def __init__(self, limits: Limits, excerpt: Excerpt, index: int) -> None:
+        rises, falls = excerpt.rises, excerpt.falls
+        self.low_since = falls[index - 1] if index else excerpt.low_since
+        low = rises[index] - self.low_since
+        #: A frame is under way.
+        self.follows_bit = excerpt.follows_bit
+        if index:
+            self.follows_bit = low < limits.gap and self.low_since - rises[index - 1] < limits.stuck
+        self.follows_closely = self.follows_bit and low < limits.stuck
+        #: The next pulse comes within a period.
+        self.is_followed = index + 1 < len(rises) and rises[index + 1] - falls[index] < limits.stuck
+        self.bits_follow = _starts_bits(limits, excerpt, index + 1)
+
+
 class StuckHighs:
     """One line."""
 
@@ -84,6 +116,8 @@ class StuckHighs:
             self._causes.pop("inverted", None)
         elif "inverted" in self._causes:
             return [self._causes["inverted"]]
+        if "rests-before" in self._causes:
+            self._causes.pop("held-or-rests", None)
         return sorted(self._causes.values(), key=lambda cause: cause.start)
 
     def _explain(self, excerpt: Excerpt) -> "list[Cause]":
@@ -122,64 +156,46 @@ class StuckHighs:
 
     def _controller(self, excerpt: Excerpt, index: int) -> "Cause | None":
         """What the controller's pin did, judged by the bits on either side of one high."""
-        limits, texts, rises, falls = self._limits, self._texts, excerpt.rises, excerpt.falls
-        rise, fall = rises[index], falls[index]
+        limits, texts, rise, fall = self._limits, self._texts, excerpt.rises[index], excerpt.falls[index]
         if fall - rise < limits.stuck:
             return None
+        high = _Surroundings(limits, excerpt, index)
         is_long = fall - rise >= limits.gap
-        low_before = rise - (falls[index - 1] if index else excerpt.low_since)
-        in_frame = excerpt.follows_bit
-        if index:
-            in_frame = low_before < limits.gap and falls[index - 1] - rises[index - 1] < limits.stuck
-        is_last = index + 1 == len(rises)
-        low_after = limits.gap * (excerpt.ended_by == LOW) if is_last else rises[index + 1] - fall
-        bits_follow = _starts_bits(limits, excerpt, index + 1)
-        if low_after < limits.stuck and not is_last:
-            if in_frame and fall - rise < limits.held and falls[index + 1] - rises[index + 1] < limits.stuck:
-                return (
-                    texts.held(rise, fall, is_long)
-                    if bits_follow or self._is_frames_end(excerpt, index)
-                    else None
-                )
-            if not bits_follow or _ends_inside_a_byte(limits, excerpt, index):
+        if high.is_followed and high.follows_bit and fall - rise < limits.held:
+            is_in_frame = high.bits_follow or _frame_ends_soon(limits, excerpt, index)
+            return texts.held(rise, fall, is_long) if is_in_frame else None
+        if high.is_followed:
+            if not high.bits_follow or _ends_inside_a_byte(limits, excerpt, index):
                 return None
             return texts.rests_before(rise, fall) if is_long or not rise else texts.first_bit(rise, fall)
-        if (
-            is_long
-            and in_frame
-            and low_before < limits.stuck
-            and low_after >= limits.gap
-            and (bits_follow or is_last)
-        ):
-            return texts.rests_after(rise, fall)
         if not rise and any(_starts_bits(limits, excerpt, first) for first in range(1, _STRAY_PULSES + 2)):
             return texts.at_start(rise, fall)
-        if bits_follow and is_long:
+        if is_long and self._ends_the_data(high) is not None:
+            return texts.rests_after(rise, fall) if self._ends_the_data(high) else None
+        if is_long and high.bits_follow:
             self._rests_between += 1
             return texts.rests_between(rise, fall) if self._rests_between > 1 else None
         return None
 
-    def _is_frames_end(self, excerpt: Excerpt, index: int) -> bool:
-        """Whether too few pulses to judge follow a high, and then a long low."""
-        rises, falls = excerpt.rises[index + 1 :], excerpt.falls[index + 1 :]
-        lows = [rise - fall for fall, rise in zip(falls, rises[1:_LEAST_BITS])]
-        if len(rises) < _LEAST_BITS and excerpt.ended_by == LOW:
-            return True
-        return any(low >= self._limits.gap for low in lows)
+    def _ends_the_data(self, high: _Surroundings) -> "bool | None":
+        """For a high that cuts a frame within a period of its last bit: whether that frame is whole packets."""
+        return self._wire.excerpts.complete.get(high.low_since) if high.follows_closely else None
 
     def _last_high(self, excerpt: Excerpt) -> "Cause | None":
         """A high that lasts to the end of the capture."""
-        limits, rise, end = self._limits, excerpt.rises[0], excerpt.falls[0]
-        longest_low = self._wire.excerpts.longest_low
+        limits, texts, rise, end = self._limits, self._texts, excerpt.rises[0], excerpt.falls[0]
         if end - rise < limits.gap:
             return None
         if not rise:
-            return self._texts.never_low(rise, end)
+            return texts.never_low(rise, end)
         if any(kind.startswith("rests") or kind == "inverted" for kind in self._causes):
             return None
-        if longest_low:
-            is_short = end - rise > 2 * longest_low and longest_low > self._character
-            return self._texts.short(rise, end, longest_low) if is_short else None
-        follows_closely = excerpt.follows_bit and rise - excerpt.low_since < limits.stuck
-        is_alone = len(self._wire.excerpts.done) == 1 and not limits.driven
-        return self._texts.after_only_frame(rise, end) if follows_closely and is_alone else None
+        ends_the_data = self._ends_the_data(_Surroundings(limits, excerpt, 0))
+        if ends_the_data and not limits.driven:
+            return texts.rests_after(rise, end)
+        if ends_the_data is False and end - rise >= limits.held:
+            return texts.short_in_a_packet(rise, end)
+        longest_low = self._wire.excerpts.longest_low
+        if self._character < longest_low < (end - rise) / 2:
+            return texts.short(rise, end, longest_low)
+        return None

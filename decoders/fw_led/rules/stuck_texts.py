@@ -78,15 +78,8 @@ class StuckTexts:
 
     def rests_after(self, start: int, end: int) -> Cause:
         text = (
-            "The {high} begins right after a frame's last bit, and the line later idles {low} again. Likely cause: "
-            "the pin rests {high} after the data, which delays the reset; drive it {low} after each frame."
-        )
-        return self._cause("rests-after", start, end, "the pin rests {high} after the last bit", text)
-
-    def after_only_frame(self, start: int, end: int) -> Cause:
-        text = (
-            "The {high} begins right after the last bit, so no reset follows. Likely cause: the pin rests {high} "
-            "after the data; drive it {low} after each frame."
+            "The {high} begins right after a frame's last packet, where the reset should. Likely cause: the pin "
+            "rests {high} after the data; drive it {low} after each frame."
         )
         return self._cause("rests-after", start, end, "the pin rests {high} after the last bit", text)
 
@@ -114,7 +107,8 @@ class StuckTexts:
             "interrupted inside a bit"
         )
         text += ", or its pin rests {high} between two frames with no reset." if may_be_rest else "."
-        return self._cause("held", start, end, "a bit is held {high}, and read as a 1", text)
+        kind = "held-or-rests" if may_be_rest else "held"
+        return self._cause(kind, start, end, "a bit is held {high}, and read as a 1", text)
 
     def never_low(self, start: int, end: int) -> Cause:
         text = (
@@ -130,3 +124,10 @@ class StuckTexts:
         )
         idle = format_ns(self._limits.ns(longest_low))
         return self._cause("short", start, end, "a short to {supply}", text, idle=idle)
+
+    def short_in_a_packet(self, start: int, end: int) -> Cause:
+        text = (
+            "The data stops inside a packet, and the line stays {high} for the last {length}. Likely cause: a short "
+            "to {supply}, or a controller that has hung."
+        )
+        return self._cause("short", start, end, "a short to {supply}", text)
