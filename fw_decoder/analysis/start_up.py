@@ -21,6 +21,7 @@ class _Grade(IntEnum):
     Only a unit that reaches MET can pass; the others keep power-up noise out of the reasons why it fails.
     """
 
+    DARK = 0
     LIT = 1
     MET_ON_DIN = 2
     MET = 3
@@ -78,8 +79,9 @@ class StartUp(Collector):
             return
         if self._meets_expectations(received):
             self._firsts.setdefault(_Grade.MET_ON_DIN if self._spans else _Grade.MET, received)
-        elif not self._firsts and any(any(data) for _, data in received.pieces()):
-            self._firsts[_Grade.LIT] = received
+        elif max(self._firsts, default=_Grade.DARK) == _Grade.DARK:
+            is_lit = any(any(data) for _, data in received.pieces())
+            self._firsts.setdefault(_Grade.LIT if is_lit else _Grade.DARK, received)
 
     def forwarded(
         self, source: ReceivedFrame | None, copy: ReceivedFrame, offset: int | None, intact: bool

@@ -4,25 +4,22 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from math import gcd
 
 from fw_led.rules.findings import Event, Location
-from fw_led.rules.frames import FDIN, DurationStats, Frame, Wire, add_stats
+from fw_led.rules.frames import FDIN, DurationStats, Wire, add_stats
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.sink import Sink
 
 from .framer import KEEP
 
 MOST_OUTAGES = 100
-#: Whole frames kept for telling what other channels carry.
-SAMPLE_FRAMES = 3
 
 
 class Collector(Sink):
     keep = KEEP
 
     def __init__(self) -> None:
-        #: Called with each update.
+        #: Called with each frame that the chips receive.
         self.observers: list[Callable[[ReceivedFrame], None]] = []
         self.events: dict[tuple[str, Wire], Event] = {}
         #: For findings on pulses, whose words wait for the range of all their durations.
@@ -33,9 +30,6 @@ class Collector(Sink):
         self.delays: dict[Wire, DurationStats] = {}
         self.intact_frames: Counter[Wire] = Counter()
         self.frame_count = self.packet_count = self.aligned_packets = self.healthy_frames = 0
-        #: The greatest common divisor of the whole frames' bit counts.
-        self.common_bits = 0
-        self.samples: list[Frame] = []
         #: The number and start of the first and the last frame whose start is known.
         self.starts: list[tuple[int, int]] = []
         self.took_over = False
@@ -50,10 +44,6 @@ class Collector(Sink):
             self.aligned_packets += received.packets
         if not frame.cut_start:
             self.starts[1:] = [(self.frame_count, frame.start)]
-            if not frame.cut_end:
-                self.common_bits = gcd(self.common_bits, len(frame.values))
-                if len(self.samples) < SAMPLE_FRAMES:
-                    self.samples.append(frame)
         for observe in self.observers:
             observe(received)
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 from itertools import groupby
 from typing import NamedTuple
 
+from fw_led.chips.table import find_chip
 from fw_led.units import format_ns, format_range, format_volts
 
 from ..result import Check, Result
 
 TITLES = ("Check", "Measured", "Allowed", "Outcome")
+ASSUMED = "* The datasheet does not give this limit cleanly, and it is assumed."
 _SUBJECTS = {
     "t0h": "T0H",
     "t1h": "T1H",
@@ -52,7 +54,9 @@ def rows(result: Result) -> list[Row]:
         measured = measured_text(worst)
         if measured and worst.outcome == "broken" and _is_inside(worst):
             measured += ", some outside"
-        table.append(Row(what, measured, _allowed(checks), worst.outcome, worst.message))
+        table.append(
+            Row(what, measured, _allowed(checks) + _mark(result, checks), worst.outcome, worst.message)
+        )
     return table
 
 
@@ -76,6 +80,13 @@ def measured_text(check: Check) -> str:
 def _is_inside(check: Check) -> bool:
     """Whether the figure shown keeps the limit, so that it is single pulses which break it."""
     return check.name.endswith("_min") == ((check.measured or 0) >= (check.limit or 0))
+
+
+def _mark(result: Result, checks: list[Check]) -> str:
+    """'*' for a limit that the datasheet does not give cleanly, and the user has not replaced."""
+    chip = find_chip(result.chip)
+    figures = chip.limits_ns | chip.limits_v
+    return chip.mark(*(check.name for check in checks if check.limit == figures.get(check.name)))
 
 
 def _allowed(checks: list[Check]) -> str:

@@ -10,7 +10,7 @@ import click
 from fw_led.units import counted, format_hz, format_ns, format_range, format_volts
 
 from ..result import Finding, Result
-from .check_table import TITLES, rows, undecided_text
+from .check_table import ASSUMED, TITLES, rows, undecided_text
 from .diagram import draw
 from .plain import printable
 from .wiring import remarks, wiring_of
@@ -118,6 +118,8 @@ def _checks(result: Result, colour: bool) -> Iterator[str]:
     for *cells, outcome in table:
         shown = [cell.ljust(width) for cell, width in zip(cells, widths, strict=False)]
         yield "  " + "  ".join([*shown, paint(outcome, outcome, colour and outcome in _COLOURS)])
+    if any(allowed.endswith("*") for _, _, allowed, _ in table):
+        yield "  " + ASSUMED
 
 
 def _undecided(result: Result) -> Iterator[str]:

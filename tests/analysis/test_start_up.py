@@ -66,6 +66,7 @@ def test_start_up_excuses_nothing_later_and_no_unit_that_never_starts(sampled, c
 
 def test_power_up_noise_is_not_blamed_for_a_units_real_fault(asked):
     assert codes(engine(unit([DARK, *CYCLE], span=2), start_up=True, **asked)) == {"do-offset", "start-up"}
+    assert codes(engine(unit([DARK] * 4), start_up=True, **asked)) == {"wrong-value", "start-up"}
     wrong = unit([DARK, b"abc" * 4, b"abd" * 4, b"abe" * 4])
     assert codes(engine(wrong, start_up=True, **asked)) == {"wrong-value", "start-up"}
     assert engine(wrong, start_up=True, ignore="wrong-value", **asked).verdict == "inconclusive"

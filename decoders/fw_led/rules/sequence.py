@@ -82,7 +82,9 @@ class Exceptions:
                 self._after,
             )  # a pattern, such as a blink
         elif self._odd is not None:
-            self._earlier_run = self._earlier_run or 1  # the run may be a step that the capture has begun with
+            self._earlier_run = (
+                self._earlier_run or 1
+            )  # the run may be a step that the capture has begun with
             self.conclude()
         self._odd, self._odd_frame = value, frame
 
