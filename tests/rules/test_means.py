@@ -171,7 +171,7 @@ def test_an_interrupt_in_each_frame_does_not_hide_the_sweep():
 
 def test_an_oscillator_that_wanders_is_followed():
     dice = np.random.default_rng(5)
-    signal = steady(dice, 24, 7000)
+    signal = steady(dice, 24, 9300)
     for _, rises, _ in signal.frames:
         rises += 100 * np.sin(np.arange(len(rises)) / 700 + dice.uniform(0, 7))
     assert reach_ns(signal) < 10
@@ -276,3 +276,11 @@ def test_zeros_that_are_read_as_ones_put_the_values_in_doubt():
 def test_a_doubt_does_not_wait_for_the_end_once_the_phases_are_covered():
     signal = steady(np.random.default_rng(9), 8, 100, t0h=520)
     assert [means.values_in_doubt for means, _ in looks(signal)][2]
+
+
+def test_two_widths_that_may_share_their_counts_put_the_values_in_doubt():
+    signal = steady(np.random.default_rng(0), 8, 30, t0h=440, t1h=535, chips=8, frames=2, same_phase=True)
+    for _, rises, _ in signal.frames:
+        rises -= rises[0] % 125 - 20
+    means = final(signal)
+    assert "t1h" not in means.ranges and means.values_in_doubt

@@ -29,8 +29,11 @@ def is_split(zeros: "dict[int, int]", ones: "dict[int, int]") -> bool:
     return 1 - long_zeros < max(least, short_ones / 4) or 1 - short_ones < max(least, long_zeros / 4)
 
 
-def may_cross(limits: Limits, value: int, counts: "dict[int, int]", mean: "Mean") -> bool:
-    """Whether some of the pulses that read as `value` may have a width beyond the chip's threshold."""
+def may_cross(limits: Limits, value: int, counts: "dict[int, int]", mean: "Mean", alone: bool) -> bool:
+    """Whether some of the pulses that read as `value` may have a width beyond the chip's threshold.
+
+    `alone`: the other value was not seen, and the sample rate is so low that it may hide among these counts.
+    """
     threshold = limits.chip.limits_ns["threshold"] * limits.samplerate_hz / NS_PER_S
     one_width = max(counts) - min(counts) <= 1
     if one_width and (mean.low >= threshold if value else mean.high <= threshold):
@@ -38,7 +41,7 @@ def may_cross(limits: Limits, value: int, counts: "dict[int, int]", mean: "Mean"
     nearest, away = (min(counts), 1) if value else (max(counts), -1)
     # The width lies on the safe side of the nearest count if the next count is its own too, or jitter made that one.
     held = counts.get(nearest + away, 0) > (0 if one_width else counts[nearest])
-    bound = nearest if held else nearest - away
+    bound = nearest if held and not alone else nearest - away
     return bound < threshold if value else bound > threshold
 
 
@@ -48,10 +51,11 @@ def are_in_doubt(limits: Limits, counts: "list[dict[int, int]]", means: "list[Me
     Where no count ever varies, each is taken as it reads, since locked clocks could never show more.
     """
     legal = [{high: times for high, times in each.items() if not limits.read(high)[1]} for each in counts]
+    alone = not all(counts) and limits.samplerate_hz < limits.enough_hz()
     return is_split(*legal) or (
         any(len(each) > 1 for each in legal)
         and any(
-            each and mean and may_cross(limits, value, each, mean)
+            each and mean and may_cross(limits, value, each, mean, alone)
             for value, (each, mean) in enumerate(zip(legal, means))
         )
     )
