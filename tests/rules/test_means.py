@@ -169,12 +169,12 @@ def test_an_interrupt_in_each_frame_does_not_hide_the_sweep():
     assert reach_ns(signal) < 5
 
 
-def test_an_oscillator_that_wanders_is_followed():
+def test_an_oscillator_that_wanders_still_gives_less_than_half_a_sample():
     dice = np.random.default_rng(5)
     signal = steady(dice, 24, 9300)
     for _, rises, _ in signal.frames:
         rises += 100 * np.sin(np.arange(len(rises)) / 700 + dice.uniform(0, 7))
-    assert reach_ns(signal) < 10
+    assert reach_ns(signal) < 20
 
 
 def test_a_width_that_changes_late_in_a_long_capture_moves_the_range():

@@ -35,6 +35,7 @@ _PULSES = 200
 #: Before the capture's end, the values are doubted only with a smaller gap in the phases, and more pulses of each.
 _SETTLED_GAP = 0.1
 _SETTLED_PULSES = 1000
+_IN_MEMORY = memoryview, array
 _FLIP = bytes.maketrans(b"\0\1", b"\1\0")
 
 
@@ -62,7 +63,7 @@ class MeanWidths:
 
     def add(self, frame: Frame) -> bool:
         """Returns whether the ranges are renewed."""
-        if frame.start and len(frame.rises) <= _STRETCH_BITS:
+        if frame.start and isinstance(frame.rises, _IN_MEMORY) and len(frame.rises) <= _STRETCH_BITS:
             return self._take((frame.values, frame.rises, frame.highs))
         looks = self._looks
         for stretch in self._stretches(frame):
