@@ -44,8 +44,11 @@ class Strip:
             location = Location(0, self.din.limits.gap)
             sink.event(Event("low-sample-rate", self.din, [location], *describe_coarse(self.din.limits)))
 
-    def advance(self) -> None:
-        """Judge the frames that the wires hold, as far as their horizons allow."""
+    def advance(self, seen: int = 0) -> None:
+        """Judge the frames that the wires hold, as far as their horizons allow.
+
+        `seen`, the samples read so far, lets that happen sooner while every line is inside a frame.
+        """
         for rules in self.pulse_rules if self.din.header_bits else ():
             rules.remove_frames_without_packets()
         if self._groups:
