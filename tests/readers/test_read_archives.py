@@ -150,3 +150,12 @@ def test_bad_dsview_sessions(tmp_path, changes, cause):
 def test_other_archives(tmp_path):
     assert "Export Raw Data" in refusal(zipped(tmp_path / "a.sal", {"meta.json": "{}"}))
     assert "without the entry" in refusal(zipped(tmp_path / "a.xlsx", {"sheet": ""}))
+
+
+@pytest.mark.parametrize("length", [4000, 4001])
+@pytest.mark.parametrize("gaps", [(1, 4), (1, 30), (4, 30), (40, 99)])
+def test_edges_of_every_density(tmp_path, gaps, length):
+    ticks = np.cumsum(np.random.default_rng(1).integers(*gaps, (8, length)), axis=1)
+    edges = [own[own < length].tolist() for own in ticks]
+    samples = sum(dense(own, length) << bit for bit, own in enumerate(edges))
+    assert read(saved(tmp_path / "a.bin", samples.tobytes()), samplerate_hz=1).edges == edges

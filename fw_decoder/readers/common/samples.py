@@ -35,7 +35,7 @@ class SampleBlock(Block):
         changes, changing = self._changes_of(byte)
         if not changing >> bit & 1:
             return NO_EDGES
-        edges = np.flatnonzero((changes & (1 << bit)).astype(np.bool_)).astype(np.int64, copy=False)
+        edges = _flagged(changes if changing == 1 << bit else changes & (1 << bit), bit)
         edges += self._start
         return edges
 
@@ -48,6 +48,27 @@ class SampleBlock(Block):
             np.bitwise_xor(column[1:], column[:-1], out=changes[1:])
             self._changes[byte] = changes, int(np.bitwise_or.reduce(changes))
         return self._changes[byte]
+
+
+def _flagged(flags: NDArray[np.uint8], bit: int) -> Ticks:
+    """The places of the bytes that hold `bit`; the others are 0.
+
+    numpy is slow at finding fewer than one in ten, so those are looked for in words of four bytes.
+    """
+    count = np.count_nonzero(flags)
+    if len(flags) % 4 == 0 and len(flags) < 40 * count < 4 * len(flags):
+        words = flags.view("<u4")
+        used = words != 0
+        if np.count_nonzero(used) == count:  # no word holds two
+            found = used.nonzero()[0].astype(np.int64, copy=False)
+            within = words.take(found)
+            within >>= bit
+            within *= 0x00010203  # moves the index of the byte that is set into the top byte
+            within >>= 24
+            found <<= 2
+            found += within
+            return found
+    return flags.astype(np.bool_).nonzero()[0].astype(np.int64, copy=False)
 
 
 class TornSample(ValueError):
