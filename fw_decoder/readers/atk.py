@@ -14,7 +14,7 @@ import numpy as np
 
 from .capture import Block, Capture, Channel, ReadOptions, Ticks
 from .common.archive import Archive, Entry, Settings
-from .common.faults import MAX_SAMPLES, MAX_TRACES, Unreadable, check_channel_count, quoted
+from .common.faults import MAX_SAMPLES, Unreadable, check_channel_count, quoted
 from .common.packed import packed_edges
 from .common.rates import MAX_RATE_HZ, required_rate
 from .common.traces import Trace, trace_blocks
@@ -23,7 +23,9 @@ _PAGE_BYTES = 1 << 20
 _PAGE_SAMPLES = 8 * _PAGE_BYTES
 _PAGES_A_MASK = 64
 #: ATK-Logic keeps 320 pairs of masks for each channel, in some 2 kB of text.
-_MAX_MASKS = 1024
+_MAX_MASKS = 512
+#: Twice what its analysers have.
+_MAX_CHANNELS = 32
 _PIECE_BYTES = 1 << 16
 _NUMBER = r"([0-9]{1,20})"
 
@@ -52,7 +54,7 @@ def open_atkdl(archive: Archive, options: ReadOptions) -> Capture:
     settings = Settings(archive, "channel.ini", None)
     rate_hz = 1000 * settings.number("SamplingFrequency", 1, MAX_RATE_HZ // 1000)
     folders = sorted({int(m[1]) for name in archive.entries if (m := re.match(r"([0-9]{1,9})/", name))})
-    check_channel_count(len(folders), MAX_TRACES)
+    check_channel_count(len(folders), _MAX_CHANNELS)
     # Every channel has a folder, and one that was switched off has no samples.
     probes = [probe for number in range(len(folders)) if (probe := _probe(archive, number)).end]
     check_channel_count(len(probes))

@@ -115,3 +115,12 @@ def test_the_reported_cases(name, cut_v):
     path = shared(f"cases/verdicts/{name}.csv")
     last = np.loadtxt(path, delimiter=",", skiprows=1)[:, -1]
     assert read(path).edges[-1] == (np.flatnonzero(np.diff(last > cut_v)) + 1).tolist()
+
+
+def test_one_short_frame_behind_a_probe_but_not_spikes_or_crosstalk(tmp_path):
+    edges = led_edges(25e6, frames=1, bits=24)
+    faint = volts(edges, 300_000, high=0.3, noise=0.005, ramp=1)
+    assert scope(tmp_path, 25e6, faint).edges == [edges]
+    assert scope(tmp_path, 25e6, faint, 16 * faint).edges == [[], edges]
+    spikes = volts([tick + step for tick in edges for step in (0, 1)], 300_000, high=0.3, noise=0.005, ramp=1)
+    assert scope(tmp_path, 25e6, spikes).edges == [[]]

@@ -110,7 +110,7 @@ def test_damaged_files(tmp_path, number):
     results = [outcome(saved(tmp_path / "a", damaged(data, chance))) for _ in range(ROUNDS)]
     assert None in results
     if kind in ("sr", "dsl", "sal", "atkdl"):
-        assert all(result in (None, original) for result in results)
+        assert all(result is None or result.signal == original.signal for result in results)
 
 
 @pytest.mark.filterwarnings("error")

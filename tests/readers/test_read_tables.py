@@ -64,6 +64,8 @@ def test_iso_8601_times(path, form):
         [EDGES],
         EDGES[-1] + 1,
     )
+    first = rows[0].replace(",0\n", ",n/a\n")
+    assert "line 2: 'n/a' is not" in refusal(saved(path, "".join(["Time [s],DIN\n", first, *rows[1:]])))
     rows[99] = rows[99].replace("-12-", "-13-").replace("-01-", "-13-")
     assert "line 101: " in refusal(saved(path, "Time [s],DIN\n" + "".join(rows)))
 
@@ -82,6 +84,8 @@ def test_atk_logic_csv(path):
     whole = read(saved(path, (head + rows).encode("gbk")))
     assert (whole.names, whole.source) == (["通道 0", "DO"], "stated")
     assert whole.signal == (40_000_000, [0, 1], [edges, []], edges[-1] + 1)
+    assert "line 8: 'n/a' is not" in refusal(saved(path, head.replace(",0,0,1", ",n/a,0,1") + rows))
+    assert "line 8: 'ok' is not" in refusal(saved(path, (head + rows).replace(",1\n", ",ok\n")))
     assert "truncated" in refusal(saved(path, head + rows + "'2026-01-02 03"))
 
 
@@ -102,6 +106,7 @@ def test_an_unknown_level_ends_the_capture_only_in_the_last_rows(path):
         (",CH2,CH4\nSecond,Volt,Volt", ["CH2", "CH4"]),
         ("Tijd,Kanaal A,Kanaal B\n(s),(V),(V)\n", ["Kanaal A", "Kanaal B"]),
         ("Время,Канал A,Канал B\n(s),(V),(A)\n", ["Канал A", "Канал B"]),
+        (",CH2,CH4\nSecond,Volt,Volt\nA title,,\n,,", ["CH2", "CH4"]),
         ("Vertical Scale,2.0,1.0\nSecond,Volt,Volt", ["D0", "D1"]),
     ],
 )

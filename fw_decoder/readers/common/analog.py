@@ -30,11 +30,18 @@ class Comparator:
     fixed: bool
     #: A smaller swing is noise, or a neighbour's crosstalk.
     least_swing_v: float
+    #: For a channel that seems idle, the levels that it has if it holds a burst between them.
+    faint: VoltageLevels | None = None
     stretches: Sequence[Stretch] = ()
 
     def following(self, chunks: Iterable[Volts], rate_hz: float) -> Comparator:
         """The comparator that also follows the bursts of other levels among these evenly spaced samples."""
         low_v, high_v = self.levels.low_v, self.levels.high_v
+        if faint := self.faint:
+            # Against levels twice as far apart, each of its bursts is one that has sagged.
+            swing_v = faint.high_v - faint.low_v
+            found = BurstFinder(rate_hz, faint.low_v, faint.high_v + swing_v, swing_v / 2).stretches(chunks)
+            return replace(self, levels=faint if found else self.levels, faint=None)
         if low_v == high_v:
             return self
         return replace(
@@ -73,16 +80,22 @@ def check_analog_count(count: int) -> None:
 def comparators(histograms: Sequence[Histogram], threshold_v: float | None) -> list[Comparator]:
     """One for each channel of a capture."""
     pairs = [histogram.levels() for histogram in histograms]
-    least_swing_v = min(LOGIC_SWING_V, max((high - low for low, high in pairs), default=0) / 4)
-    result = []
-    for histogram, (low, high) in zip(histograms, pairs, strict=True):
+    faint_pairs = [histogram.levels(rare=True) for histogram in histograms]
+    least_swing_v = min(LOGIC_SWING_V, max((high - low for low, high in pairs + faint_pairs), default=0) / 4)
+
+    def levels(histogram: Histogram, low_v: float, high_v: float) -> VoltageLevels:
         own_v = threshold_v
-        if own_v is None and high > low and high - low >= least_swing_v:
-            own_v = (low + high) / 2
-        levels = VoltageLevels(
-            low, low if own_v is None else high, own_v, histogram.least_v, histogram.most_v
+        if own_v is None and high_v > low_v and high_v - low_v >= least_swing_v:
+            own_v = (low_v + high_v) / 2
+        return VoltageLevels(
+            low_v, low_v if own_v is None else high_v, own_v, histogram.least_v, histogram.most_v
         )
-        result.append(Comparator(levels, threshold_v is not None, least_swing_v))
+
+    result = []
+    for histogram, pair, faint_pair in zip(histograms, pairs, faint_pairs, strict=True):
+        usual, faint = levels(histogram, *pair), levels(histogram, *faint_pair)
+        is_faint = usual.threshold_v is None and faint.threshold_v is not None
+        result.append(Comparator(usual, threshold_v is not None, least_swing_v, faint if is_faint else None))
     return result
 
 

@@ -32,14 +32,17 @@ class Histogram:
         else:
             np.add.at(self._counts, codes, times)
 
-    def levels(self) -> tuple[float, float]:
-        """The low and the high level; the same twice if the channel holds only noise."""
+    def levels(self, *, rare: bool = False) -> tuple[float, float]:
+        """The low and the high level; the same twice if the channel holds only noise.
+
+        A small swing that is seldom reached counts only with `rare`, since it may be no more than spikes.
+        """
         codes = np.flatnonzero(self._counts)
         volts = codes.astype(np.uint16).view(np.float16).astype(np.float64)
         order = np.argsort(volts)
         volts, counts = volts[order], self._counts[codes[order]]
         # The search starts from ever rarer extremes: spikes must not set the levels, and a short burst must.
-        found = [_two_levels(volts, counts, share) for share in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 0)]
+        found = [_two_levels(volts, counts, share, rare) for share in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 0)]
         pairs = [pair for pair in found if pair]
         idle = _quantile(volts, counts, 0.5)
         return next(chain((p for p in pairs if p[1] - p[0] >= LOGIC_SWING_V), pairs), (idle, idle))
@@ -50,7 +53,9 @@ def _quantile(volts: Volts, counts: NDArray[np.int64], share: float) -> float:
     return float(volts[np.searchsorted(total, share * total[-1])])
 
 
-def _two_levels(volts: Volts, counts: NDArray[np.int64], share: float) -> tuple[float, float] | None:
+def _two_levels(
+    volts: Volts, counts: NDArray[np.int64], share: float, rare: bool
+) -> tuple[float, float] | None:
     """The medians on both sides of their own midpoint, if they stand clear of the noise around them."""
     low, high = _quantile(volts, counts, share), _quantile(volts, counts, 1 - share)
     if high - low < SMALLEST_SWING_V:
@@ -67,6 +72,6 @@ def _two_levels(volts: Volts, counts: NDArray[np.int64], share: float) -> tuple[
     if swing < LOGIC_SWING_V:
         converter_step = np.diff(np.unique(volts)).min()
         rarer = min(counts[upper].sum(), counts[~upper].sum())
-        if swing < max(SMALLEST_SWING_V, 4 * converter_step) or 100 * rarer < counts.sum():
+        if swing < max(SMALLEST_SWING_V, 4 * converter_step) or (100 * rarer < counts.sum() and not rare):
             return None
     return low, high

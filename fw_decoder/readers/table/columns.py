@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ..common.faults import Unreadable, check_channel_count, quoted
 from ..common.text import parse_number
+from .rows import is_cell
 
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12}
 _SECONDS = {
@@ -66,7 +67,7 @@ def check_is_header(above: Sequence[list[str]], width: int, line: int) -> None:
     """Refuses a damaged first row, which would otherwise pass for the header. `line` is the last above."""
     if not above or _names_axis(above[-1]) or _is_units(above[-1], width):
         return
-    numbers = [parse_number(cell) is not None for cell in above[-1][:width]]
+    numbers = [is_cell(cell) for cell in above[-1][:width]]
     under_header = len(above) > 1 and (_names_axis(above[-2]) or _is_units(above[-2], width))
     if (numbers[0] and len(numbers) > 1 and above[-1][0] != "0") or (under_header and any(numbers)):
         bad = next((cell for cell, number in zip(above[-1], numbers, strict=False) if not number), "")

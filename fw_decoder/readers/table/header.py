@@ -29,7 +29,7 @@ from .columns import (
     time_position,
 )
 from .dates import parse_instant
-from .rows import STEP_LINE, Shape, is_row, parse_cells
+from .rows import STEP_LINE, Shape, is_cell, is_row, parse_cells
 
 MAX_HEADER_LINES = 2000
 
@@ -81,7 +81,10 @@ def read_layout(path: str) -> Layout:
         tuple(value if value and math.isfinite(value) else 0.0 for value in parse_cells(row, shape))
         for row in islice(filter(is_row, body), 64)
     )
-    names, units = find_labels(above, width, first + 1)
+    if not sample:
+        wrong = next((cell for cell in body[0] if not is_cell(cell)), body[0][0])
+        raise Unreadable(f"line {first + 1:,}: {quoted(wrong)} is not a number")
+    names, units = find_labels([row for row in above if len(row) > 1 or width == 1], width, first + 1)
     if shape.origin:
         names[0], units[0] = "time", "s"
     axis, axis_is_time, others = find_axis(names, units, sample)
@@ -133,14 +136,16 @@ class _Start(NamedTuple):
 
 def _first_row(rows: Sequence[list[str]], sigrok_names: list[str]) -> _Start:
     filled = [(number, row) for number, row in enumerate(rows) if row]
-    beside = False
+    beside, labels = False, 0
     for position, (number, row) in enumerate(filled):
         beside |= row[0].lower() == "record length" and len(row) >= 5
-        if beside and is_row(row[3:5]) and len(row) >= 5 and not is_row(row):
+        is_setting = row[0] and not is_cell(row[0])
+        if len(row) >= 5 and is_setting and (beside or not row[2]) and is_row(row[3:5]):
             return _Start(number, 3)  # Tektronix and Siglent put their settings beside the numbers
-        labels = time_position(filled[position - 1][1]) if position and is_row(row[-2:]) else None
-        if labels and row[0] and parse_number(row[0]) is None and is_row(row[labels:]):
+        if labels and re.match(r"\W?\d[-\d/.]*[ T]?\d+:\d", row[0]) and len(row) > labels:
             return _Start(number, labels, labelled=True)  # ATK-Logic puts the time of day first
+        if len(row) > 1 and (time := time_position(row)) is not None:
+            labels = time
         skip = next(column for column, cell in enumerate(row) if cell)
         following = filled[position + 1][1][skip:] if position + 1 < len(filled) else None
         numbered = len(row) > 2 and row == [str(column) for column in range(len(row))]
@@ -148,7 +153,7 @@ def _first_row(rows: Sequence[list[str]], sigrok_names: list[str]) -> _Start:
         if is_row(row[skip:]) and not (row == sigrok_names or numbered or title) and set(row) != {"X"}:
             return _Start(number, skip)
     for number, row in filled[-2:-1]:
-        words = [cell for cell in row if cell and parse_number(cell) is None]
+        words = [cell for cell in row if cell and not is_cell(cell)]
         if 2 * len(words) <= len(row) and words:
             raise Unreadable(
                 f"line {number + 1:,}: {quoted(words[0])} is not a number; a capture has only those"

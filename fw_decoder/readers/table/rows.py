@@ -55,6 +55,11 @@ class Rows:
         return f"line {self.lines[row]:,}"
 
 
+def is_cell(cell: str) -> bool:
+    """Whether a row of a capture can hold this."""
+    return cell == "X" or parse_number(cell) is not None or parse_instant(cell) is not None
+
+
 def is_row(cells: Sequence[str]) -> bool:
     if len(cells) > 1 and parse_instant(cells[0]):
         cells = cells[1:]
