@@ -8,7 +8,7 @@ import pytest
 from faults import MS, in_turn
 
 import waves
-from front_ends import both, codes, finding
+from front_ends import assert_same, codes, decoder, engine, finding
 from support import SEEDS
 from waves import ALL_SHEETS, US
 
@@ -60,7 +60,11 @@ class Case:
         rate, start = self.rng.choice(RATES_MHZ) * 10**6, self.rng.uniform(0, 100 * US)
         sampled = waves.probed(self.chip, rate, start, end, DIN=pulses)
         cuts = [self.rng.randrange(sampled.length) for _ in range(6)]
-        return both(sampled.inverted() if self.inverted else sampled, cuts, chip=self.chip)
+        sampled = sampled.inverted() if self.inverted else sampled
+        result, shown = engine(sampled, cuts, chip=self.chip), decoder(sampled, chip=self.chip)
+        assert_same(result, shown)
+        self.drawn = [texts[0] for *_, texts in shown.annotations]
+        return result
 
 
 def held_bit(case):
@@ -182,6 +186,9 @@ def test_a_fault_gives_its_own_cause_and_no_other(fault):
         found = finding(result, code)
         assert found.message.count("Likely cause") == bool(words), context
         assert re.search(words or "", found.message), context
+        drawn = [text for text in case.drawn if text.startswith(code) and "Likely cause" in text]
+        assert bool(drawn) == bool(words), context
+        assert all(re.search(words, text) for text in drawn), (context, drawn)
         if case.also is not None:
             assert codes(result) - case.also == {code}, context
         if case.place:
