@@ -10,7 +10,7 @@ from fw_led.rules.frames import DIN
 from fw_led.rules.setup import Setup
 
 from ..engine.framer import Framer
-from ..engine.roles import Roles
+from ..engine.roles import Roles, candidates
 from ..engine.strip_run import StripRun
 from ..options import Options, several
 from ..readers.capture import Capture
@@ -131,9 +131,7 @@ class Advice:
                 f"If {channels[found.din].name} is a chip's DIN, then {looks}; to check that, use {options}"
             )
         unchecked = [at for at in spare if at in self._survey.lines and at not in new]
-        if unchecked and is_first and not several(run.options.din):
-            hints.append(self._unchecked(unchecked))
-        return hints
+        return hints + (self._unchecked(unchecked) if is_first and not several(run.options.din) else [])
 
     def _strip(self, run: StripRun, probes: Probes) -> Roles | None:
         """The strip that the run's DIN is a line of, for the run's chip."""
@@ -147,11 +145,12 @@ class Advice:
         since = run.collector.starts[0][1] if run.collector.starts else 0
         due = since + PATIENCE_S * self._capture.samplerate_hz
         late = [at for at, line in self._read(spare).lines.items() if line.frames[0].end > due]
-        return [self._unchecked(late)] if late else []
+        return self._unchecked(late)
 
-    def _unchecked(self, channels: Sequence[int]) -> str:
-        names = ", ".join(self._capture.channels[at].name for at in channels)
-        return f"Not checked, though frames are on it: {names}. Name each strip with --din."
+    def _unchecked(self, positions: Sequence[int]) -> list[str]:
+        channels = self._capture.channels
+        names = ", ".join(channels[at].name for at in positions and candidates(channels) if at in positions)
+        return [f"Not checked, though frames are on it: {names}. Name each strip with --din."] if names else []
 
 
 def _chip_hint(setup: Setup, readings: Sequence[Reading]) -> list[str]:

@@ -21,7 +21,7 @@ def recognise(capture: Capture, options: Options) -> tuple[Options, Recognised]:
     """
     channels = capture.channels
     stated, named = stated_roles(channels, options), named_roles(channels)
-    probes = Probes(survey(capture, stated.channels), stated, named)
+    probes = Probes(survey(capture, stated.channels, named.channels), stated, named)
     found = interpret(probes, options)
     if not found:
         return options, Recognised(

@@ -56,12 +56,16 @@ def delay_ns(source: Line, copy: Line) -> float | None:
     return source.ns(float(np.median(delays))) if delays else None
 
 
-def without_copies(lines: Iterable[Line]) -> tuple[list[Line], dict[Line, Line]]:
-    """The lines that repeat no earlier one, and for each of the others its original."""
+def without_copies(lines: Iterable[Line], is_whole: bool) -> tuple[list[Line], dict[Line, Line]]:
+    """The lines that repeat no earlier one, and for each of the others its original.
+
+    Strips often begin dark, so blank lines are copies only if the whole capture was seen.
+    """
     originals: list[Line] = []
     copies = {}
     for line in lines:
-        if original := next((other for other in originals if _is_copy(other, line)), None):
+        rivals = originals if is_whole or len(line.highs) > 1 else []
+        if original := next((other for other in rivals if _is_copy(other, line)), None):
             copies[line] = original
         else:
             originals.append(line)
@@ -71,7 +75,10 @@ def without_copies(lines: Iterable[Line]) -> tuple[list[Line], dict[Line, Line]]
 def _is_copy(one: Line, other: Line) -> bool:
     slack = _SLACK_NS / one.ns(1)
     pairs = list(zip(one.frames, other.frames, strict=False))
-    if len(one.frames) != len(other.frames) or any(abs(a.start - b.start) > slack for a, b in pairs):
+    unpaired = one.frames[len(pairs) :] + other.frames[len(pairs) :]
+    if unpaired and unpaired[0].end + slack < min(one.end, other.end):
+        return False
+    if any(abs(a.start - b.start) > slack for a, b in pairs):
         return False
     whole = [(a, b) for a, b in pairs if not a.cut and not b.cut]
     if whole:

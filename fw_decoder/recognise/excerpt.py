@@ -51,9 +51,4 @@ class Excerpt:
 
 def first_excerpt(capture: Capture, first: Block, channel: int) -> Excerpt:
     """An empty excerpt, to which the capture's blocks are to be added from the first on."""
-    excerpt = Excerpt(0, from_rest=capture.rate_source == "exact")
-    try:
-        excerpt.level = first.level(channel)
-    except CaptureError:
-        excerpt.unreadable = True
-    return excerpt
+    return Excerpt(first.level(channel), from_rest=capture.from_rest)

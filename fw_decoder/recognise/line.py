@@ -45,6 +45,8 @@ class Line:
     #: The level between pulses.
     idle_level: int
     frames: list[Frame]
+    #: The sample up to which it was read.
+    end: int
     #: By bit value, for the values that occur.
     highs: dict[int, Bulk]
     period: Bulk
@@ -119,6 +121,7 @@ def read_line(channel: int, excerpt: Excerpt, samplerate_hz: int, stated: bool =
         samplerate_hz,
         idle_level,
         frames,
+        excerpt.end,
         widths,
         period,
         reset=int(resets[(len(resets) + 2) // 4]) if len(resets) else None,

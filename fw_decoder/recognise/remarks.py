@@ -72,9 +72,10 @@ def _lines(found: Interpretation, probes: Probes, channels: Sequence[Channel]) -
                 text += f" To check all these lines, read that strip alone: {line_arguments(channels, roles)}"
             yield text
     taken = {at for roles in found.strips for at in roles.channels}
+    seen = "" if probes.survey.is_whole else ", judging by the first frames"
     for original in dict.fromkeys(probes.copies.values()):
         if copies := [at for at, of in probes.copies.items() if of == original and at not in taken]:
-            yield f"Left out, as the same frames are on {channels[original].name}: {names(copies)}."
+            yield f"Left out as a copy of {channels[original].name}{seen}: {names(copies)}."
     for chain in found.others:
         first = Roles(chain.lines[len(chain.lines) > 2].channel)
         yield (

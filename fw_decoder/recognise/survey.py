@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..engine.roles import candidates
 from ..readers.capture import Capture
 from .excerpt import Excerpt, first_excerpt
 from .line import LEAST_BITS, Line, clean_edges, read_line
@@ -25,11 +26,13 @@ class Survey:
     #: The channels with other signals, and those with next to no pulses.
     others: list[int]
     silent: list[int]
+    #: Whether the capture was read to its end.
+    is_whole: bool = False
 
 
-def survey(capture: Capture, stated: Collection[int] = ()) -> Survey:
+def survey(capture: Capture, stated: Collection[int], named: Collection[int]) -> Survey:
     """Reads until each channel is known, or for a second past the first LED data."""
-    rate, channels = capture.samplerate_hz, range(len(capture.channels))
+    rate, channels = capture.samplerate_hz, sorted({*candidates(capture.channels), *stated, *named})
     excerpts: dict[int, Excerpt] = {}
     due = dict.fromkeys(channels, 4 * LEAST_BITS)
     busy: set[int] = set()
@@ -47,20 +50,19 @@ def survey(capture: Capture, stated: Collection[int] = ()) -> Survey:
             due[channel] = min(4 * excerpt.count, _LAST_LOOK)
             if line:
                 first_data = line.frames[0].start if first_data is None else first_data
-                if excerpt.count == _LAST_LOOK or len(line.whole_frames) >= _ENOUGH_FRAMES:
+                enough = excerpt.count >= _FIRST_LOOK and len(line.whole_frames) >= _ENOUGH_FRAMES
+                if enough or excerpt.count == _LAST_LOOK:
                     del due[channel]
             elif excerpt.count >= _FIRST_LOOK and _may_forget(excerpt, rate):
                 busy.add(channel)
                 if excerpt.end < block.end:
-                    excerpts[channel] = Excerpt(
-                        block.level(channel) ^ len(block.edges(channel)) & 1, block.end
-                    )
+                    excerpts[channel] = Excerpt(block.level_at(channel, block.end), block.end)
                 else:
                     excerpts[channel] = excerpt.tail(_FIRST_LOOK // 4)
                 due[channel] = _FIRST_LOOK
         if first_data is not None and (busy.issuperset(due) or block.end - first_data > PATIENCE_S * rate):
-            break
-    return read_lines(excerpts, rate, stated, busy)
+            return read_lines(excerpts, rate, stated, busy)
+    return replace(read_lines(excerpts, rate, stated, busy), is_whole=True)
 
 
 def _may_forget(excerpt: Excerpt, samplerate_hz: int) -> bool:

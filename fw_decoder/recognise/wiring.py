@@ -11,6 +11,7 @@ from ..engine.roles import Roles, assign
 from ..errors import UsageError
 from ..options import Options, several
 from ..readers.capture import Channel
+from ..readers.names import find_channel
 from .chains import Chain, chains_of, delay_ns, without_copies
 from .line import Line
 from .survey import Survey
@@ -31,7 +32,7 @@ class Given:
 
 def stated_roles(channels: Sequence[Channel], options: Options) -> Given:
     def position(name: str | int) -> int:
-        return assign(channels, Options(din=name), has_backup=False)[0].din
+        return find_channel(channels, name)
 
     return Given(
         tuple(map(position, several(options.din))),
@@ -58,7 +59,7 @@ class Probes:
         first = stated.channels + named.channels
         # Of the two sides of an inverting level shifter, the one that idles low is the usual one to read.
         ordered = sorted(survey.lines.values(), key=lambda line: (line.channel not in first, line.idle_level))
-        originals, copies = without_copies(ordered)
+        originals, copies = without_copies(ordered, survey.is_whole)
         self.copies = {copy.channel: original.channel for copy, original in copies.items()}
         self.chains = chains_of(sorted(originals, key=lambda line: line.channel))
         self.given = self._with_names(stated, named)
