@@ -150,7 +150,9 @@ class Advice:
     def _unchecked(self, positions: Sequence[int]) -> list[str]:
         channels = self._capture.channels
         names = ", ".join(channels[at].name for at in positions and candidates(channels) if at in positions)
-        return [f"Not checked, though frames are on it: {names}. Name each strip with --din."] if names else []
+        return (
+            [f"Not checked, though frames are on it: {names}. Name each strip with --din."] if names else []
+        )
 
 
 def _chip_hint(setup: Setup, readings: Sequence[Reading]) -> list[str]:

@@ -32,7 +32,7 @@ class Interpretation:
         """One for each chip that fits. Another order than a chip's own counts only where the best has one."""
         best = self.best
         found: dict[str, Reading] = {}
-        for reading in self.readings:
+        for reading in self.readings if best.fits else ():
             as_best = best.order and reading.setup.layout.bits == best.setup.layout.bits
             if reading.fits and (not reading.order or as_best):
                 found.setdefault(reading.chip.name, reading)

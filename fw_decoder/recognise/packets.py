@@ -24,6 +24,7 @@ _LONGEST_PATTERN = 8
 #: A frame under this many bytes can repeat by chance.
 _FEW_BYTES = 36
 _SHAPES = frozenset(shape for _, shape in GLYPHS)
+_ONE = dict(GLYPHS)["1"]
 
 
 class HeaderSign(IntEnum):
@@ -34,7 +35,9 @@ class HeaderSign(IntEnum):
     DAMAGED = 1
     #: It is valid, and so would be a white pixel before a black one.
     POSSIBLE = 2
-    PROVEN = 3
+    #: The same, but such pixels are rare in the rest of the frames.
+    LIKELY = 3
+    PROVEN = 4
 
 
 def header_sign(chain: Chain, header: Header) -> HeaderSign:
@@ -46,7 +49,11 @@ def header_sign(chain: Chain, header: Header) -> HeaderSign:
     valid = [data for head in heads if not header.fault(data := np.packbits(head).tobytes())]
     if valid and 2 * len(valid) >= len(heads):
         unusual = any(set(data) - {0, 0xFF} for data in valid)
-        return HeaderSign.PROVEN if line.idle_level or forwarded or unusual else HeaderSign.POSSIBLE
+        if line.idle_level or forwarded or unusual:
+            return HeaderSign.PROVEN
+        rest = np.packbits(bits_of(frames[0])[header.bits :])
+        is_coloured = 2 * np.isin(rest, (0, 0xFF)).sum() < len(rest)
+        return HeaderSign.LIKELY if len(valid) > 1 and is_coloured else HeaderSign.POSSIBLE
     half = header.bits // 2
     nearly = sum(np.count_nonzero(head[:half] == head[half:]) <= 3 for head in heads)
     if heads and line.idle_level and (forwarded or 2 * nearly > len(heads)):
@@ -136,6 +143,8 @@ class Packets:
         data = b"".join(frame.tobytes() for frame in self._frames)
         for text in (data, data.translate(REVERSED_BITS)):
             shapes = {byte & ~POINT for byte in set(text)} - {0, 0x7F}
-            if len(shapes) >= 3 and len(shapes & _SHAPES) >= 0.9 * len(shapes):
+            # Shapes of one or two segments are also round numbers, which colours have.
+            telling = [shape for shape in shapes & _SHAPES if shape.bit_count() > 2 or shape == _ONE]
+            if len(telling) >= 3 and len(shapes & _SHAPES) >= 0.9 * len(shapes):
                 return True
         return False

@@ -33,7 +33,8 @@ _OTHER_ORDER = 1.5
 _BROKEN_PACKETS = 2.0
 _CONTENT = 3.0
 _WIDE_CHANNELS = 0.8
-_DIGITS = 10.0
+_NO_DIGITS = 10.0
+_DOUBTFUL_HEADER = {HeaderSign.POSSIBLE: 3.0, HeaderSign.LIKELY: -0.8}
 _NEXT_CHIP = -0.3
 _BACKUP_SEEN = -1.0
 #: The maker of the default chip comes first where the widths are its typical ones, within so many ns.
@@ -61,6 +62,10 @@ class Reading:
         return self.setup.chip
 
     @property
+    def shows_digits(self) -> bool:
+        return self.setup.layout.segments and self.whole_packets and not self.unlikely
+
+    @property
     def fits(self) -> bool:
         return self.whole_packets and self.in_limits and self.header != HeaderSign.DAMAGED
 
@@ -73,7 +78,7 @@ class Ranking:
         self._packets: dict[tuple[int, int], Packets] = {}
 
     def readings(self, chains: Sequence[Chain]) -> list[Reading]:
-        """For one chip on all these strips. Those that fit come first."""
+        """For one chip on all these strips. Those that fit come first, but digits are never read as colours."""
         lead = self._first_line(chains[0])
         signs = {chip.name: header_sign(chains[0], chip.header) for chip in CHIPS if chip.header}
         setups = list(self._setups(lead, signs))
@@ -82,7 +87,9 @@ class Ranking:
             self._reading(setup, order, chains, sizes, signs.get(setup.chip.name, HeaderSign.NONE))
             for setup, order in setups
         ]
-        return sorted(readings, key=lambda reading: (not reading.fits, reading.cost))
+        return sorted(
+            readings, key=lambda reading: (not reading.shows_digits, not reading.fits, reading.cost)
+        )
 
     def _first_line(self, chain: Chain) -> Line:
         """A stated copy may have another polarity than its original."""
@@ -98,7 +105,7 @@ class Ranking:
             # Through an inverter, an idle-high chip idles low.
             chips = [c for c in chips if not options.invert or c.idle_high != line.idle_level] or chips
             headed = [chip for chip in chips if signs.get(chip.name)]
-            sure = [chip for chip in headed if signs[chip.name] != HeaderSign.POSSIBLE]
+            sure = [chip for chip in headed if signs[chip.name] not in _DOUBTFUL_HEADER]
             plain = [chip for chip in chips if not chip.header]
             if options.invert and not plain and not headed:
                 plain = [
@@ -137,10 +144,17 @@ class Ranking:
         ]
         all_packets = [self.packets(chain, setup, sizes) for chain in chains]
         inputs, outputs = self._comparisons(setup, strips, chains)
+        delays = self._delays_ns(strips)
         excess = sum(each.excess for each in inputs + outputs)
+        slack_ns = chains[0].lines[0].ns(1)
+        excess += 0.1 * any(delay - slack_ns > chip.limits_ns.get("delay_max", delay) for delay in delays)
         lamp_bits = bits // max(1, len(setup.layout.lamps))
         free = self._options.chip is None
-        opposed = free and any(packets.content_opposes(lamp_bits) for packets in all_packets)
+        opposed = (
+            free
+            and not setup.layout.segments
+            and any(packets.content_opposes(lamp_bits) for packets in all_packets)
+        )
         digits = setup.layout.segments and all(packets.shows_digits for packets in all_packets)
         no_digits = setup.layout.segments and not digits
         doubled = all(packets.doubled_bytes for packets in all_packets)
@@ -149,13 +163,14 @@ class Ranking:
         cost = _rarity(chip) + _distance(inputs, outputs, chip) + _PER_EXCESS * excess
         if outside_ns := max(each.outside_ns for each in inputs + outputs):
             cost += _OUTSIDE + _PER_NS_OUTSIDE * outside_ns
-        cost += _OTHER_DELAY * any(self._has_other_delay(roles, chip) for roles in strips)
-        cost += _OTHER_ORDER * bool(order) + _CONTENT * opposed + _DIGITS * (no_digits - digits)
+        cost += _OTHER_DELAY * any(
+            not 0.6 < delay / (chip.delay_ns or delay) < 1.6 for delay in delays if delay > 0
+        )
+        cost += _OTHER_ORDER * bool(order) + _CONTENT * opposed + _NO_DIGITS * no_digits
         cost += _BROKEN_PACKETS * any(bits not in packets.sizes for packets in all_packets)
         if chip.channel_bits > 8:
             cost += -_CONTENT if doubled else _WIDE_CHANNELS
-        if header == HeaderSign.POSSIBLE:
-            cost += _CONTENT
+        cost += _DOUBTFUL_HEADER.get(header, 0)
         if spans and spans[0] == (*several(self._options.span), 1)[0]:
             cost += _NEXT_CHIP if not self._options.span else -_CONTENT
         cost += _BACKUP_SEEN * any(
@@ -164,11 +179,13 @@ class Ranking:
         whole = all(packets.divide and bits in packets.sizes for packets in all_packets)
         return Reading(setup, order, strips, whole, not excess, header, opposed or no_digits, cost)
 
-    def _has_other_delay(self, roles: Roles, chip: Chip) -> bool:
-        if not (roles.spans and roles.spans[0] and chip.delay_ns):
-            return False
-        delay_ns = self._probes.delay_ns(roles.din, roles.dos[0])
-        return delay_ns is not None and not 0.6 < delay_ns / (roles.spans[0] * chip.delay_ns) < 1.6
+    def _delays_ns(self, strips: list[Roles]) -> list[float]:
+        """For one chip, on each strip whose first DO has a known span."""
+        return [
+            delay / roles.spans[0]
+            for roles in strips
+            if roles.spans and roles.spans[0] and (delay := self._probes.delay_ns(roles.din, roles.dos[0]))
+        ]
 
     def _comparisons(
         self, setup: Setup, strips: list[Roles], chains: Sequence[Chain]

@@ -93,7 +93,7 @@ def _lines(found: Interpretation, probes: Probes, channels: Sequence[Channel]) -
 def _polarity(found: Interpretation, options: Options) -> Iterator[str]:
     best = found.best
     idles = "idles high" if best.setup.idle_level else "idles low"
-    if best.header in (HeaderSign.PROVEN, HeaderSign.POSSIBLE):
+    if best.header >= HeaderSign.POSSIBLE:
         inverted = "is inverted" if best.setup.invert else idles
         yield f"The signal {inverted}, and the frames begin with {best.chip.name}'s header."
     elif best.header == HeaderSign.DAMAGED:
@@ -104,6 +104,9 @@ def _polarity(found: Interpretation, options: Options) -> Iterator[str]:
             high = listed((chip.name for chip in CHIPS if chip.idle_high), last="or")
             text += f" If the chips are {high}, which idle high, their header is missing or wrong."
         yield text
+    if any(reading.header in (HeaderSign.POSSIBLE, HeaderSign.LIKELY) for reading in found.fitting):
+        headed = next(reading.chip.name for reading in found.fitting if reading.header)
+        yield f"A white chip and a dark one at the start would look the same as {headed}'s header through an inverter."
     line = found.chains[0].lines[0]
     if len(line.highs) == 1:
         yield f"All pulses have one width, which is taken for a {next(iter(line.highs))}. Send mixed values to be sure."

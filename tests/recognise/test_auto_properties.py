@@ -21,7 +21,9 @@ def test_the_true_wiring_is_found_and_the_true_chip_is_offered(seed):
     datas = signals.colours(rng, chip, rng.randint(8, 14))
     places = {"fdin": 0, "din": 1, "do": 1 + span}
     period = sheet.usual_period * (1 + rng.uniform(0.001, 0.01))
-    pulses = signals.along(datas, chip, [places[role] for role in roles], rng.uniform(400, 900) * US, period=period)
+    pulses = signals.along(
+        datas, chip, [places[role] for role in roles], rng.uniform(400, 900) * US, period=period
+    )
     end = signals.end_of(pulses[0])
     lines = dict(zip(roles, pulses, strict=True))
     if rng.random() < 0.3:
@@ -40,7 +42,9 @@ def test_the_true_wiring_is_found_and_the_true_chip_is_offered(seed):
     assert result.lines.din in (names["din"], names.get("copy"))
     assert result.lines.fdin == names.get("fdin")
     assert result.lines.do == ([names["do"]] if "do" in names else [])
-    assert [each.span * found.packet_bits for each in result.cascade] == [8 * sheet.size * span] * ("do" in names)
+    assert [each.span * found.packet_bits for each in result.cascade] == [8 * sheet.size * span] * (
+        "do" in names
+    )
     assert [frame.data for frame in result.frames] == [data[sheet.size :] for data in datas]
     assert result.verdict != "fail"
 
