@@ -15,11 +15,11 @@ from ..engine.strip_run import StripRun
 from ..options import Options, several
 from ..readers.capture import Capture
 from ..result import Result
-from .arguments import arguments
+from .arguments import arguments, with_lines
 from .excerpt import Excerpt
 from .packets import HeaderSign
 from .ranking import Ranking, Reading
-from .remarks import line_arguments, listed, role_texts
+from .remarks import listed, role_texts
 from .survey import PATIENCE_S, Survey, read_lines
 from .wiring import Given, Probes
 
@@ -116,7 +116,7 @@ class Advice:
             return []
         given = Given() if roles.guessed else Given((roles.din,), roles.dos, roles.fdin)
         probes = self._unnamed if roles.guessed else Probes(self._survey, Given(), given)
-        found = self._strip(run, probes)
+        found, chip = self._strip(run, probes)
         hints = []
         new = [at for at in found.channels if at not in roles.channels] if found else []
         if found and new and (roles.guessed or set(new) <= set(spare)):
@@ -126,20 +126,25 @@ class Advice:
                 for name, text in role_texts(channels, found).items()
                 if name not in known
             )
-            options = line_arguments(channels, replace(found, spans=()))
+            options = arguments(with_lines(chip, channels, [replace(found, spans=())]))
             hints.append(
                 f"If {channels[found.din].name} is a chip's DIN, then {looks}; to check that, use {options}"
             )
         unchecked = [at for at in spare if at in self._survey.lines and at not in new]
         return hints + (self._unchecked(unchecked) if is_first and not several(run.options.din) else [])
 
-    def _strip(self, run: StripRun, probes: Probes) -> Roles | None:
-        """The strip that the run's DIN is a line of, for the run's chip."""
+    def _strip(self, run: StripRun, probes: Probes) -> tuple[Roles | None, Options]:
+        """The strip that the run's DIN is a line of, and its chip where the assumed one does not fit."""
         chain = probes.chain(run.roles.din) or probes.chain(run.roles.fdin)
         if not chain or len(chain.lines) < 2:
-            return None
-        strips = probes.strips(run.setup)
-        return next((roles for roles in strips if run.roles.din in roles.channels), None)
+            return None, Options()
+        setup, chip = run.setup, Options()
+        if run.options.chip is None:
+            fitting = [each for each in Ranking(probes, run.options).readings([chain]) if each.fits]
+            if fitting and not any(each.chip.name == setup.chip.name and not each.order for each in fitting):
+                setup = fitting[0].setup
+                chip = Options(chip=setup.chip.name, order=fitting[0].order)
+        return next((roles for roles in probes.strips(setup) if run.roles.din in roles.channels), None), chip
 
     def late_strips(self, run: StripRun, spare: Sequence[int]) -> list[str]:
         since = run.collector.starts[0][1] if run.collector.starts else 0

@@ -8,13 +8,13 @@ from ..readers.capture import Ticks
 
 #: The widest pulse of one value is taken to be at most so many times the narrowest, or one sample more.
 _SPREAD = 1.55
-#: A 1 is at least so many times as wide as a 0.
-_LEAST_RATIO = 1.25
+#: A 1 is at least so many times as wide as a 0, and so much wider.
+_LEAST_RATIO, _LEAST_STEP_NS = 1.25, 140
 #: Where chips draw the line between 0 and 1, as a share of the period.
 _THRESHOLD = 0.44
 
 
-def shortest_one(highs: Ticks, period: int) -> int | None:
+def shortest_one(highs: Ticks, period: int, per_ns: float) -> int | None:
     """The width from which on a pulse is a 1. None when all pulses are of one kind."""
     widths, counts = np.unique(highs, return_counts=True)
     if widths[-1] - widths[0] < 2:
@@ -29,7 +29,7 @@ def shortest_one(highs: Ticks, period: int) -> int | None:
     zeros, ones = before[1:-1], len(highs) - before[1:-1]
     zero, one = sums[1:-1] / zeros, (sums[-1] - sums[1:-1]) / ones
     held = below + above
-    apart = (one >= _LEAST_RATIO * zero) & (one - zero > 1.001)
+    apart = (one >= _LEAST_RATIO * zero) & (one - zero > max(1.001, _LEAST_STEP_NS * per_ns))
     if not apart.any():
         return None
     splits = np.flatnonzero(apart & (held == held[apart].max()))

@@ -86,7 +86,7 @@ def read_line(channel: int, excerpt: Excerpt, samplerate_hz: int, stated: bool =
     if len(edges) < 2 * LEAST_BITS:
         return None
     idle_level, rises, falls = pulses = _pulses(excerpt, edges, per_ns)
-    bounds, gap = _frame_bounds(pulses, per_ns)
+    bounds, gap = _frame_bounds(excerpt, pulses, per_ns)
     highs, periods = falls - rises, np.diff(rises)
 
     # Bursts of slow pulses, such as serial text before the frames, and stray pulses are left out.
@@ -103,7 +103,7 @@ def read_line(channel: int, excerpt: Excerpt, samplerate_hz: int, stated: bool =
     bits = highs[inside & (highs < 1.5 * period.median)]
     if period.median + 1 < _SHORTEST_PERIOD_NS * per_ns or period.median < 3 or len(bits) < LEAST_BITS / 2:
         return None
-    one_from = shortest_one(bits, period.median)
+    one_from = shortest_one(bits, period.median, per_ns)
     if one_from is None:
         one_from = (
             0 if bits.mean() >= _ONES_DUTY * own_periods[own_periods <= period.median + 1].mean() else gap
@@ -113,7 +113,7 @@ def read_line(channel: int, excerpt: Excerpt, samplerate_hz: int, stated: bool =
     values = highs >= one_from
     frames = _frames(excerpt, pulses, values, firsts[kept], bounds[1:][kept], gap)
     lows = rises[1:] - falls[:-1]
-    resets = np.sort(lows[firsts[1:][kept[1:] & kept[:-1]] - 1])
+    resets = np.sort(lows[firsts[1:][kept[1:] | kept[:-1]] - 1])
     resets = resets[resets >= gap]
     inner = np.sort(lows[followed[:-1]])
     line = Line(
@@ -159,7 +159,7 @@ def _pulses(excerpt: Excerpt, edges: Ticks, per_ns: float) -> _Pulses:
     return _Pulses(idle_level, rises[is_bit], falls[is_bit])
 
 
-def _frame_bounds(pulses: _Pulses, per_ns: float) -> tuple[Ticks, int]:
+def _frame_bounds(excerpt: Excerpt, pulses: _Pulses, per_ns: float) -> tuple[Ticks, int]:
     """The first pulse of each frame, then the number of pulses; and the low that separates frames."""
     lows = pulses.rises[1:] - pulses.falls[:-1]
 
@@ -169,11 +169,14 @@ def _frame_bounds(pulses: _Pulses, per_ns: float) -> tuple[Ticks, int]:
 
     usual, short = split(_GAP_NS), split(_SHORT_GAP_NS)
     # Short lows are resets where there are no long ones, and they cut equal frames of several packets.
-    lengths = np.diff(short[0])
-    inner = lengths[1:-1] if len(lengths) > 3 else lengths
-    length = int(np.median(inner))
-    repeats = len(lengths) > 1 and length >= 2 * LEAST_BITS and not length % 8
-    return short if len(usual[0]) == 2 and repeats and (inner == length).mean() > 0.5 else usual
+    if len(usual[0]) > 2:
+        return usual
+    if len(short[0]) == 2:
+        return short
+    cut_start, cut_end = pulses.rises[0] - excerpt.start < short[1], excerpt.end - pulses.falls[-1] < short[1]
+    whole = np.diff(short[0])[int(cut_start) : -1 if cut_end else None]
+    length = int(np.median(whole)) if len(whole) else 0
+    return short if length >= 2 * LEAST_BITS and not length % 8 and (whole == length).mean() > 0.5 else usual
 
 
 def _frames(

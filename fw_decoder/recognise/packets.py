@@ -113,22 +113,33 @@ class Packets:
             self._steps[lag] = total / count if count else None
         return self._steps[lag]
 
-    def _repeats_better(self, size: int, other: int) -> bool:
-        """A pattern may span several chips. A distance that is whole packets of both sizes says nothing."""
+    def _repeats_better(self, size: int, other: int, clearly: bool = True) -> bool:
+        """A distance that is whole packets of both sizes says nothing."""
 
-        def least_step(own: int, rival: int) -> float | None:
+        def steps(own: int, rival: int) -> list[float]:
             lags = [chips * own // 8 for chips in range(1, _LONGEST_PATTERN + 1) if chips * own % rival]
-            return min((step for step in map(self._step, lags) if step is not None), default=None)
+            return [step for step in map(self._step, lags) if step is not None]
 
-        step, other_step = least_step(size, other), least_step(other, size)
-        if step is None or other_step is None:
+        own, others = steps(size, other), steps(other, size)
+        if not own or not others:
             return False
-        is_short = max(map(len, self._frames)) < _FEW_BYTES
-        return step < (0.2 if is_short else 0.45) * other_step
+        if self._has_dark_channel(size) != self._has_dark_channel(other) and min(others):
+            return self._has_dark_channel(size)
+        # A pattern of several chips counts if it is exact: a rainbow nearly repeats in the next channel.
+        step = own[0] if min(own) else 0
+        clear_share = 0.2 if max(map(len, self._frames)) < _FEW_BYTES else 0.45
+        return step < (clear_share if clearly else 0.7) * min(others)
 
-    def content_opposes(self, size: int) -> bool:
-        """Whether the values repeat far better in packets of another size."""
-        return any(self._repeats_better(other, size) for other in self.sizes if other <= _LARGEST_LAMP)
+    def _has_dark_channel(self, size: int) -> bool:
+        """Whether one channel is always 0 among many varied values, as white often is."""
+        data = self._frames[len(self._frames) // 2]
+        if np.count_nonzero(data) < 12 or len(np.unique(data)) < 8:
+            return False
+        return any(not data[lane :: size // 8].any() for lane in range(size // 8))
+
+    def content_opposes(self, size: int, clearly: bool = True) -> bool:
+        """Whether the values repeat better in packets of another size."""
+        return any(self._repeats_better(other, size, clearly) for other in self.sizes if other <= _LARGEST_LAMP)
 
     @cached_property
     def doubled_bytes(self) -> bool:

@@ -31,7 +31,7 @@ _OTHER_DELAY = 0.5
 _PER_EXCESS = 20.0
 _OTHER_ORDER = 1.5
 _BROKEN_PACKETS = 2.0
-_CONTENT = 3.0
+_CONTENT, _SOME_CONTENT = 3.0, 0.8
 _WIDE_CHANNELS = 0.8
 _NO_DIGITS = 10.0
 _DOUBTFUL_HEADER = {HeaderSign.POSSIBLE: 3.0, HeaderSign.LIKELY: -0.8}
@@ -167,6 +167,8 @@ class Ranking:
             not 0.6 < delay / (chip.delay_ns or delay) < 1.6 for delay in delays if delay > 0
         )
         cost += _OTHER_ORDER * bool(order) + _CONTENT * opposed + _NO_DIGITS * no_digits
+        if free and any(packets.content_opposes(lamp_bits, clearly=False) for packets in all_packets):
+            cost += _SOME_CONTENT
         cost += _BROKEN_PACKETS * any(bits not in packets.sizes for packets in all_packets)
         if chip.channel_bits > 8:
             cost += -_CONTENT if doubled else _WIDE_CHANNELS

@@ -1,0 +1,269 @@
+"""What `auto` works out, what it keeps, and what it leaves to be seen."""
+
+import random
+from dataclasses import replace
+
+import pytest
+import signals
+
+import fw_decoder
+import waves
+from front_ends import codes, engine, engine_all, read_sampled
+from fw_decoder.readers import open_capture
+from fw_decoder.readers.capture import ReadOptions
+from fw_decoder.recognise.auto import recognise
+from support import GALLERY, shared
+from waves import US
+
+MS = 1000 * US
+DATAS = signals.colours(random.Random(1), "FW1935", 7, 6)
+FDIN, DIN, DO, TAIL = signals.along(DATAS, "FW1935", [0, 1, 2, 5])
+
+
+def auto(rate=24_000_000, options=None, **lines):
+    return engine(waves.sample(rate, **lines), auto=True, **options or {})
+
+
+def said(result):
+    return " ".join(result.recognised.remarks)
+
+
+def roles(result):
+    return result.lines.din, result.lines.do, result.lines.fdin
+
+
+def test_three_unnamed_probes_are_one_strip():
+    result = auto(D0=DO, D1=FDIN, D2=DIN, D3=TAIL)
+    assert result.recognised.options == "--chip FW1935 --din D2 --do D0 --do D3 --fdin D1 --span 1 --span 4"
+    assert (result.verdict, result.chip_assumed, result.hints) == ("pass", False, [])
+    for doubt in ("the colour order", "which part this is", "whether the backup is wired right"):
+        assert f"The wire cannot show {doubt}" in said(result)
+
+
+def test_two_lines_a_packet_apart_can_be_either_pair():
+    result = auto(D0=DIN, D1=FDIN)
+    assert roles(result) == ("D1", ["D0"], None)
+    assert "DIN and DO, or FDIN and DIN. For the latter, give --din D0 --fdin D1" in said(result)
+
+
+def test_a_second_port_is_the_first_chips_fdin():
+    main = [waves.frame(data[3:], (400 + 700 * at) * US) for at, data in enumerate(DATAS)]
+    port = [waves.frame(data, (400 + 700 * at) * US) for at, data in enumerate(DATAS)]
+    assert roles(auto(A=waves.joined(port), B=waves.joined(main))) == ("B", [], "A")
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"din": "D1"}, ("D1", ["D2", "D0"], None)),
+        ({"din": "D0"}, ("D0", [], "D2")),
+        ({"fdin": "D2"}, ("D0", [], "D2")),
+        ({"do": "D0"}, ("D2", ["D0"], "D1")),
+        ({"do": "D2"}, ("D1", ["D2"], None)),
+        ({"chip": "FW1903"}, ("D1", ["D2", "D0"], None)),
+    ],
+)
+def test_stated_options_are_kept_and_the_rest_follows(options, expected):
+    result = auto(options=options, D0=DO, D1=FDIN, D2=DIN)
+    assert (roles(result), result.verdict) == (expected, "pass")
+    assert result.chip == options.get("chip", "FW1935")
+
+
+def test_stated_options_can_still_fail():
+    assert "do-offset" in codes(auto(options={"span": 3}, D0=DIN, D1=TAIL))
+    assert "lines-swapped" in codes(auto(options={"din": "D1", "fdin": "D0"}, D0=FDIN, D1=DIN))
+    assert "t1h-short" in codes(auto(options={"chip": "SM16703"}, D0=DIN))
+    assert "partial-packet" in codes(auto(options={"order": "GRBW"}, D0=DIN))
+    assert "stuck-high" in codes(auto(options={"invert": True}, D0=DIN))
+
+
+def test_a_stated_fdin_needs_a_chip_with_a_backup():
+    result = auto(options={"fdin": "B"}, A=DIN, B=FDIN)
+    assert all(waves.ALL_SHEETS[chip].backup for chip in result.recognised.chips)
+
+
+def test_a_stated_order_is_kept():
+    result = auto(options={"order": "BGR"}, D0=DIN)
+    assert "--order BGR" in result.recognised.options and "colour order" not in said(result)
+
+
+def test_names_that_cannot_be_true_are_overruled():
+    assert roles(auto(DIN=DO, DO=DIN)) == ("DO", ["DIN"], None)
+    assert roles(auto(DIN=signals.pwm(1000, 0.5, 3 * MS), D1=DIN)) == ("D1", [], None)
+
+
+def test_an_old_ws2812b_is_known_by_its_output():
+    sent = waves.frames(DATAS, "WS2812B", t0h=315, t1h=815, period=1253)
+    reshaped = waves.frames(DATAS, "WS2812B", t0h=400, t1h=800, period=1253)
+    do = [
+        waves.later(pulses, source[0][0] - whole[0][0])
+        for pulses, source, whole in zip(waves.forwarded(reshaped, 1, "WS2812B"), sent, reshaped, strict=True)
+    ]
+    result = auto(D0=waves.joined(sent), D1=waves.joined(do))
+    assert (result.chip, result.verdict) == ("WS2812B-OLD", "pass")
+    assert "WS2812B" not in result.recognised.chips
+
+
+@pytest.mark.parametrize(
+    ("t0h", "t1h", "period"),
+    [(250, 875, 1250), (300, 900, 1200), (312, 937, 1250), (417, 833, 1250), (400, 1000, 1400), (375, 750, 1250)],
+)
+def test_the_widths_of_popular_drivers_are_read_as_grb(t0h, t1h, period):
+    result = auto(D0=waves.joined(waves.frames(DATAS, t0h=t0h, t1h=t1h, period=period + 1.7)))
+    assert "GRB is assumed" in said(result) and result.verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("pixels", "bits"),
+    [
+        ("ff0000 00ff00 0000ff" * 8, 24),
+        ("ff0000 00ff00" * 12, 24),
+        ("102030" * 24, 24),
+        ("10203040" * 18, 32),
+        ("ff000000 00ff0000 0000ff00" * 6, 32),
+        ("1111 2222 3333 4444 5555 6666" * 6, 48),
+    ],
+)
+def test_the_content_tells_the_packets_size_where_the_length_cannot(pixels, bits):
+    result = auto(D0=waves.joined(waves.frames([bytes.fromhex(pixels)] * 2, t0h=300, t1h=790)))
+    assert result.recognised.packet_bits == bits and "are a guess" in said(result)
+
+
+def test_a_size_that_the_length_settles_is_no_guess():
+    assert "A packet has 24 bits." in said(auto(D0=FDIN))
+
+
+def test_a_spare_byte_in_each_frame_is_not_taken_for_wider_packets():
+    result = auto(D0=waves.joined(waves.frames([b"\x10\x80\xf0" * 21 + b"\0"] * 3)))
+    assert (result.recognised.packet_bits, codes(result)) == (24, {"partial-packet"})
+
+
+def test_a_stated_chip_gets_a_white_channel_if_the_frames_have_one():
+    result = auto(options={"chip": "WS2812B"}, D0=waves.joined(waves.frames([bytes(range(20))] * 2, "WS2812B")))
+    assert "--chip WS2812B --order GRBW" in result.recognised.options and result.verdict == "pass"
+
+
+def test_a_white_chip_before_a_dark_one_is_no_header():
+    data = bytes.fromhex("ffffff 000000 000000 000000 000000")
+    result = auto(D0=waves.joined(waves.frames([data] * 3)))
+    assert [frame.data for frame in result.frames] == [data] * 3
+
+
+@pytest.mark.parametrize("chip", ["TM1814", "TM1914"])
+def test_a_damaged_header_is_shown(chip):
+    header = bytearray(waves.ALL_SHEETS[chip].header)
+    header[-1] ^= 4
+    pulses = waves.joined(waves.frames([bytes(range(12))] * 3, chip, header=bytes(header)))
+    result = engine(waves.probed(chip, D0=pulses), auto=True)
+    assert (result.chip, result.recognised.inverted) == (chip, False) and "header-invalid" in codes(result)
+
+
+@pytest.mark.parametrize("byte", [0x00, 0xFF])
+@pytest.mark.parametrize("inverted", [False, True])
+def test_frames_of_one_width(byte, inverted):
+    data = bytes([byte]) * 15
+    sampled = waves.sample(D0=waves.joined(waves.frames([data] * 3, "WS2812B")))
+    result = engine(sampled.inverted() if inverted else sampled, auto=True)
+    assert [frame.data for frame in result.frames] == [data] * 3 and "one width" in said(result)
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [
+        ("dead-chip", "main-dead"),
+        ("open-din", "main-dead"),
+        ("stuck-din", "main-dead"),
+        ("intermittent", "main-dead"),
+        ("dead-chip-probed", "do-silent"),
+        ("open-backup", "backup-dead"),
+        ("swapped", "lines-swapped"),
+        ("tied", "backup-tied"),
+        ("wrong-chip", "backup-offset"),
+        ("flipped-backup", "backup-mismatch"),
+        ("flipped-bit", "do-mismatch"),
+        ("glitch", "glitch"),
+        ("stall", "period-long"),
+        ("short-reset", "reset-short"),
+        ("do-delay", "do-delay"),
+    ],
+)
+def test_a_fault_is_still_shown(name, code):
+    (result,) = fw_decoder.decode(GALLERY / f"{name}.sr", fw_decoder.Options(auto=True))
+    assert result.verdict == "fail" and code in codes(result)
+
+
+@pytest.mark.parametrize("name", ["dead-chip", "open-din", "stuck-din", "intermittent", "flipped-bit", "glitch"])
+def test_a_fault_is_shown_without_the_channels_names(name):
+    named = read_sampled(GALLERY / f"{name}.sr")
+    unnamed = replace(named, channels={f"x{key}": line for key, line in sorted(named.channels.items())})
+    result = engine(unnamed, auto=True)
+    assert roles(result) == ("xDIN", ["xDO"], "xFDIN") and codes(result) == codes(engine(named))
+
+
+def test_two_chips_delay_is_no_dead_din():
+    result = auto(D0=FDIN, D1=[], D2=DO)
+    assert (roles(result), result.verdict) == (("D0", ["D2"], None), "pass")
+    assert "--din D1 --do D2 --fdin D0" in said(result)
+
+
+def test_one_overlong_frame_does_not_choose_the_packets_size():
+    datas = [DATAS[0][:12]] * 3 + [DATAS[0][:20]] + [DATAS[0][:12]] * 2
+    result = auto(D0=waves.joined(waves.frames(datas)))
+    assert result.recognised.packet_bits == 24 and "partial-packet" in codes(result)
+
+
+def test_timing_that_no_chip_allows():
+    result = auto(100_000_000, D0=waves.joined(waves.frames(DATAS, t0h=120, t1h=800)))
+    assert (result.recognised.chips, codes(result)) == ([], {"t0h-short"})
+    assert [frame.data for frame in result.frames] == DATAS and "No chip fits" in said(result)
+
+
+def test_several_strips_each_with_its_do():
+    other = signals.along(signals.colours(random.Random(2), "FW1935", 9), "FW1935", [0, 2])
+    results = engine_all(waves.sample(A=DO, B=other[0], C=DIN, D=other[1]), auto=True)
+    assert [(roles(each), each.cascade[0].span) for each in results] == [
+        (("B", ["D"], None), 2),
+        (("C", ["A"], None), 1),
+    ]
+
+
+def test_a_strip_of_another_kind_is_pointed_out():
+    slow = waves.joined(waves.frames(DATAS[:2], "WS2811-400K"))
+    result = auto(A=DIN, B=slow)
+    assert result.verdict == "pass" and "Another strip is on B; read it with --auto --din B" in said(result)
+
+
+def test_a_faulty_strip_beside_a_good_one_is_kept():
+    faulty = waves.joined(waves.frames(DATAS[::-1], t0h=120))
+    results = engine_all(waves.sample(100_000_000, A=DIN, B=faulty), auto=True)
+    assert [each.verdict for each in results] == ["pass", "fail"]
+
+
+def test_data_after_a_long_silence_and_beside_a_clock():
+    late = waves.later(DIN, 3000 * MS)
+    sampled = waves.sample(clock=signals.pwm(20 * US, 0.5, 3010 * MS), D1=late)
+    assert engine(sampled, range(0, sampled.length, 1 << 20), auto=True).frame_count == 6
+
+
+def test_a_strip_that_begins_late_is_pointed_out():
+    sampled = waves.sample(A=DIN, B=waves.later(FDIN, 2500 * MS))
+    result = engine(sampled, range(0, sampled.length, 1 << 20), auto=True)
+    assert result.hints == ["Not checked, though frames are on it: B. Name each strip with --din."]
+
+
+def test_only_the_start_of_a_long_capture_is_read():
+    capture, ends = open_capture(str(shared("captures/ws2812b_neopixel24_6mhz.sr")), ReadOptions()), []
+
+    def blocks():
+        for block in capture.blocks():
+            ends.append(block.end)
+            yield block
+
+    assert recognise(replace(capture, blocks=blocks), fw_decoder.Options())[0].chip == "WS2812B"
+    assert ends[-1] < 1.5 * capture.samplerate_hz
+
+
+def test_without_led_data_the_options_stay():
+    options = fw_decoder.Options(auto=True, at=7)
+    capture = open_capture(str(GALLERY / "dead-neighbours.sr"), ReadOptions())
+    assert recognise(capture, options)[0] == options
