@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 import click
@@ -16,7 +17,7 @@ from ..reports.json_report import json_chunks
 from ..reports.selection import parse_ranges, select
 from ..result import Result
 from .shared import auto_option, capture_options, make_options, start_up_option
-from .terminal import complain, wants_colour, write
+from .terminal import complain, is_terminal, wants_colour, write
 
 _EXAMPLES = """\b
 Examples:
@@ -66,7 +67,7 @@ def command(capture: str, form: str, only_frames: str | None, only_chips: str | 
     else:
         for index, (result, pieces) in enumerate(zip(results, frames, strict=True)):
             write([""] * bool(index) + [strip_text.heading(result)])
-            write(packets.as_text(setup, result.lines.din, pieces, colour))
+            write(packets.as_text(setup, result.lines.din, pieces, colour, fold=is_terminal(sys.stdout)))
             write(["Summary", *strip_text.describe(result, colour)])
         write(["", *found] if found else [])
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from fw_led.rules.findings import MOST_RUNS
+
 from ..engine.strip_run import StripRun
 from ..readers.capture import Block, Capture
-from ..result import Result
+from ..result import Finding, Result
 from .excerpt import first_excerpt
 
 if TYPE_CHECKING:
@@ -18,6 +20,8 @@ _MISFITS |= {f"{name}-{way}" for name in ("t0h", "t1h", "period") for way in ("s
 _MOST_CHANNELS = 64
 _MOST_EDGES = 1 << 17
 _ENOUGH_FRAMES = 12
+#: The first and the last frame may be too short to show a misfit.
+_CUT_FRAMES = 2
 
 
 class Hints:
@@ -54,7 +58,7 @@ class Hints:
             guessed = [other for other in live if other.roles.guessed]
             if spare or len({other.collector.packet_count for other in guessed}) > 1:
                 hints += self._advisor().lines(run, spare, run in live[:1])
-            if any(found.code in _MISFITS and not found.ignored for found in result.findings):
+            if any(_may_be_a_misfit(found, result.frame_count) for found in result.findings):
                 hints[:0] = self._advisor().chips(run, result)
         codes = {found.code for found in result.findings}
         if result.samplerate_source == "inferred" and "low-sample-rate" in codes:
@@ -69,3 +73,12 @@ class Hints:
 
             self._advice = Advice(self._capture, self._excerpts)
         return self._advice
+
+
+def _may_be_a_misfit(finding: Finding, frame_count: int) -> bool:
+    """What touches few of a capture's frames is a fault, even if those few come first."""
+    if finding.code not in _MISFITS or finding.ignored:
+        return False
+    touched = sum(last - first + 1 for first, last in finding.frames)
+    is_listed = 0 < len(finding.frames) < MOST_RUNS and finding.code != "stuck-high"
+    return not is_listed or 2 * touched > frame_count - _CUT_FRAMES

@@ -139,7 +139,9 @@ class Packets:
 
     def content_opposes(self, size: int, clearly: bool = True) -> bool:
         """Whether the values repeat better in packets of another size."""
-        return any(self._repeats_better(other, size, clearly) for other in self.sizes if other <= _LARGEST_LAMP)
+        return any(
+            self._repeats_better(other, size, clearly) for other in self.sizes if other <= _LARGEST_LAMP
+        )
 
     @cached_property
     def doubled_bytes(self) -> bool:

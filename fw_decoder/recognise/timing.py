@@ -10,7 +10,6 @@ from fw_led.rules.means import Mean, MeanWidths
 from .line import Line
 
 _NAMES = ("t0h", "t1h")
-_MOST_FRAMES = 12
 #: The excess that stands for bits that the chip would read otherwise.
 _MISREAD = 5.0
 
@@ -69,7 +68,7 @@ class Timing:
         """They are the same for all chips that read the same bits."""
         if self._means is None:
             widths = MeanWidths(limits)
-            for frame in self._line.frames[:_MOST_FRAMES]:
+            for frame in self._line.usual_frames:
                 widths.add(frame)
             widths.finish()
             self._means = widths.ranges

@@ -71,7 +71,7 @@ def test_stated_options_are_kept_and_the_rest_follows(options, expected):
 
 def test_stated_options_can_still_fail():
     assert "do-offset" in codes(auto(options={"span": 3}, D0=DIN, D1=TAIL))
-    assert "lines-swapped" in codes(auto(options={"din": "D1", "fdin": "D0"}, D0=FDIN, D1=DIN))
+    assert "lines-swapped" in codes(auto(options={"din": "D1", "fdin": "D0"}, D0=DIN, D1=FDIN))
     assert "t1h-short" in codes(auto(options={"chip": "SM16703"}, D0=DIN))
     assert "partial-packet" in codes(auto(options={"order": "GRBW"}, D0=DIN))
     assert "stuck-high" in codes(auto(options={"invert": True}, D0=DIN))
@@ -106,7 +106,14 @@ def test_an_old_ws2812b_is_known_by_its_output():
 
 @pytest.mark.parametrize(
     ("t0h", "t1h", "period"),
-    [(250, 875, 1250), (300, 900, 1200), (312, 937, 1250), (417, 833, 1250), (400, 1000, 1400), (375, 750, 1250)],
+    [
+        (250, 875, 1250),
+        (300, 900, 1200),
+        (312, 937, 1250),
+        (417, 833, 1250),
+        (400, 1000, 1400),
+        (375, 750, 1250),
+    ],
 )
 def test_the_widths_of_popular_drivers_are_read_as_grb(t0h, t1h, period):
     result = auto(D0=waves.joined(waves.frames(DATAS, t0h=t0h, t1h=t1h, period=period + 1.7)))
@@ -120,7 +127,7 @@ def test_the_widths_of_popular_drivers_are_read_as_grb(t0h, t1h, period):
         ("ff0000 00ff00" * 12, 24),
         ("102030" * 24, 24),
         ("10203040" * 18, 32),
-        ("ff000000 00ff0000 0000ff00" * 6, 32),
+        ("ff000000 00ff0000 0000ff00 000000ff" * 6, 32),
         ("1111 2222 3333 4444 5555 6666" * 6, 48),
     ],
 )
@@ -139,7 +146,9 @@ def test_a_spare_byte_in_each_frame_is_not_taken_for_wider_packets():
 
 
 def test_a_stated_chip_gets_a_white_channel_if_the_frames_have_one():
-    result = auto(options={"chip": "WS2812B"}, D0=waves.joined(waves.frames([bytes(range(20))] * 2, "WS2812B")))
+    result = auto(
+        options={"chip": "WS2812B"}, D0=waves.joined(waves.frames([bytes(range(20))] * 2, "WS2812B"))
+    )
     assert "--chip WS2812B --order GRBW" in result.recognised.options and result.verdict == "pass"
 
 
@@ -192,7 +201,9 @@ def test_a_fault_is_still_shown(name, code):
     assert result.verdict == "fail" and code in codes(result)
 
 
-@pytest.mark.parametrize("name", ["dead-chip", "open-din", "stuck-din", "intermittent", "flipped-bit", "glitch"])
+@pytest.mark.parametrize(
+    "name", ["dead-chip", "open-din", "stuck-din", "intermittent", "flipped-bit", "glitch"]
+)
 def test_a_fault_is_shown_without_the_channels_names(name):
     named = read_sampled(GALLERY / f"{name}.sr")
     unnamed = replace(named, channels={f"x{key}": line for key, line in sorted(named.channels.items())})
@@ -210,6 +221,13 @@ def test_one_overlong_frame_does_not_choose_the_packets_size():
     datas = [DATAS[0][:12]] * 3 + [DATAS[0][:20]] + [DATAS[0][:12]] * 2
     result = auto(D0=waves.joined(waves.frames(datas)))
     assert result.recognised.packet_bits == 24 and "partial-packet" in codes(result)
+
+
+def test_one_frame_with_other_timing_does_not_choose_the_chip():
+    frames = waves.frames(DATAS, "WS2812B")
+    frames[2] = waves.frame(DATAS[2], frames[2][0][0], "WS2812B", t0h=450)
+    result = auto(100_000_000, D0=waves.joined(frames))
+    assert (result.chip, codes(result)) == ("WS2812B", {"t0h-long"})
 
 
 def test_timing_that_no_chip_allows():

@@ -51,7 +51,9 @@ def strip(tmp_path):
 @pytest.mark.skipif(os.name == "nt", reason="splits the text as a POSIX shell does")
 def test_check_with_the_printed_options_gives_the_same_reading(strip):
     given = ["--limit", "t1h_max=740", "--from", "0.1ms", "--at", "3", "--bit-order", "lsb"]
-    (line,) = [row for row in cli("decode", strip, "--auto", *given).stdout.splitlines() if "for check" in row]
+    (line,) = [
+        row for row in cli("decode", strip, "--auto", *given).stdout.splitlines() if "for check" in row
+    ]
     options = line.partition(": ")[2]
     (found,) = json.loads(cli("decode", strip, "--auto", "--format=json", *given).stdout)["results"]
     (checked,) = json.loads(cli("check", strip, *shlex.split(options), "--json", "-").stdout)["results"]
