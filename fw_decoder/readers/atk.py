@@ -24,7 +24,7 @@ _PAGE_SAMPLES = 8 * _PAGE_BYTES
 _PAGES_A_MASK = 64
 #: ATK-Logic keeps 320 pairs of masks for each channel, in some 2 kB of text.
 _MAX_MASKS = 512
-#: Twice what its analysers have.
+#: The sessions seen so far have 16.
 _MAX_CHANNELS = 32
 _PIECE_BYTES = 1 << 16
 _NUMBER = r"([0-9]{1,20})"

@@ -35,7 +35,7 @@ class SampleBlock(Block):
         changes, changing = self._changes_of(byte)
         if not changing >> bit & 1:
             return NO_EDGES
-        edges = _flagged(changes if changing == 1 << bit else changes & (1 << bit), bit)
+        edges = _flagged(changes if changing == 1 << bit else changes & np.uint8(1 << bit), bit)
         edges += self._start
         return edges
 
@@ -60,7 +60,7 @@ def _flagged(flags: NDArray[np.uint8], bit: int) -> Ticks:
         words = flags.view("<u4")
         used = words != 0
         if np.count_nonzero(used) == count:  # no word holds two
-            found = used.nonzero()[0].astype(np.int64, copy=False)
+            found: Ticks = used.nonzero()[0].astype(np.int64, copy=False)
             within = words.take(found)
             within >>= bit
             within *= 0x00010203  # moves the index of the byte that is set into the top byte
