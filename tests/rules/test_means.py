@@ -284,3 +284,13 @@ def test_two_widths_that_may_share_their_counts_put_the_values_in_doubt():
         rises -= rises[0] % 125 - 20
     means = final(signal)
     assert "t1h" not in means.ranges and means.values_in_doubt
+
+
+@pytest.mark.parametrize("rate", [12, 16, 24])
+@pytest.mark.parametrize("chip", ["FW1935", "WS2812B"])
+def test_widths_all_over_the_legal_range_leave_no_doubt_of_the_values(chip, rate):
+    dice, sheet = np.random.default_rng(10), waves.SHEETS[chip]
+    signal = steady(dice, rate, 100, chips=8, frames=4)
+    for bits, _, highs in signal.frames:
+        highs[:] = np.where(bits, dice.uniform(*sheet.t1h, len(bits)), dice.uniform(*sheet.t0h, len(bits)))
+    assert not final(signal, chip).values_in_doubt

@@ -4,6 +4,8 @@ A steady width is seen as two neighbouring counts at most, and lies between them
 a legal pulse although the width is not, so no single pulse shows the fault.
 """
 
+from collections import Counter
+
 from ..chips.limits import Limits
 from ..units import NS_PER_S
 
@@ -14,6 +16,9 @@ if TYPE_CHECKING:
 #: With fewer of its pulses at the far count, a width is so near a whole count that jitter takes some beyond it.
 #: A third count shows that there is jitter.
 _LEAST_SHARE = 0.1
+#: A width that its two counts put so many samples from the threshold is clear of it.
+_CLEAR = 0.5
+_STEADY_SHARE = 0.9
 
 
 def is_split(zeros: "dict[int, int]", ones: "dict[int, int]") -> bool:
@@ -36,26 +41,39 @@ def may_cross(limits: Limits, value: int, counts: "dict[int, int]", mean: "Mean"
     """
     threshold = limits.chip.limits_ns["threshold"] * limits.samplerate_hz / NS_PER_S
     one_width = max(counts) - min(counts) <= 1
-    if one_width and (mean.low >= threshold if value else mean.high <= threshold):
+    mean_tells = one_width and not (alone and mean.high - mean.low > 1)
+    if mean_tells and (mean.low >= threshold if value else mean.high <= threshold):
         return False
     nearest, away = (min(counts), 1) if value else (max(counts), -1)
+    safety = (nearest - threshold) * away
     # The width lies on the safe side of the nearest count if the next count is its own too, or jitter made that one.
-    held = counts.get(nearest + away, 0) > (0 if one_width else counts[nearest])
-    bound = nearest if held and not alone else nearest - away
-    return bound < threshold if value else bound > threshold
+    beyond = counts.get(nearest + away, 0)
+    if alone or beyond <= (0 if one_width else counts[nearest]):
+        return safety < 1
+    return safety < 0 and safety + beyond / (beyond + counts[nearest]) < _CLEAR
+
+
+def _are_two_widths(counts: "Counter[int]") -> bool:
+    """Whether two pairs of neighbouring counts hold nearly all pulses."""
+    usual = sorted(sorted(counts), key=counts.__getitem__)[-4:]
+    firsts = {high - back for high in usual for back in (0, 1)}
+    held = max(sum(counts[high] for high in {a, a + 1, b, b + 1}) for a in firsts for b in firsts)
+    return held >= _STEADY_SHARE * sum(counts.values())
 
 
 def are_in_doubt(limits: Limits, counts: "list[dict[int, int]]", means: "list[Mean | None]") -> bool:
     """The lists are for 0 and 1. Counts that have a finding of their own are left out.
 
-    Where no count ever varies, each is taken as it reads, since locked clocks could never show more.
+    Where no count ever varies, each is taken as it reads, since locked clocks could never show more. So are
+    the counts of widths that are not steady, which say nothing about each other.
     """
     legal = [{high: times for high, times in each.items() if not limits.read(high)[1]} for each in counts]
     alone = not all(counts) and limits.samplerate_hz < limits.enough_hz()
-    return is_split(*legal) or (
-        any(len(each) > 1 for each in legal)
-        and any(
-            each and mean and may_cross(limits, value, each, mean, alone)
-            for value, (each, mean) in enumerate(zip(legal, means))
-        )
+    if is_split(*legal):
+        return True
+    if all(len(each) < 2 for each in legal) or not _are_two_widths(Counter(legal[0]) + Counter(legal[1])):
+        return False
+    return any(
+        each and mean and may_cross(limits, value, each, mean, alone)
+        for value, (each, mean) in enumerate(zip(legal, means))
     )
