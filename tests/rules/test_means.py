@@ -261,8 +261,9 @@ def test_values_that_are_not_in_doubt_are_those_that_a_chip_reads(chip):
     assert trusted > SEEDS / 4
 
 
-@pytest.mark.parametrize("rate", RATES_MHZ)
-@pytest.mark.parametrize("ppm", [0, 100])
+@pytest.mark.parametrize(
+    "rate, ppm", [(8, 100), *((rate, ppm) for rate in RATES_MHZ[1:] for ppm in (0, 100))]
+)
 def test_widths_on_the_limits_leave_no_doubt_of_the_values(rate, ppm):
     for seed in range(4):
         signal = steady(np.random.default_rng(seed), rate, ppm, t0h=410, t1h=650, frames=3)
@@ -294,3 +295,11 @@ def test_widths_all_over_the_legal_range_leave_no_doubt_of_the_values(chip, rate
     for bits, _, highs in signal.frames:
         highs[:] = np.where(bits, dice.uniform(*sheet.t1h, len(bits)), dice.uniform(*sheet.t0h, len(bits)))
     assert not final(signal, chip).values_in_doubt
+
+
+def test_a_count_that_never_varies_is_in_doubt_next_to_the_threshold():
+    signal = steady(np.random.default_rng(0), 8, 0, t0h=546, t1h=835, chips=8, frames=2, same_phase=True)
+    for _, rises, _ in signal.frames:
+        rises -= rises[0] % 125 - 20
+    means = final(signal)
+    assert means.ranges["t0h"].mean == 4 and means.values_in_doubt

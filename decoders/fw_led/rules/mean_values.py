@@ -7,7 +7,6 @@ a legal pulse although the width is not, so no single pulse shows the fault.
 from collections import Counter
 
 from ..chips.limits import Limits
-from ..units import NS_PER_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,7 +38,7 @@ def may_cross(limits: Limits, value: int, counts: "dict[int, int]", mean: "Mean"
 
     `alone`: the other value was not seen, and the sample rate is so low that it may hide among these counts.
     """
-    threshold = limits.chip.limits_ns["threshold"] * limits.samplerate_hz / NS_PER_S
+    threshold = _threshold(limits)
     one_width = max(counts) - min(counts) <= 1
     mean_tells = one_width and not (alone and mean.high - mean.low > 1)
     if mean_tells and (mean.low >= threshold if value else mean.high <= threshold):
@@ -64,16 +63,20 @@ def _are_two_widths(counts: "Counter[int]") -> bool:
 def are_in_doubt(limits: Limits, counts: "list[dict[int, int]]", means: "list[Mean | None]") -> bool:
     """The lists are for 0 and 1. Counts that have a finding of their own are left out.
 
-    Where no count ever varies, each is taken as it reads, since locked clocks could never show more. So are
-    the counts of widths that are not steady, which say nothing about each other.
+    The counts of widths that are not steady say nothing about each other, and are taken as they read. So are counts
+    that never vary, since locked clocks could never show more, unless a low rate puts one close to the threshold.
     """
     legal = [{high: times for high, times in each.items() if not limits.read(high)[1]} for each in counts]
-    alone = not all(counts) and limits.samplerate_hz < limits.enough_hz()
     if is_split(*legal):
         return True
-    if all(len(each) < 2 for each in legal) or not _are_two_widths(Counter(legal[0]) + Counter(legal[1])):
-        return False
-    return any(
-        each and mean and may_cross(limits, value, each, mean, alone)
+    pooled, is_coarse = Counter(legal[0]) + Counter(legal[1]), limits.samplerate_hz < limits.enough_hz()
+    if all(len(each) < 2 for each in legal):
+        return is_coarse and any(abs(high - _threshold(limits)) < _CLEAR for high in pooled)
+    return _are_two_widths(pooled) and any(
+        each and mean and may_cross(limits, value, each, mean, is_coarse and not all(counts))
         for value, (each, mean) in enumerate(zip(legal, means))
     )
+
+
+def _threshold(limits: Limits) -> float:
+    return limits.chip.limits_ns["threshold"] / limits.ns(1)
