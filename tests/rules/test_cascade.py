@@ -177,3 +177,17 @@ def test_a_live_channel_beside_one_named_din_is_pointed_out():
         "Not checked, though frames are on it: DIN2. Name each strip with --din."
     ]
     assert engine(sampled, din="DIN").hints == []
+
+
+@pytest.mark.parametrize(("chip", "other"), [("TM1814", "01010101 fefefefe"), ("TM1914", "fffffa 000005")])
+def test_a_header_is_forwarded_late_and_unchanged(chip, other):
+    def seen(header):
+        din = waves.frames([bytes(range(24))] * 2, chip)
+        do = waves.forwarded(waves.frames([bytes(range(24))] * 2, chip, header=header), 2, chip)
+        return both(waves.probed(chip, DIN=waves.joined(din), DO=waves.joined(do)), chip=chip)
+
+    (probe,) = seen(None).cascade
+    assert (probe.span, probe.intact_frames) == (2, 2)
+    assert probe.delay_ns == pytest.approx(2 * waves.ALL_SHEETS[chip].delay, abs=42)
+    changed = seen(bytes.fromhex(other))
+    assert (codes(changed), changed.cascade[0].intact_frames) == ({"do-mismatch"}, 0)

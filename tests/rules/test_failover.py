@@ -226,4 +226,24 @@ def test_a_second_controller_port_is_healthy_wherever_the_capture_ends(pause_us,
 
     lines = {"DIN": port(bytes(range(18)), 0), "FDIN": port(b"Dx!" + bytes(range(18)), lead_us)}
     for end in range(1_300_000, 1_800_000, 7_300):
-        assert codes(both(waves.sample(end=end, **lines), at=1)) == set(), end
+        assert codes(both(waves.sample(end=end, **lines), at=1)) <= {"pause"}, end
+
+
+def test_fdin_must_carry_the_header_that_din_has():
+    def seen(header):
+        din = waves.forwarded(waves.frames([b"Dx!abcdef"] * 2, "TM1914"), 1, "TM1914")
+        fdin = waves.frames([b"Dx!abcdef"] * 2, "TM1914", header=header)
+        return both(
+            waves.probed("TM1914", DIN=waves.joined(din), FDIN=waves.joined(fdin)), chip="TM1914", at=7
+        )
+
+    assert (seen(None).verdict, seen(None).backup.state) == ("pass", "healthy")
+    changed = seen(bytes.fromhex("fffffa 000005"))
+    assert codes(changed) == {"backup-mismatch"} and changed.backup.state != "healthy"
+
+
+@pytest.mark.parametrize(("at", "colours", "tied"), [(7, 1, True), (7, 9, True), (1, 9, True), (1, 1, False)])
+def test_a_tied_backup_is_named_from_a_frame_whose_end_is_cut(at, colours, tied):
+    din = waves.frame((bytes(range(1, 1 + colours)) * 9)[:9])
+    result = both(waves.sample(end=din[60][0], DIN=din, FDIN=din), at=at)
+    assert codes(result) == ({"backup-tied"} if tied else set())

@@ -73,6 +73,7 @@ def test_the_figures_of_a_capture():
         "t1h": (ones, 720, 720),
         "period": (213, 1250, 1250),
         "reset": (2, 400 * US, 400 * US),
+        "pause": (0, None, None),
     }
     assert result.refresh_hz == pytest.approx(1e9 / (71 * 1250 + 720 + 400 * US))
     assert (result.margins_ns["t0h_max"], result.margins_ns["t1h_min"]) == (50, 70)

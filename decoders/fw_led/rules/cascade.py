@@ -41,12 +41,12 @@ class Cascade:
     def waiting(self) -> bool:
         return bool(self._pairing.sources or self.wire.frames)
 
-    def advance(self, horizon: int) -> None:
+    def advance(self, horizon: int, now: int) -> None:
         """Judge what can be judged, now that every source that starts before `horizon` has been given."""
-        pair = self._pairing.next(self.span, horizon)
-        while pair:
-            self._judge(Forwarding(pair[0], pair[1], self.span, self._aligner))
-            pair = self._pairing.next(self.span, horizon)
+        copies = self._pairing.next(self.span, horizon, now)
+        while copies:
+            self._judge(Forwarding(copies, self.wire, self.span, self._aligner), copies.frames)
+            copies = self._pairing.next(self.span, horizon, now)
 
     def stop_at(self, end: int) -> None:
         """The capture ends before this sample, so DO that is due later cannot be missed."""
@@ -61,21 +61,26 @@ class Cascade:
         """Whether DO has carried frames, and none of them could be held against a source."""
         return self._has_frames and not self._compared
 
-    def _judge(self, seen: Forwarding) -> None:
+    def _judge(self, seen: Forwarding, frames: "list[Frame]") -> None:
         source, outcome = seen.source, rules.diagnose(seen)
         self._learn(seen)
         offset = None if outcome == rules.WRONG_OFFSET and seen.offset and not seen.chips else seen.offset
-        shown = [self._show(source, copy, offset, outcome == rules.INTACT) for copy in seen.copies[:1]]
-        for copy in seen.copies[1:]:
-            self._show(source, copy, None)
+        shown = [
+            self._show(source, copy, offset if copy is seen.copies[0] else None, outcome == rules.INTACT)
+            for copy in frames
+        ]
         if outcome == rules.INTACT:
             self._judge_delay(seen, shown[0])
+        elif outcome == rules.NEVER_PAUSES:
+            self._sink.event(Event("do-mismatch", self.wire, [source.location()], *texts.NEVER_PAUSES))
         elif outcome == rules.SILENT:
             self._silent(source)
         elif outcome == rules.STOPS_EARLY:
             self._stops_early(seen)
         elif outcome == rules.WRONG_OFFSET:
             self._wrong_offset(seen, shown[0])
+        elif outcome == rules.OTHER_HEADER and seen.other_header:
+            self._sink.event(seen.other_header)
         elif outcome == rules.MISMATCH:
             bit = seen.difference or 0
             words = texts.mismatch(self._setup, source, bit + (offset or 0), seen.copies[0].values[bit])
@@ -131,18 +136,19 @@ class Cascade:
             self._sink.undecided(self.wire, source)
         self._hold("do-silent", due, source.location())
 
-    def _orphan(self, copy: Frame) -> None:
+    def _orphan(self, copy: Frame, has_overrun: bool) -> None:
         shown, delay = self._show(None, copy, None), copy.last - self._pairing.unseen_until
-        self._hold("do-mismatch", self._aligner.least_span(delay), shown.location())
+        if not has_overrun:  # which has had its finding
+            self._hold("do-mismatch", self._aligner.least_span(delay), shown.location())
 
     def _hold(self, code: str, legal_span: int, location: Location) -> None:
         """Report a finding unless the span is `legal_span` or more; wait for the span if it is not known."""
         if legal_span <= (self.span or 1):
             return
         event = Event(code, self.wire, [location], "", "")
-        key = code, min(legal_span, LONGEST_SPAN + 1) if code == "do-mismatch" else legal_span
-        if self.span:
-            self._release(event, self.span)
+        key = code, legal_span
+        if self.span or (code == "do-mismatch" and legal_span > LONGEST_SPAN):
+            self._release(event, self.span or LONGEST_SPAN)
         elif self._held.setdefault(key, event) is not event:
             self._held[key].absorb(event, self._sink.keep)
 

@@ -1,20 +1,21 @@
 """The diagnosis of DO against one source. The first rule that applies decides; docs/failover.md lists them."""
 
 from .alignment import Aligner, matching
-from .frames import Frame, first_difference
-from .received import ReceivedFrame
+from .cascade_pairing import Copies
+from .findings import Event  # noqa: F401
+from .frames import Frame, Wire, first_difference
+from .headers import changed_header
 
-UNJUDGED, SILENT, STOPS_EARLY, WRONG_OFFSET, MISMATCH, INTACT = range(6)
+UNJUDGED, NEVER_PAUSES, SILENT, STOPS_EARLY, WRONG_OFFSET, OTHER_HEADER, MISMATCH, INTACT = range(8)
 
 
 class Forwarding:
     """What is measured of the frames on DO that belong to a source."""
 
-    def __init__(
-        self, source: ReceivedFrame, copies: "list[Frame]", span: "int | None", aligner: Aligner
-    ) -> None:
-        self.source = source
-        self.copies = copies
+    def __init__(self, found: Copies, wire: Wire, span: "int | None", aligner: Aligner) -> None:
+        source = self.source = found.source
+        copies = self.copies = [found.early] + found.frames if found.early else found.frames
+        self.overrun = found.overrun
         self.span = span
         self.stops_early = False
         #: Both frames are whole, and the chips had latched before them, so that their lengths test the span.
@@ -23,16 +24,19 @@ class Forwarding:
         self.offset = self.difference = None  # type: int | None
         #: The chips that keep a packet each, if the frames show whole packets missing at the front.
         self.chips = None  # type: int | None
-        if not copies or not source.reliable:
+        self.other_header = None  # type: Event | None
+        if not copies or not source.reliable or found.overrun:
             return
         frame, copy = source.frame, copies[0]
-        self.stops_early = len(copies) > 1 or aligner.ends_early(frame, copy)
+        self.stops_early = len(copies) > 1 or copy is found.early or aligner.ends_early(frame, copy)
         if self.stops_early:
             self._measure_start(frame, copy, aligner)
         elif frame.cut_start or frame.cut_end or copy.cut_start or copy.cut_end:
             self._measure_cut(frame, copy, aligner)
         else:
             self._measure_whole(frame, copy, aligner)
+        if copy.header:
+            self.other_header = changed_header("do-mismatch", wire, frame, copy, source.number)
         if self.offset is not None:
             self.difference = first_difference(frame, copy, self.offset)
 
@@ -71,6 +75,10 @@ def source_is_corrupted(seen: Forwarding) -> bool:
     return not seen.source.reliable
 
 
+def never_pauses(seen: Forwarding) -> bool:
+    return seen.overrun
+
+
 def nothing_comes_out(seen: Forwarding) -> bool:
     return not seen.copies
 
@@ -87,16 +95,22 @@ def lacks_other_than_the_span(seen: Forwarding) -> bool:
     return seen.tests_span and (not seen.chips or seen.chips != (seen.span or seen.chips))
 
 
+def header_differs(seen: Forwarding) -> bool:
+    return seen.other_header is not None
+
+
 def data_differs(seen: Forwarding) -> bool:
     return seen.difference is not None
 
 
 RULES = (
     (source_is_corrupted, UNJUDGED),
+    (never_pauses, NEVER_PAUSES),
     (nothing_comes_out, SILENT),
     (stops_or_breaks_up, STOPS_EARLY),
     (cannot_be_placed, UNJUDGED),
     (lacks_other_than_the_span, WRONG_OFFSET),
+    (header_differs, OTHER_HEADER),
     (data_differs, MISMATCH),
 )
 

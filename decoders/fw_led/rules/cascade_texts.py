@@ -12,6 +12,11 @@ ORPHAN = (
     "DO has a frame that DIN has not carried. Likely cause: the DIN and DO probes are on different strips or "
     "swapped, or the chip runs on a backup line that is not probed.",
 )
+NEVER_PAUSES = (
+    "DO never pauses",
+    "DO has pulses without a reset between them, long after the frame that it should forward has ended. Suspect "
+    "an open wire that picks up noise, or a probe on another signal.",
+)
 
 
 def chips_between(setup: Setup, span: int) -> str:

@@ -1,11 +1,12 @@
 """A chip with two inputs: diagnoses each group of frames, and passes on those that the chip listens to."""
 
 from . import failover_texts
-from .failover_measures import SKEW_BITS, History, Pair
+from .failover_measures import FRAGMENTS, FRAMES, History, Pair
 from .failover_rules import GROUP_RULES, HEALTHY, PAIR_RULES, UNPROVEN, Diagnosis
 from .findings import NOTE, Event, Location
 from .frames import first_difference
 from .groups import Group
+from .headers import changed_header
 from .input_line import InputLine
 from .received import ReceivedFrame
 from .setup import Setup
@@ -15,8 +16,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable  # novermin
 
-#: A second controller port keeps its own time.
-_PORT_SKEW_PACKETS = 4
+#: Frames that start closer than this on the two inputs may be the same frame.
+_SAME_START_NS = 10**6
 
 
 class Failover:
@@ -32,12 +33,13 @@ class Failover:
         self._has_do = has_do
         self._deliver = deliver
         self._packet = setup.layout.bits
-        self._reach = (_PORT_SKEW_PACKETS if setup.first_chip == 1 else 1) * self._packet + SKEW_BITS
         self._dead_lines = {"main-dead": din, "backup-dead": fdin}  # type: dict[str | None, InputLine]
         self._past = History()
 
     def take(self, group: Group, number: int) -> None:
         """`number` is for the first frame that the chip receives."""
+        if group.overrunning and not group.overrun_ends and not self._weigh_beside_overrun(group):
+            return
         past, diagnosis = self._past, self._diagnose(group)
         if diagnosis.code == "backup-tied" and (
             self._din.follows_short_reset(group.din) or self._fdin.follows_short_reset(group.fdin)
@@ -52,18 +54,43 @@ class Failover:
             self._deliver(received)
         if dead:
             dead.was_dead = True
-        if frames and diagnosis.code:
-            self._report(diagnosis, group, frames[0], dead)
+        concerned = frames[0] if frames else self._din.previous if diagnosis.partly else None
+        if concerned and diagnosis.code:
+            self._report(diagnosis, group, concerned, dead)
+        if group.overrun_ends:
+            past.beside_overrun = None
+            if dead and diagnosis.endless:  # over all of it, as the decoder has drawn its bits as packets
+                self._event(diagnosis, Location(group.start, group.end, None, self._setup.at))
         past.code, past.din_had_frames = diagnosis.code, bool(group.din)
         if diagnosis.code == HEALTHY:
             past.healthy_lead = past.lead_packets
+
+    def _weigh_beside_overrun(self, group: Group) -> bool:
+        """Note what a frame is that one input has while the other's overruns. False for stray pulses.
+
+        A piece of a long frame can be whole packets by chance, but hardly twice running.
+        """
+        line, frame = (self._din, group.din[0]) if group.din else (self._fdin, group.fdin[0])
+        if len(frame.values) < self._packet:
+            line.take(frame, None, dead=True)
+            line.was_dead = True
+            return False
+        last_two = [frame] + ([line.previous.frame] if line.previous else [])
+        whole = all(
+            not len(one.values) % self._packet or (one.cut_start and one is not frame) for one in last_two
+        )
+        begun_with_it = abs(frame.start - group.start) < line.wire.limits.samples(_SAME_START_NS)
+        if whole and not frame.cut and not begun_with_it:
+            self._past.beside_overrun = FRAMES
+        self._past.beside_overrun = self._past.beside_overrun or FRAGMENTS
+        return True
 
     def _diagnose(self, group: Group) -> Diagnosis:
         for group_rule in () if group.is_pair(self._packet) else GROUP_RULES:
             diagnosis = group_rule(group, self._packet, self._past)
             if diagnosis:
                 return diagnosis
-        pair = Pair(group.din[0], group.fdin[0], self._packet, self._din.wire.limits.gap, self._reach)
+        pair = Pair(group.din[0], group.fdin[0], self._packet, self._fdin.wire, self._setup.first_chip == 1)
         if pair.starts_known:
             self._past.lead_packets = pair.lead_packets
         for rule in PAIR_RULES:
@@ -77,20 +104,24 @@ class Failover:
     ) -> "list[ReceivedFrame]":
         # After a healthy frame, a greater lead may be DIN's loss of whole packets.
         lost_packets = diagnosis.lead_bits > self._packet and self._past.healthy_lead is not None
+        # A line whose frame ends long before the other's may have dropped out.
+        in_doubt = bool(group.overrunning) and not (diagnosis.code or group.overrun_ends)
+        corrupted = dead is self._din or lost_packets or in_doubt
         frames = []  # type: list[ReceivedFrame]
         for frame in group.din:
-            received = self._din.take(frame, number + len(frames), dead is self._din)
+            received = self._din.take(frame, number + len(frames), dead is self._din or in_doubt)
             received.reliable = diagnosis.code != "lines-swapped"
-            if dead is self._din or lost_packets:
+            if corrupted:
                 # Past a dropout, bits are counted into the wrong packets.
-                backup = group.fdin[0]
-                agrees = not backup.cut_start and first_difference(backup, frame, self._packet) is None
-                received.aligned &= agrees and not frames
+                received.aligned &= not frames and any(
+                    not backup.cut_start and first_difference(backup, frame, self._packet) is None
+                    for backup in group.fdin[:1]
+                )
                 received.reliable = False
             frames.append(received)
         for frame in group.fdin:
-            copy = self._fdin.take(frame, number if frames else None, dead is self._fdin)
-            if not frames and frame.cut:
+            copy = self._fdin.take(frame, number if frames else None, dead is self._fdin or in_doubt)
+            if not frames and frame.cut and not group.overrunning:
                 copy.reliable = False  # too short to prove DIN dead; but if it is, DO forwards this frame
                 self._deliver(copy)
         return frames
@@ -124,9 +155,18 @@ class Failover:
             self._sink.backup_healthy(received)
             return
         location, where = Location(received.frame.start, group.end, received.number, setup.at), ""
-        if code == "backup-mismatch":
+        if code == "backup-mismatch" and diagnosis.bit is None:
+            event = changed_header(code, self._fdin.wire, received.frame, group.fdin[0], received.number)
+            assert event
+            self._sink.event(event)
+            return
+        if diagnosis.bit is not None:
             location = received.locate_bits(diagnosis.bit, diagnosis.bit + 1)
             where = received.channel_at(setup.layout, diagnosis.bit)
+        self._event(diagnosis, location, where)
+
+    def _event(self, diagnosis: Diagnosis, location: Location, where: str = "") -> None:
+        setup, code = self._setup, diagnosis.code or ""
         line = self._din if code in ("main-dead", "lines-swapped") else self._fdin
         words = failover_texts.describe(
             setup, diagnosis, where, self._past.healthy_lead is not None, self._has_do

@@ -2,10 +2,13 @@
 
 from bisect import bisect_left
 
-from .frames import Frame, first_difference
+from .frames import Frame, Wire, first_difference
+from .headers import changed_header
 
 #: Bits by which the two lines' times may differ, for the chip that lies between them.
 SKEW_BITS = 2
+_PORT_SKEW_PACKETS = 4
+FRAMES, FRAGMENTS = "frames", "fragments"
 
 
 class History:
@@ -14,6 +17,8 @@ class History:
     def __init__(self) -> None:
         self.code = None  # type: str | None
         self.din_had_frames = False
+        #: What the other input has had while a frame overruns: FRAMES, FRAGMENTS, or None for stray pulses.
+        self.beside_overrun = None  # type: str | None
         #: By how many packets' time FDIN was last seen to start before DIN, and in the last healthy frame.
         self.lead_packets = None  # type: int | None
         self.healthy_lead = None  # type: int | None
@@ -22,23 +27,25 @@ class History:
 class Pair:
     """One frame on DIN and one on FDIN. Figures are in bits."""
 
-    def __init__(self, din: Frame, fdin: Frame, packet: int, gap: int, reach: int) -> None:
-        """`reach`: how far from its place by time FDIN's data may lie."""
+    def __init__(self, din: Frame, fdin: Frame, packet: int, wire: Wire, second_port: bool) -> None:
+        """`wire` is FDIN. `second_port`: it may come from the controller, and so keep its own time."""
         self.din = din
         self.fdin = fdin
         self.packet = packet
+        self.second_port = second_port
         self.starts_known = not (din.cut_start or fdin.cut_start)
         self.ends_known = not (din.cut_end or fdin.cut_end)
         self.whole = self.starts_known and self.ends_known
         #: The capture ends while both lines may be in a pause.
-        self.may_pause = din.cut_end and fdin.cut_end and abs(din.end - fdin.end) < gap
+        self.may_pause = din.cut_end and fdin.cut_end and abs(din.end - fdin.end) < wire.limits.gap
         #: How much longer FDIN is than DIN, and by time, how far it starts before DIN and goes on after it.
         self.extra = len(fdin.values) - len(din.values)
         self.lead = _bits_before(fdin, din.start) - _bits_before(din, fdin.start)
         self.lag = _bits_after(fdin, din.end) - _bits_after(din, fdin.end)
         self.lead_packets = (self.lead + packet // 2) // packet
         #: The first bit of DIN that FDIN has otherwise, where FDIN may be the right wire.
-        self.difference = self._difference(reach)
+        self.difference = self._difference()
+        self.header_differs = bool(din.header and changed_header("backup-mismatch", wire, din, fdin, None))
 
     def agrees_at(self, offset: int) -> bool:
         return first_difference(self.fdin, self.din, offset) is None
@@ -60,12 +67,13 @@ class Pair:
         fuller, other = (self.fdin, self.din) if self.extra > self.packet else (self.din, self.fdin)
         return bool(len(fuller.values) % self.packet) and not len(other.values) % self.packet
 
-    def _difference(self, reach: int) -> "int | None":
+    def _difference(self) -> "int | None":
         if self.starts_known:
             one_ahead = self.extra == self.packet if self.whole else self.lead_packets == 1
             return first_difference(self.fdin, self.din, self.packet) if one_ahead else None
         if self.ends_known:
             return first_difference(self.fdin, self.din, self.extra)
+        reach = (_PORT_SKEW_PACKETS if self.second_port else 1) * self.packet + SKEW_BITS
         longest = 0  # the likeliest offset is the one that agrees for longest
         for offset in range(self.lead - reach, self.lead + reach + 1):
             bit = first_difference(self.fdin, self.din, offset)

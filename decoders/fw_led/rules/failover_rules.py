@@ -4,8 +4,8 @@ FDIN of a chip is wired to DIN of the chip before it, so it carries one more pac
 packet earlier, and ends at the same time.
 """
 
-from .failover_measures import SKEW_BITS, History, Pair
-from .frames import Frame
+from .failover_measures import FRAGMENTS, FRAMES, SKEW_BITS, History, Pair
+from .frames import DIN, Frame
 from .groups import Group
 
 HEALTHY = "healthy"
@@ -16,13 +16,22 @@ _UNKNOWN_LEAD_PACKETS = 16
 class Diagnosis:
     """One cause. `code` is a finding's code, HEALTHY, or None when the frames prove nothing."""
 
-    def __init__(self, code: "str | None", partly: bool = False, lead_bits: int = 0, bit: int = 0) -> None:
+    def __init__(
+        self,
+        code: "str | None",
+        partly: bool = False,
+        lead_bits: int = 0,
+        bit: "int | None" = None,
+        endless: bool = False,
+    ) -> None:
         self.code = code
         #: The dead line had data for a part of the frame.
         self.partly = partly
         self.lead_bits = lead_bits
-        #: For a mismatch, the first bit of DIN that differs.
+        #: For a mismatch, the first bit of DIN that differs; None when it is the header that does.
         self.bit = bit
+        #: The dead line never pauses.
+        self.endless = endless
 
 
 UNPROVEN = Diagnosis(None)
@@ -44,6 +53,21 @@ def _other_was_due(frames: "list[Frame]", packet: int, packets: int, lead: int) 
         len(frame.values) >= packet * (max(lead, 1) + 1 if frame.cut_end else 2 if frame.cut else packets)
         for frame in frames
     )
+
+
+def one_line_never_pauses(group: Group, packet: int, past: History) -> "Diagnosis | None":
+    if not group.overrunning or past.beside_overrun != FRAMES:
+        return None
+    return Diagnosis("main-dead" if group.overrunning.role == DIN else "backup-dead", endless=True)
+
+
+def one_line_drops_out_for_long(group: Group, packet: int, past: History) -> "Diagnosis | None":
+    """Until the long frame ends, the other line's may yet prove to be proper frames."""
+    if group.overrunning and not group.overrun_ends:
+        return UNPROVEN
+    if not group.overrunning or past.beside_overrun != FRAGMENTS:
+        return None
+    return Diagnosis("backup-dead" if group.overrunning.role == DIN else "main-dead", partly=True)
 
 
 def din_is_silent(group: Group, packet: int, past: History) -> "Diagnosis | None":
@@ -71,7 +95,14 @@ def frame_breaks_up(group: Group, packet: int, past: History) -> "Diagnosis | No
 
 
 #: Whether each input has one frame. If none of these applies, the two frames make a `Pair`.
-GROUP_RULES = (din_is_silent, fdin_is_silent, too_short_for_both, frame_breaks_up)
+GROUP_RULES = (
+    one_line_never_pauses,
+    one_line_drops_out_for_long,
+    din_is_silent,
+    fdin_is_silent,
+    too_short_for_both,
+    frame_breaks_up,
+)
 
 
 def one_packet_more(pair: Pair, past: History) -> "Diagnosis | None":
@@ -126,13 +157,22 @@ def din_starts_first(pair: Pair, past: History) -> "Diagnosis | None":
     return None if late_port else Diagnosis("lines-swapped")
 
 
+def lines_start_together(pair: Pair, past: History) -> "Diagnosis | None":
+    """A second controller port may do so too, but then its data lies a packet further on."""
+    together = pair.starts_known and abs(pair.lead) <= SKEW_BITS and abs(pair.extra) <= SKEW_BITS
+    if not (together and len(pair.din.values) >= pair.packet and pair.agrees_at(0)):
+        return None
+    return None if pair.second_port and pair.agrees_at(pair.packet) else Diagnosis("backup-tied")
+
+
 def bits_missing_inside(pair: Pair, past: History) -> "Diagnosis | None":
     missing = pair.extra - pair.lead - pair.lag
     return _dropout(missing) if pair.difference is not None and abs(missing) > SKEW_BITS else None
 
 
 def data_differs(pair: Pair, past: History) -> "Diagnosis | None":
-    return None if pair.difference is None else Diagnosis("backup-mismatch", bit=pair.difference)
+    differs = pair.difference is not None or pair.header_differs
+    return Diagnosis("backup-mismatch", bit=pair.difference) if differs else None
 
 
 PAIR_RULES = (
@@ -146,6 +186,7 @@ PAIR_RULES = (
     other_length,
     # Only cut frames get this far.
     din_starts_first,
+    lines_start_together,
     bits_missing_inside,
     data_differs,
 )

@@ -3,7 +3,7 @@
 from ..chips.layout import other_chips_text
 from ..units import counted
 from .failover_rules import Diagnosis
-from .setup import Setup
+from .setup import Setup, assumed_backup_text
 
 
 def chip_name(setup: Setup, back: int = 0) -> str:
@@ -30,7 +30,17 @@ def describe(
     setup: Setup, diagnosis: Diagnosis, where: str, was_healthy: bool, has_do: bool
 ) -> "tuple[str, str]":
     """A diagnosis in a few words, and in full. `where` is the place of a mismatch."""
+    brief, text = _describe(setup, diagnosis, where, was_healthy, has_do)
+    rests_on_dx = diagnosis.code in ("backup-tied", "lines-swapped", "backup-offset")
+    return brief, text + (assumed_backup_text(setup.chip) if rests_on_dx else "")
+
+
+def _describe(
+    setup: Setup, diagnosis: Diagnosis, where: str, was_healthy: bool, has_do: bool
+) -> "tuple[str, str]":
     code, chip, source = diagnosis.code, chip_name(setup), _backup_source(setup)
+    if diagnosis.endless:
+        return _never_pauses(setup, code == "main-dead")
     if code == "main-dead":
         return _main_dead(setup, diagnosis.partly, has_do)
     if code == "backup-dead":
@@ -55,6 +65,14 @@ def describe(
             "the controller" if setup.at == 1 else chip_name(setup, 1) + " changing what it forwards",
             source,
         )
+    )
+
+
+def _never_pauses(setup: Setup, is_din: bool) -> "tuple[str, str]":
+    line, other = ("DIN", "FDIN") if is_din else ("FDIN", "DIN")
+    return line + " never pauses", (
+        "{} of {} has pulses without a reset between them, while {} has frames. Suspect an open wire that picks "
+        "up noise, or a probe on another signal.".format(line, chip_name(setup), other)
     )
 
 
@@ -130,4 +148,4 @@ def takeover_text(setup: Setup, proved: bool) -> str:
 def healthy_text(setup: Setup) -> str:
     return "The backup of {} is healthy: FDIN carries one extra packet, then the same data as DIN.".format(
         chip_name(setup)
-    )
+    ) + assumed_backup_text(setup.chip)

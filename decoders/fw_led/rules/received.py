@@ -3,9 +3,11 @@
 from bisect import bisect_right
 
 from ..chips.layout import Layout
+from ..units import counted
 from .cut_start import align
 from .findings import Location
 from .frames import PIECE_BITS, Frame, Wire, pack
+from .headers import starts_after_header
 from .setup import Setup
 
 TYPE_CHECKING = False
@@ -13,12 +15,26 @@ if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence  # novermin
 
 
+def _digits(values: "Sequence[int]") -> str:
+    return "".join(map(str, bytes(values)))
+
+
+def left_over_text(before: str, after: str) -> str:
+    """As in ', 3 bits over at the start (101)'. Empty for a frame of whole packets."""
+    sides = ("start", before), ("end", after)
+    return "".join(
+        ", {} over at the {} ({})".format(counted(len(bits), "bit"), side, bits)
+        for side, bits in sides
+        if bits
+    )
+
+
 class ReceivedFrame:
     """The packets of one frame on one line."""
 
     __slots__ = (
         "number", "wire", "frame", "packet_bits", "skip", "packets", "aligned", "first_chip", "reliable",
-        "after_short_reset", "_starts_with_one", "_channel_bits",
+        "after_short_reset", "ends_disagree", "_starts_with_one", "_channel_bits",
     )  # fmt: skip
 
     def __init__(
@@ -38,12 +54,14 @@ class ReceivedFrame:
         #: False when a wiring fault has corrupted this frame, which then causes no other finding.
         self.reliable = True
         self.after_short_reset = False
-        self._starts_with_one = False
+        #: The frame's start and its end imply different alignments, and no other line settles which is right.
+        self.ends_disagree = self._starts_with_one = False
         if frame.cut_start:
-            alignment = align(frame, bits, wire.limits)
+            alignment = align(frame, bits, wire)
             self.skip, self.aligned = alignment.skip, alignment.sure
+            self.ends_disagree = not alignment.sure and not frame.cut_end
             self._starts_with_one = alignment.starts_with_one
-            if alignment.skip or not alignment.sure:
+            if alignment.skip or not alignment.sure or starts_after_header(wire, frame):
                 self.first_chip = None
         self.packets = (len(frame.values) - self.skip) // bits
 
@@ -65,6 +83,12 @@ class ReceivedFrame:
         """The bytes of some packets, in wire order."""
         data = pack(self.frame.values[self.bit(first) : self.bit(stop)])
         return bytes([data[0] | 0x80]) + data[1:] if self._starts_with_one and first == 0 and data else data
+
+    def left_over(self) -> "tuple[str, str]":
+        """The bits before the whole packets and those after them, as digits."""
+        before, after = self.frame.values[: self.skip], self.frame.values[self.bit(self.packets) :]
+        unsure = int(self.skip > 0 and self.frame.start == 0 and not before[0])  # it may be the end of a 1
+        return "?" * unsure + _digits(before[unsure:]), _digits(after)
 
     def pieces(self) -> "Iterator[tuple[int, bytes]]":
         """All whole packets, some at a time, each time with the index of the first."""

@@ -7,9 +7,11 @@ from ..chips.limits import NEVER
 from .cascade import Cascade
 from .failover import Failover
 from .findings import Event, Location
+from .first_frames import FirstFrames
 from .frames import DIN, DO, FDIN
 from .framing import Framing
 from .groups import Groups
+from .headers import no_packets_text
 from .input_line import InputLine
 from .pulse_texts import describe_coarse
 from .received import ReceivedFrame
@@ -36,6 +38,7 @@ class Strip:
         self._inputs = [InputLine(setup, wire, sink) for wire in self.wires if wire.role != DO]
         #: For each of `wires`.
         self.pulse_rules = [line.pulses for line in self._inputs] + [probe.pulses for probe in self.cascades]
+        self._first_frames = FirstFrames(self.wires, spans, setup.layout.bits, sink)
         self._groups = Groups(self.din, self.fdin) if self.fdin else None
         self._failover = Failover(setup, sink, self._inputs[0], self._inputs[-1], bool(spans), self._deliver)
         self._framing = Framing(setup, sink)
@@ -51,22 +54,34 @@ class Strip:
         """
         for rules in self.pulse_rules if self.din.header_bits else ():
             rules.remove_frames_without_packets()
+        now = max([seen] + [wire.horizon for wire in self.wires])
+        if self._first_frames.pending and not self._first_frames.settle(now):
+            return
         if self._groups:
-            for group in self._groups.complete():
+            group = self._groups.next(now)
+            while group:
                 self._failover.take(group, self._number)
+                group = self._groups.next(now)
             horizon = self._groups.horizon()
         else:
             while self.din.frames:
                 self._deliver(self._inputs[0].take(self.din.frames.popleft(), self._number))
             horizon = self.din.horizon
         for cascade in self.cascades:
-            cascade.advance(horizon)
+            cascade.advance(horizon, now)
 
     def waiting(self) -> bool:
         """Whether something is still to be judged once more time has passed."""
-        return any(cascade.waiting() for cascade in self.cascades) or bool(
-            self._groups and self._groups.waiting()
+        return (
+            bool(self.din.frames)
+            or any(cascade.waiting() for cascade in self.cascades)
+            or bool(self._groups and self._groups.waiting())
         )
+
+    def patience(self) -> int:
+        """While `waiting`, the samples after which to `advance` again."""
+        first_frame_waits = any(wire.frames for wire in self._first_frames.pending)
+        return self.din.limits.stuck if first_frame_waits else self.din.limits.gap
 
     def finish(self, end: int) -> None:
         """The capture has ended before sample `end`, and the wires hold their last frames."""
@@ -86,7 +101,10 @@ class Strip:
                 for code, stats in wire.noise.items():
                     self._sink.pulses(wire, code, stats, None)
         if not any(line.previous for line in self._inputs):
-            self._sink.event(Event("no-data", self.din, [Location(0, end)], "no bit on any input", _NO_DATA))
+            words = "no bit on any input", _NO_DATA
+            if any(line.pulses.bare_frames for line in self._inputs):
+                words = "no packet on any input", no_packets_text(self.din.limits.chip)
+            self._sink.event(Event("no-data", self.din, [Location(0, end)], *words))
 
     def _deliver(self, received: ReceivedFrame) -> None:
         if received.number is not None:
