@@ -28,7 +28,7 @@ Nets are din7, fdin7, do7 and so on; do0 is the controller's output.
 Faults last for every frame, or for those named, as in open:din7@2-3:
   dead:6           chip 6 puts nothing out
   open:din7        the wire is broken
-  stuck:fdin7      the net is held high (stuck:fdin7=low: to ground)
+  stuck:fdin7      the net is held at a pulse's level (or give =high or =low)
   tied:7           FDIN of chip 7 is wired to its DIN
   swapped:7        DIN and FDIN of chip 7 are exchanged
   wrong:fdin7=do4  the wire comes from the wrong chip

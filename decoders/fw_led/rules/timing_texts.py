@@ -9,8 +9,6 @@ from .means import Mean
 from .revisions import revision_brief
 
 _DRIFT = "Likely cause: {} timing, or slow edges from a long wire or a level shifter."
-#: The subject and verb of a sentence on all pulses of a kind.
-PULSES = {"t0h": "0 bits are high for", "t1h": "1 bits are high for", "period": "bit periods last"}
 
 
 def pulses_text(chip: Chip, quantity: str) -> str:
