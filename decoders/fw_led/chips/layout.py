@@ -63,7 +63,7 @@ class Layout:
             self.wire_names = _numbered(self.order)
             self.names = sorted(self.wire_names, key=_shown_place)
         self.channel_bits = chip.channel_bits
-        self.full_scale = 2**chip.channel_bits - 1
+        self.full_scale = (1 << chip.channel_bits) - 1
         #: A packet's channels, bits and bytes.
         self.count = len(self.names)
         self.bits = chip.channel_bits * self.count
