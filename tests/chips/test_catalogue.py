@@ -79,14 +79,14 @@ def test_the_longest_low_in_a_frame_and_the_shortest_reset(chip):
     sheet = ALL_SHEETS[chip]
     first = waves.frame(packet(chip), chip=chip)
     for low, frames, found in [
-        (sheet.low_max, 1, set()),
+        (sheet.low_max, 1, {"pause"}),
         (sheet.low_max + STEP, 2, {"reset-short"}),
         (sheet.reset * 0.99 - STEP, 2, {"reset-short"}),
         (sheet.reset * 0.99, 2, set()),
     ]:
         second = waves.frame(packet(chip), first[-1][1] + low, chip, header=b"" if frames == 1 else None)
         result = judged(chip, first + second)
-        assert (result.frame_count, result.packet_count, codes(result) - {"pause"}) == (frames, 2, found), low
+        assert (result.frame_count, result.packet_count, codes(result)) == (frames, 2, found), low
 
 
 @pytest.mark.parametrize(

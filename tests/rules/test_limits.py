@@ -84,7 +84,7 @@ def test_the_longest_low_in_a_frame_and_the_shortest_reset(chip):
         return judged(waves.joined(waves.frames([packet(chip)] * 2, chip, reset=low)), chip)
 
     for low, frames, found in [
-        (sheet.low_max, 1, set()),
+        (sheet.low_max, 1, {"pause"}),
         (sheet.low_max + STEP, 2, {"reset-short"}),
         (sheet.reset * 0.99 - STEP, 2, {"reset-short"}),
         (sheet.reset * 0.99, 2, set()),
