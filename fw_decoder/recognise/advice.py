@@ -31,13 +31,14 @@ class Advice:
         self._capture = capture
         self._excerpts = excerpts
 
-    def _read(self, channels: Sequence[int], stated: Sequence[int] = ()) -> Survey:
+    def _read(self, channels: Sequence[int]) -> Survey:
+        """For channels that are known to be lines."""
         excerpts = {at: self._excerpts[at] for at in channels if at in self._excerpts}
-        return read_lines(excerpts, self._capture.samplerate_hz, stated)
+        return read_lines(excerpts, self._capture.samplerate_hz, channels)
 
     @cached_property
     def _survey(self) -> Survey:
-        return self._read(sorted(self._excerpts))
+        return read_lines(self._excerpts, self._capture.samplerate_hz)
 
     @cached_property
     def _unnamed(self) -> Probes:
@@ -47,7 +48,7 @@ class Advice:
         """Another chip or polarity, unless the usual frames fit the given ones: then the rest are faults."""
         roles, options, setup = run.roles, run.options, run.setup
         given = Given((roles.din,), roles.dos, roles.fdin)
-        probes = Probes(self._read(given.channels, given.channels), given, Given())
+        probes = Probes(self._read(given.channels), given, Given())
         source = roles.din if probes.chain(roles.din) else roles.fdin
         chain = probes.chain(source)
         if source is None or not chain:
@@ -109,14 +110,14 @@ class Advice:
             and all(frame.first_rise - frame.low_since > wire.limits.reset_short for frame in frames[1:])
         )
 
-    def lines(self, run: StripRun, spare: Sequence[int], is_first: bool) -> list[str]:
+    def lines(self, run: StripRun, spare: Sequence[int], is_first: bool, misfits: bool) -> list[str]:
         """The roles of lines that have none, and the strips that are not checked."""
         roles, channels = run.roles, self._capture.channels
-        if not roles.guessed and not self._read(spare).lines:
+        if not roles.guessed and not set(spare) & set(self._survey.lines):
             return []
         given = Given() if roles.guessed else Given((roles.din,), roles.dos, roles.fdin)
         probes = self._unnamed if roles.guessed else Probes(self._survey, Given(), given)
-        found, chip = self._strip(run, probes)
+        found, chip = self._strip(run, probes, misfits)
         hints = []
         new = [at for at in found.channels if at not in roles.channels] if found else []
         if found and new and (roles.guessed or set(new) <= set(spare)):
@@ -133,13 +134,14 @@ class Advice:
         unchecked = [at for at in spare if at in self._survey.lines and at not in new]
         return hints + (self._unchecked(unchecked) if is_first and not several(run.options.din) else [])
 
-    def _strip(self, run: StripRun, probes: Probes) -> tuple[Roles | None, Options]:
+    def _strip(self, run: StripRun, probes: Probes, misfits: bool) -> tuple[Roles | None, Options]:
         """The strip that the run's DIN is a line of, and its chip where the assumed one does not fit."""
         chain = probes.chain(run.roles.din) or probes.chain(run.roles.fdin)
         if not chain or len(chain.lines) < 2:
             return None, Options()
         setup, chip = run.setup, Options()
-        if run.options.chip is None:
+        has_other_packets = any(offset % setup.layout.bits for offset in chain.offsets.values())
+        if run.options.chip is None and (misfits or has_other_packets):
             fitting = [each for each in Ranking(probes, run.options).readings([chain]) if each.fits]
             if fitting and not any(each.chip.name == setup.chip.name and not each.order for each in fitting):
                 setup = fitting[0].setup
@@ -149,7 +151,7 @@ class Advice:
     def late_strips(self, run: StripRun, spare: Sequence[int]) -> list[str]:
         since = run.collector.starts[0][1] if run.collector.starts else 0
         due = since + PATIENCE_S * self._capture.samplerate_hz
-        late = [at for at, line in self._read(spare).lines.items() if line.frames[0].end > due]
+        late = [at for at, line in self._survey.lines.items() if at in spare and line.frames[0].end > due]
         return self._unchecked(late)
 
     def _unchecked(self, positions: Sequence[int]) -> list[str]:

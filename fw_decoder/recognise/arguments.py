@@ -11,6 +11,7 @@ from dataclasses import replace
 from fw_led.chips.chip import LEVEL_LIMITS
 
 from ..engine.roles import Roles
+from ..errors import UsageError
 from ..options import Options, several
 from ..readers.capture import Channel
 
@@ -27,8 +28,12 @@ def with_lines(options: Options, channels: Sequence[Channel], strips: Sequence[R
     """A span is given only if every DO's is known."""
     dos = [at for roles in strips for at in roles.dos]
     spans = [span for roles in strips for span in roles.spans if span]
-    if options.span and not options.do:
-        dos = dos[: len(several(options.span))]
+    if (count := len(several(options.span))) and not several(options.do):
+        if len(dos) < count:
+            raise UsageError(
+                f"--span needs one DO each, and {len(dos) or 'none'} could be recognised; use --do"
+            )
+        dos = dos[:count]
     fdin = strips[0].fdin
     return replace(
         options,

@@ -54,11 +54,12 @@ class Hints:
         if self._auto:
             hints += self._advisor().late_strips(run, spare) if spare and run in live[:1] else []
         else:
+            misfits = any(_may_be_a_misfit(found, result.frame_count) for found in result.findings)
             # Along one strip, each line has fewer packets than the one before.
             guessed = [other for other in live if other.roles.guessed]
             if spare or len({other.collector.packet_count for other in guessed}) > 1:
-                hints += self._advisor().lines(run, spare, run in live[:1])
-            if any(_may_be_a_misfit(found, result.frame_count) for found in result.findings):
+                hints += self._advisor().lines(run, spare, run in live[:1], misfits)
+            if misfits:
                 hints[:0] = self._advisor().chips(run, result)
         codes = {found.code for found in result.findings}
         if result.samplerate_source == "inferred" and "low-sample-rate" in codes:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection
 from enum import IntEnum
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,7 +68,8 @@ class Packets:
         """`sizes` are the packets that are considered, in bits."""
         self._line = chain.lines[0]
         self._header_bits = header_bits
-        self._steps: dict[int, float | None] = {}
+        # Each chip asks the same few questions.
+        self._step, self.content_opposes = cache(self._mean_step), cache(self._content_opposes)
         lengths = Counter(len(frame.values) - header_bits for frame in self._line.whole_frames)
         # Lengths that recur are meant. A frame that stands alone among them is a fault, and has no say.
         usual = Counter({length: count for length, count in lengths.items() if count > 1})
@@ -98,20 +99,18 @@ class Packets:
             datas.append(np.packbits(bits[: len(bits) - len(bits) % 8]))
         return [data for data in datas if len(data)]
 
-    def _step(self, lag: int) -> float | None:
+    def _mean_step(self, lag: int) -> float | None:
         """The mean difference between bytes that lie `lag` apart, in one frame or, if less, in successive ones."""
-        if lag not in self._steps:
-            total = count = 0
-            for previous, data in zip([None, *self._frames], self._frames, strict=False):
-                if len(data) < 3 * lag:
-                    continue
-                now = data.astype(np.int16)
-                steps = [now[lag:] - now[:-lag]]
-                if previous is not None and len(previous) == len(data):  # a pattern may move along the strip
-                    steps += [now[lag:] - previous[:-lag], now[:-lag] - previous[lag:]]
-                total, count = total + min(int(abs(step).sum()) for step in steps), count + len(now) - lag
-            self._steps[lag] = total / count if count else None
-        return self._steps[lag]
+        total = count = 0
+        for previous, data in zip([None, *self._frames], self._frames, strict=False):
+            if len(data) < 3 * lag:
+                continue
+            now = data.astype(np.int16)
+            steps = [now[lag:] - now[:-lag]]
+            if previous is not None and len(previous) == len(data):  # a pattern may move along the strip
+                steps += [now[lag:] - previous[:-lag], now[:-lag] - previous[lag:]]
+            total, count = total + min(int(abs(step).sum()) for step in steps), count + len(now) - lag
+        return total / count if count else None
 
     def _repeats_better(self, size: int, other: int, clearly: bool = True) -> bool:
         """A distance that is whole packets of both sizes says nothing."""
@@ -137,7 +136,7 @@ class Packets:
             return False
         return any(not data[lane :: size // 8].any() for lane in range(size // 8))
 
-    def content_opposes(self, size: int, clearly: bool = True) -> bool:
+    def _content_opposes(self, size: int, clearly: bool = True) -> bool:
         """Whether the values repeat better in packets of another size."""
         return any(
             self._repeats_better(other, size, clearly) for other in self.sizes if other <= _LARGEST_LAMP

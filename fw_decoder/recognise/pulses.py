@@ -115,5 +115,6 @@ def frames_of(excerpt: Excerpt, pulses: Pulses, values: NDArray[np.bool_]) -> li
 
 
 def middle(durations: Ticks) -> int:
-    """The upper median."""
-    return int(np.partition(durations, len(durations) // 2)[len(durations) // 2])
+    """The upper median, of an even sample where there are many."""
+    some = np.sort(durations[:: 1 if len(durations) < 8192 else 37])
+    return int(some[len(some) // 2])

@@ -46,7 +46,7 @@ def named_roles(channels: Sequence[Channel]) -> Given:
         strips = [roles for roles in assign(channels, Options(), has_backup=True) if not roles.guessed]
     except UsageError:  # the names contradict each other
         return Given()
-    return Given(tuple(roles.din for roles in strips), strips[0].dos, strips[0].fdin) if strips else Given()
+    return Given((strips[0].din,), strips[0].dos, strips[0].fdin) if len(strips) == 1 else Given()
 
 
 class Probes:
@@ -174,5 +174,5 @@ def as_one_command(strips: Sequence[Roles]) -> list[Roles]:
     """What one set of options can say: several strips have no FDIN, and either one DO each or none."""
     if len(strips) < 2:
         return list(strips)
-    dos = int(all(roles.dos for roles in strips))
+    dos = int(len({roles.dos[0] for roles in strips if roles.dos}) == len(strips))
     return [Roles(roles.din, roles.dos[:dos], spans=roles.spans[:dos]) for roles in strips]

@@ -82,6 +82,11 @@ def test_a_stated_fdin_needs_a_chip_with_a_backup():
     assert all(waves.ALL_SHEETS[chip].backup for chip in result.recognised.chips)
 
 
+def test_a_span_without_a_do_is_refused():
+    with pytest.raises(fw_decoder.UsageError, match="none could be recognised; use --do"):
+        auto(options={"span": 2}, D0=DIN, D1=[])
+
+
 def test_a_stated_order_is_kept():
     result = auto(options={"order": "BGR"}, D0=DIN)
     assert "--order BGR" in result.recognised.options and "colour order" not in said(result)
