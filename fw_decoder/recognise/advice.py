@@ -64,12 +64,7 @@ class Advice:
             return []
 
         anew = Options(at=options.at, bit_order=options.bit_order)
-        offered = [reading for reading in Ranking(probes, anew).readings([chain]) if reading.fits]
-        # A digit driver is for frames of digits, or for those that nothing else fits.
-        offered = [reading for reading in offered if not reading.unlikely] or offered
-        offered = [
-            reading for reading in offered if not reading.order or reading.chip.name == setup.chip.name
-        ]
+        offered = _worth_offering(Ranking(probes, anew).readings([chain]), setup)
         if turned or (offered and offered[0].setup.invert != setup.invert):
             other = Setup(
                 setup.chip.name,
@@ -162,6 +157,17 @@ class Advice:
         )
 
 
+def _worth_offering(readings: list[Reading], setup: Setup) -> list[Reading]:
+    """Those that fit, with the likeliest packet size. A digit driver is for digits, or if nothing else fits."""
+    if readings and readings[0].shows_digits:
+        readings = readings[:1]
+    fitting = [
+        each for each in readings if each.fits and (not each.order or each.chip.name == setup.chip.name)
+    ]
+    likely = [each for each in fitting if not each.unlikely] or fitting
+    return [each for each in likely if each.setup.layout.bits == likely[0].setup.layout.bits]
+
+
 def _chip_hint(setup: Setup, readings: Sequence[Reading]) -> list[str]:
     def text(reading: Reading) -> str:
         words = arguments(Options(chip=reading.chip.name, order=reading.order, invert=reading.setup.invert))
@@ -172,7 +178,7 @@ def _chip_hint(setup: Setup, readings: Sequence[Reading]) -> list[str]:
     shown = [text(reading) for reading in others[:_MOST_CHIPS] + ordered]
     if not shown:
         return []
-    more = f" `decode --auto` knows {len(others) - _MOST_CHIPS} more." if len(others) > _MOST_CHIPS else ""
+    more = " `decode --auto` lists more." if len(others) > _MOST_CHIPS else ""
     return [
         f"If these chips are not {setup.chip.name}: the usual timing and frame lengths fit "
         f"{listed(shown, last='or')}.{more}"

@@ -134,7 +134,9 @@ def _packets(found: Interpretation, options: Options) -> Iterator[str]:
 
 
 def _chips(found: Interpretation, options: Options) -> Iterator[str]:
-    best, names = found.best, [reading.chip.name for reading in found.fitting]
+    best = found.best
+    # A digit driver is not offered for colours.
+    names = [each.chip.name for each in found.fitting if each is best or not each.setup.layout.segments]
     if options.chip is None:
         if len(names) > 1:
             yield f"The wire cannot show which part this is. Best first, these fit: {listed(names)}."

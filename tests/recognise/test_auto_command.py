@@ -34,6 +34,7 @@ def test_a_real_capture_gives_its_bytes(name):
     assert (result.recognised.packet_bits, hashlib.sha256(whole).hexdigest()[:16]) == (bits, digest)
     assert len(results) == (4 if "4ch" in name else 1) and result.verdict != "fail"
     assert bits == 32 or result.chip == "WS2812B"
+    assert "FW3124" not in " ".join(result.recognised.remarks)
 
 
 def test_the_line_of_an_hdl_dump_is_found():

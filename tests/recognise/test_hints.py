@@ -56,7 +56,7 @@ def test_a_digit_driver_is_offered_for_digits_only():
     (hint,) = hints(waves.frames([data[:20] for data in DATAS], t0h=400, t1h=800))
     assert "FW3124" not in hint and "--chip FW1935 --order RGBW" in hint
     (result,) = fw_decoder.decode(GALLERY / "fw3124.sr")
-    assert re.findall(r"--chip ([\w-]+)", result.hints[0])[0] == "FW3124"
+    assert re.findall(r"--chip ([\w-]+)", result.hints[0]) == ["FW3124"]
 
 
 def test_invert_is_advised_when_the_signal_then_decodes_cleanly():
