@@ -58,6 +58,10 @@ def _values(run: StripRun, omissions: Omissions) -> Assessment:
     collector, doubt = run.collector, None
     if not collector.aligned_packets:
         doubt = f"No packet of known alignment was seen. {_WHOLE_FRAMES}"
+    elif collector.ends_disagree and not collector.whole_frames:
+        doubt = (
+            f"A frame's start and end imply different alignments, so its values may be wrong. {_WHOLE_FRAMES}"
+        )
     elif omissions.start_up:
         doubt = "Start-up never ends: no whole frame meets the expectations. Capture for longer."
     statement = f"{counted(collector.aligned_packets, 'packet')} read"

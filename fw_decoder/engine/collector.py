@@ -32,6 +32,9 @@ class Collector(Sink):
         self.frame_count = self.packet_count = self.aligned_packets = self.healthy_frames = 0
         #: The number and start of the first and the last frame whose start is known.
         self.starts: list[tuple[int, int]] = []
+        self.whole_frames = 0
+        #: Whether a frame's start and end imply different alignments, and no other line settles it.
+        self.ends_disagree = False
         self.took_over = False
         #: The line, and the frame number and sample at which it dropped out and, if it did, came back.
         self.outages: list[tuple[Wire, list[tuple[int, int]]]] = []
@@ -42,7 +45,10 @@ class Collector(Sink):
         self.packet_count += received.packets
         if received.aligned:
             self.aligned_packets += received.packets
-        if not frame.cut_start:
+        if frame.cut_start:
+            self.ends_disagree |= received.ends_disagree
+        else:
+            self.whole_frames += not frame.cut_end
             self.starts[1:] = [(self.frame_count, frame.start)]
         for observe in self.observers:
             observe(received)

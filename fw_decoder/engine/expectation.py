@@ -58,6 +58,8 @@ class Expectation:
     cut_frames: dict[str, Values] = field(default_factory=dict)
     #: A table does not tell whether those frames were cut, so they may have been whole.
     cuts_guessed: bool = False
+    #: The headers that a known-good capture has, on a chip that has one.
+    headers: frozenset[bytes] = frozenset()
     #: That of a known-good capture.
     rhythm: Rhythm = field(default_factory=Rhythm)
     #: For each DO of a known-good capture, the span that it has shown.

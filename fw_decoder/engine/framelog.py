@@ -15,7 +15,7 @@ import numpy as np
 from fw_led.chips.layout import Layout
 from fw_led.rules.frames import Wire
 from fw_led.rules.headers import header_data
-from fw_led.rules.received import ReceivedFrame
+from fw_led.rules.received import ReceivedFrame, left_over_text
 
 from ..result import Frame
 from .values import pixels_of
@@ -47,6 +47,7 @@ class FrameLog:
 
     def add(self, received: ReceivedFrame) -> None:
         frame, size = received.frame, self._layout.size
+        left_over = left_over_text(*received.left_over())
         header = header_data(received.wire, frame)
         times = (self._origin + frame.first_rise) / self._rate, (self._origin + frame.end) / self._rate
         head = (
@@ -61,19 +62,19 @@ class FrameLog:
             rises = frame.rises[
                 received.bit(first) : received.bit(first + len(data) // size) : received.packet_bits
             ]
-            pickle.dump((head, header, first, received.packets, data, bytes(rises)), self._file)
+            pickle.dump((head, header, left_over, first, received.packets, data, bytes(rises)), self._file)
             self._count += 1
 
     def pieces(self) -> Iterator[Piece]:
         self._file.seek(0)
         for _ in range(self._count):
-            head, header, first, packets, data, rises = pickle.load(self._file)
+            head, header, left_over, first, packets, data, rises = pickle.load(self._file)
             content = (
                 data,
                 pixels_of(self._layout, data),
                 (np.frombuffer(rises, np.int64) + self._origin) / self._rate,
             )
-            yield Piece(Frame(*head, *content, header), first, packets)  # type: ignore[call-arg]
+            yield Piece(Frame(*head, *content, header), first, packets, left_over)  # type: ignore[call-arg]
 
     def frames(self) -> Iterator[Frame]:
         for _, pieces in groupby(self.pieces(), lambda piece: piece.part.number):

@@ -10,6 +10,7 @@ import numpy as np
 
 from fw_led.rules.findings import Event, Location
 from fw_led.rules.frames import Wire
+from fw_led.rules.headers import header_data
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.setup import Setup
 from fw_led.rules.sink import Sink
@@ -51,6 +52,8 @@ class Matcher:
         self.doubt: str | None = None
 
     def add(self, received: ReceivedFrame) -> None:
+        if self._expectation.headers:
+            self._compare_header(received)
         if not received.frame.cut:
             self._length = received.packets
         if self._waiting:
@@ -70,6 +73,15 @@ class Matcher:
         if self._waiting:
             self._step(self._waiting)
         self.doubt = self._conclude(end)
+
+    def _compare_header(self, received: ReceivedFrame) -> None:
+        kind, header = self._setup.chip.header, received.frame.header
+        data = header_data(received.wire, received.frame)
+        if kind and header and data and data not in self._expectation.headers and not kind.fault(data):
+            expected = " or ".join(sorted(map(kind.meaning, self._expectation.headers)))
+            text = f"The header sets {kind.meaning(data)}, and that of the known-good capture {expected}."
+            location = Location(header.start, header.end, received.number)
+            self._sink.event(Event("wrong-value", self._wire, [location], "", text))
 
     def _conclude(self, end: int) -> str | None:
         if not any(len(frame.cells) for frame in self._cycle):

@@ -105,8 +105,9 @@ def _expectation(path: str, outcome: Outcome, layout: Layout, options: Options) 
             f"{path}: the known-good capture has no whole frame, with a reset before and after it"
         )
     cut_frames = {frame.cut: wire_values(layout, frame.data) for frame in frames if frame.cut}
+    headers = frozenset(frame.header for frame in frames if frame.header)
     spans = tuple(probe.span if probe.intact_frames else None for probe in outcome.result.cascade)
-    return Expectation(shortest_cycle(whole), cut_frames, rhythm=rhythm, spans=spans)
+    return Expectation(shortest_cycle(whole), cut_frames, headers=headers, rhythm=rhythm, spans=spans)
 
 
 def _without_blanking(frames: list[Frame]) -> list[Frame]:

@@ -65,7 +65,8 @@ def _content(piece: Piece) -> object:
 
 def _frame_lines(setup: Setup, din: str | None, piece: Piece) -> list[str]:
     frame = piece.part
-    remarks = CUT_TEXTS[frame.cut] + (f", read from {printable(frame.line)}" if frame.line != din else "")
+    remarks = CUT_TEXTS[frame.cut] + piece.left_over
+    remarks += f", read from {printable(frame.line)}" if frame.line != din else ""
     if not frame.aligned:
         remarks += "; alignment unknown, so these values may be wrong"
     elif frame.cut == "both":
@@ -77,8 +78,6 @@ def _frame_lines(setup: Setup, din: str | None, piece: Piece) -> list[str]:
     ]
     if frame.header and setup.chip.header:
         lines.append(f"  Header {frame.header.hex()}: {setup.chip.header.meaning(frame.header)}")
-    if piece.left_over:
-        lines.append(f"  {piece.left_over}")
     return lines
 
 

@@ -130,6 +130,14 @@ def test_a_backup_that_no_whole_frame_shows_does_not_pass():
     assert (result.verdict, outcomes(result)["backup"]) == ("inconclusive", "undecided")
 
 
+def test_a_frame_whose_ends_imply_different_alignments_does_not_pass_beside_a_cut_one():
+    bits = [*waves.bits_of(DATA), 1]
+    din = waves.frames([bits, DATA], start=10 * US)
+    result = engine(waves.sample(10**8, end=din[1][100][0], DIN=waves.joined(din)))
+    assert (result.verdict, result.frames[0].aligned) == ("inconclusive", False)
+    assert "different alignments" in result.reasons[0]
+
+
 def test_a_do_with_nothing_to_forward_is_undecided():
     sampled = probed([DATA[:3]] * 2)
     assert (engine(sampled).verdict, outcomes(engine(sampled))["do"]) == ("pass", "undecided")

@@ -54,6 +54,26 @@ def test_text(strip):
     assert lines[-1].startswith("PASS")
 
 
+def test_a_terminal_gets_one_line_for_identical_frames_and_chips(tmp_path):
+    still, other = b"\1\2\3" * 3 + b"abc", b"\1\2\3" * 4
+    path = waves.sample(DIN=waves.joined(waves.frames([still] * 4 + [other, other + b"!"]))).save(
+        tmp_path / "s.sr"
+    )
+    shown = on_terminal("decode", path, NO_COLOR="1")
+    lines = [" ".join(line.split()) for line in shown.split("Summary")[0].splitlines()[1:]]
+    assert lines == [
+        "Frame 1 at 0.3 ms: 4 chips",
+        "Chips 1-3: R=1 G=2 B=3 #010203",
+        "Chip 4: R=97 G=98 B=99 #616263",
+        "Frames 2 to 4 from 0.8195 ms: the same as frame 1",
+        "Frame 5 at 2.3779 ms: 4 chips",
+        "Chips 1-4: R=1 G=2 B=3 #010203",
+        "Frame 6 at 2.8974 ms: 4 chips, 8 bits over at the end (00100001)",
+        "Chips 1-4: R=1 G=2 B=3 #010203",
+    ]
+    assert cli("decode", path).stdout.count("  Chip ") == 24
+
+
 def test_csv_and_choosing_frames_and_chips(strip):
     assert cli(
         "decode", strip, "--format=csv", "--order=GRB", "--only-frames=1", "--only-chips=1,3-"

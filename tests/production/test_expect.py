@@ -116,6 +116,16 @@ def test_with_a_table_the_unit_itself_shows_when_a_frame_is_due(table):
     assert engine(capture(A, B, end=3_000_000), expect=expect).verdict == "fail"
 
 
+def test_a_known_good_capture_sets_the_header(tmp_path):
+    def strip(current):
+        header = bytes([current] * 4 + [255 - current] * 4)
+        return waves.sample(DIN=waves.joined(waves.frames([header + A[:8]] * 2))).inverted()
+
+    options = {"chip": "TM1814", "expect": strip(7).save(tmp_path / "good.sr")}
+    assert engine(strip(7), **options).verdict == "pass"
+    assert "W=38" in finding(engine(strip(63), **options), "wrong-value").message
+
+
 def test_a_known_good_capture_sets_the_span(tmp_path):
     def strip(span):
         din = waves.frames([A + B, B + C])
