@@ -11,6 +11,7 @@ from fw_led.rules.findings import FAILOVER_CODES, NOTE
 from fw_led.rules.frames import DO
 from fw_led.units import counted
 
+from ..engine.measures import source_framer
 from ..engine.strip_run import StripRun
 from .assessment import Assessment
 
@@ -65,7 +66,7 @@ def _values(run: StripRun, omissions: Omissions) -> Assessment:
     elif omissions.start_up:
         doubt = "Start-up never ends: no whole frame meets the expectations. Capture for longer."
     statement = f"{counted(collector.aligned_packets, 'packet')} read"
-    return Assessment("values", run.name, statement, doubt=doubt, essential=True)
+    return Assessment("values", run.names[source_framer(run).wire], statement, doubt=doubt, essential=True)
 
 
 def _forwarding(run: StripRun, probe: Cascade) -> Assessment:
