@@ -28,6 +28,13 @@ def test_a_do_that_starts_a_span_later_shows_where_the_frame_began(before, span,
     assert (codes(result), result.cascade[0].span) == ({"partial-packet"}, span)
 
 
+def test_so_does_a_do_at_the_tail_that_starts_after_din_has_ended():
+    data = random.Random(1).randbytes(3 * 301)
+    din = waves.frames([[*waves.bits_of(data), 1]] * 2)
+    result = both(captured(START - 600, DIN=din, DO=waves.forwarded(din, 300)), span=300)
+    assert [(frame.cut, frame.data) for frame in result.frames] == [(None, data)] * 2
+
+
 @pytest.mark.parametrize("lines", [("DIN",), ("DIN", "DO"), ("DO",)])
 def test_fdin_shows_it_too(lines, tmp_path):
     later = {"DIN": waves.forwarded(STRAY), "DO": waves.forwarded(STRAY, 2)}

@@ -8,9 +8,9 @@ from .cut_start import CONFIRMS_END, CONTRADICTS_END, CutStart
 from .frames import DO, FDIN, Frame, Wire, first_difference
 from .sink import Sink
 
-#: How long after its source a copy may end and still count, and how long it is waited for. The decoder has to
-#: draw the first frame's packets before those of the second.
-_LATEST_COPY_NS, _WAIT_NS = 12000, 15000
+#: The decoder must draw the first frame's packets before those of the second. So another line counts only if its
+#: frame is closed this soon after the second has begun, and is waited for a little longer.
+_CLOSED_NS, _WAITED_NS = 12000, 15000
 
 
 class FirstFrames:
@@ -23,6 +23,7 @@ class FirstFrames:
         #: The inputs whose first frame is still to come.
         self.pending = inputs if len(wires) > 1 else []
         self._packet = packet
+        self._aligner = Aligner(wires[0].limits, packet)
         self._sink = sink
         for wire in self.pending:
             wire.first_frame_waits = True
@@ -31,7 +32,7 @@ class FirstFrames:
         """Align the first frames that have come. False while one of them has to wait for another line."""
         due = [wire for wire in self.pending if wire.frames]
         cut = [wire for wire in due if _is_first_and_cut(wire.frames[0])]
-        if any(self._has_to_wait(wire.frames[0], now) for wire in cut):
+        if any(self._has_to_wait(wire, now) for wire in cut):
             return False
         for index, (wire, lacks) in enumerate(self._chain):
             for later, later_lacks in self._chain[index + 1 :] if wire in cut else ():
@@ -43,13 +44,22 @@ class FirstFrames:
         self.pending = [wire for wire in self.pending if wire not in due]
         return True
 
-    def _has_to_wait(self, frame: Frame, now: int) -> bool:
-        return self._ends_off_a_packet(frame) and any(
-            not wire.frames
-            and wire.horizon <= frame.end
-            and now <= frame.end + wire.limits.gap + wire.limits.samples(_WAIT_NS)
-            for wire, _ in self._chain
+    def _has_to_wait(self, wire: Wire, now: int) -> bool:
+        return self._ends_off_a_packet(wire.frames[0]) and any(
+            not other.frames
+            and other.horizon <= self._latest_end(wire)
+            and now <= self._deadline(wire, other, _WAITED_NS)
+            for other, _ in self._chain
         )
+
+    def _latest_end(self, wire: Wire) -> int:
+        """By when the longest chain that forwards any of a line's first frame has done so."""
+        frame = wire.frames[0]
+        return frame.end + self._aligner.latest(len(frame.values) // self._packet + 1)
+
+    def _deadline(self, wire: Wire, other: Wire, grace_ns: int) -> int:
+        second = wire.frames[1].start if len(wire.frames) > 1 else wire.horizon
+        return min(second, self._latest_end(wire) + other.limits.gap) + wire.limits.samples(grace_ns)
 
     def _ends_off_a_packet(self, frame: Frame) -> bool:
         return frame.cut_start and not frame.cut_end and bool(len(frame.values) % self._packet)
@@ -57,7 +67,7 @@ class FirstFrames:
     def _compare(self, wire: Wire, later: Wire, span: "int | None") -> None:
         source, copy, packet = wire.frames[0], later.frames[0], self._packet
         kept = len(source.values) - len(copy.values)
-        if not self._ends_off_a_packet(source) or not self._is_copy(source, copy, later):
+        if not self._ends_off_a_packet(source) or not self._is_copy(wire, later):
             return
         # The bit in which the capture begins may be missing from a line that was forwarding already.
         if kept <= 1 or not len(copy.values) % packet:
@@ -69,13 +79,15 @@ class FirstFrames:
         else:
             source.other_line = copy.other_line = CONTRADICTS_END
 
-    def _is_copy(self, source: Frame, copy: Frame, wire: Wire) -> bool:
+    def _is_copy(self, wire: Wire, later: Wire) -> bool:
         """A header shows a frame's start by itself, and a stuck high blurs it."""
+        source, copy = wire.frames[0], later.frames[0]
         return (
             not (wire.header_bits or copy.cut_end or copy.low_since or source.rested_from is not None)
-            and copy.until <= source.end + wire.limits.samples(_LATEST_COPY_NS)
-            and source.until <= copy.end + wire.limits.samples(_LATEST_COPY_NS)
-            and not Aligner(wire.limits, self._packet).ends_early(source, copy)
+            and source.until == source.end
+            and copy.until <= self._latest_end(wire)
+            and copy.until + later.limits.gap <= self._deadline(wire, later, _CLOSED_NS)
+            and not self._aligner.ends_early(source, copy)
             and first_difference(source, copy, len(source.values) - len(copy.values)) is None
         )
 
