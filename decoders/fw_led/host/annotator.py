@@ -78,6 +78,14 @@ class Annotator(Sink):
         for start, end in stats.places:
             self.lines[wire].fault(code, start, end)
 
+    def explain(self, wire: Wire, code: str, cause: str) -> None:
+        """The causes of other codes are part of their events' texts."""
+        if code == "reset-short" and cause and self._previous:
+            frame = self._previous.frame
+            self._outputs.annotate(
+                frame.low_since, frame.first_rise, "cause", code + ": " + cause, "Cause", "?"
+            )
+
     def first_frame(self, wire: Wire, frame: Frame) -> None:
         self.lines[wire].cut_frame(frame)
 

@@ -73,6 +73,7 @@ ANNOTATIONS = (
     ("header", "Header"),
     ("do-header", "DO header"),
     ("fdin-header", "FDIN header"),
+    ("cause", "Likely cause"),
 )
 CLASS = {name: index for index, (name, _) in enumerate(ANNOTATIONS)}
 
@@ -105,6 +106,7 @@ ROWS = tuple(
         ("backups", "Backup", "backup dropout"),
         ("fdin-packets", "FDIN packets", "fdin-packet dx fdin-header"),
         ("fdin-bits", "FDIN bits", "fdin-bit fdin-reset"),
+        ("causes", "Likely causes", "cause"),
     )
 )
 

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 #: The lines in the order of the decoder's channels.
 PINS = (DIN, DO, FDIN)
+#: Stands for any longer wait, as Python compares small numbers much faster.
+_SOON = 2**24
 
 
 def _ignore_edge(sample: int) -> int:
@@ -35,12 +37,32 @@ class Follower:
     def run(self, host: "Any") -> None:
         """Ends only by an exception from `host.wait`.
 
-        The loop is written out for the three pins, as it runs for every edge. It keeps no tuple of pins:
-        DSView refills the one that it returned before, and fails if that is still held.
+        Its loops run for every edge, so they are written out. They keep no tuple of pins: DSView refills the one
+        that it returned before, and fails if that is still held.
         """
-        wait, lines = host.wait, self._lines
-        edges = [{pin: "e"} for pin in sorted(lines)]  # type: list[dict[Any, Any]]
-        timeout = {"skip": 0}
+        edges = [{pin: "e"} for pin in sorted(self._lines)]
+        (self._run_on_din if len(edges) == 1 else self._run_on_all)(host, edges)
+
+    def _run_on_din(self, host: "Any", edges: "list[Any]") -> None:
+        wait, timeout = host.wait, {"skip": 0}
+        edges_or_timeout = edges + [timeout]
+        din_edge, din_was, now = self._lines[0].take_edge, self._first_pins[0], 0
+        while True:
+            due = min(self._settle(now))
+            conditions = edges if due == NEVER else edges_or_timeout
+            while True:  # Python 3.11 optimises a loop only in this form
+                if now >= due:
+                    break
+                timeout["skip"] = due - now
+                din = wait(conditions)[0]
+                now = host.samplenum
+                if din != din_was:
+                    din_was = din
+                    due = din_edge(now)
+                    conditions = edges_or_timeout
+
+    def _run_on_all(self, host: "Any", edges: "list[Any]") -> None:
+        wait, timeout, lines = host.wait, {"skip": 0}, self._lines
         edges_or_timeout = edges + [timeout]
         din_edge, do_edge, fdin_edge = [
             lines[pin].take_edge if pin in lines else _ignore_edge for pin in range(len(PINS))
@@ -48,7 +70,9 @@ class Follower:
         din_was, do_was, fdin_was = self._first_pins
         now = 0
         while True:
-            din_due, do_due, fdin_due, rules_due = self._settle(now)
+            dues = self._settle(now)
+            conditions = edges if min(dues) == NEVER else edges_or_timeout
+            din_due, do_due, fdin_due, rules_due = [min(due, now + _SOON) for due in dues]
             while True:
                 due = din_due if din_due < do_due else do_due
                 if fdin_due < due:
@@ -57,11 +81,9 @@ class Follower:
                     due = rules_due
                 if now >= due:
                     break
-                if due < NEVER:
-                    timeout["skip"] = due - now
-                    din, do, fdin = wait(edges_or_timeout)
-                else:
-                    din, do, fdin = wait(edges)
+                timeout["skip"] = due - now
+                din, do, fdin = wait(conditions)
+                conditions = edges_or_timeout
                 now = host.samplenum
                 if din != din_was:
                     din_was = din

@@ -1,11 +1,17 @@
 """Edges to frames, pulse by pulse. The engine does the same on arrays, and a test holds the two equal."""
 
+import struct
 from array import array
 from bisect import bisect_left
 from functools import lru_cache
 
 from ..chips.limits import NEVER
 from ..rules.frames import DurationStats, Frame, Wire, add_stats
+
+
+def _packed(samples: "list[int]") -> "array[int]":
+    """Several times as fast as appending each to an array, or as making one from the list."""
+    return array("q", struct.pack("{}q".format(len(samples)), *samples))
 
 
 class Listener:
@@ -17,7 +23,7 @@ class Listener:
     def bit(self, start: int, end: int, value: int) -> None:
         """A bit, up to the next one."""
 
-    def packet(self, values: bytearray, rises: "array[int]", end: int) -> None:
+    def packet(self, values: bytearray, rises: "list[int]", end: int) -> None:
         """The last bits of a frame whose start is known make a packet."""
 
     def cut_frame(self, frame: Frame) -> None:
@@ -63,8 +69,8 @@ class Line:
         self._follows_bit = False
         self._frame = None  # type: Frame | None
         self._values = bytearray()
-        self._rises = array("q")
-        self._highs = array("q")
+        self._rises = []  # type: list[int]
+        self._highs = []  # type: list[int]
         self._bit_end = self._drawn = 0
         self._mark = 0  # the count of bits that completes the next packet
 
@@ -132,6 +138,10 @@ class Line:
                 if self._excerpts.open:
                     self._excerpts.low_until(seen)
                     self._listener.excerpts()
+            elif self._frame and not self._bit_shown and seen - self._fall >= self._limits.stuck:
+                # The capture may end in this low.
+                self._end_bit(self._limits.bit_end(self._rises[-1], self._bit_end))
+                self._bit_shown = True
             if self._after_frame:
                 self._listener.low(self._fall, self._drawn, seen, False)
         elif seen - self._rise >= self._limits.gap:
@@ -288,7 +298,12 @@ class Line:
         self._end_bit(self._drawn)
         self._record_bits()
         frame.close(
-            bytes(self._values), self._rises, self._highs, self._bit_end, cut_end, self.wire.header_bits
+            bytes(self._values),
+            _packed(self._rises),
+            _packed(self._highs),
+            self._bit_end,
+            cut_end,
+            self.wire.header_bits,
         )
         if frame.long_periods:
             frame.judge_long_periods(NEVER)
@@ -298,8 +313,8 @@ class Line:
         self.wire.frames.append(frame)
         self._frame = None
         self._values = bytearray()
-        self._rises = array("q")
-        self._highs = array("q")
+        self._rises = []
+        self._highs = []
 
     def _stuck(self, end: int) -> None:
         if not self._stuck_shown:

@@ -11,10 +11,6 @@ from .declarations import CLASS
 from .line import Listener
 from .outputs import Outputs
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from array import array
-
 _BIT_CLASSES = {DIN: "bit", DO: "do-bit", FDIN: "fdin-bit"}
 _MOST_CACHED_TEXTS = 10000
 
@@ -35,7 +31,7 @@ class LineAnnotator(Listener):
     def bit(self, start: int, end: int, value: int) -> None:
         self._outputs.put(start, end, self._outputs.annotations, self._bits[value])
 
-    def packet(self, values: bytearray, rises: "array[int]", end: int) -> None:
+    def packet(self, values: bytearray, rises: "list[int]", end: int) -> None:
         bits = self.packet_bits
         index = (len(values) - self._wire.header_bits) // bits - 1
         data, chip = pack(values[-bits:]), self._setup.first_chip + index
@@ -100,7 +96,7 @@ class LineAnnotator(Listener):
         for cause in self._stuck_highs.new_causes() if self._stuck_highs else ():
             line = "stuck-high" if self._wire.role == DIN else "stuck-high on " + self._wire.role
             texts = line + ": " + cause.text, line + ": " + cause.brief, cause.brief, "?"
-            self._outputs.annotate(cause.start, cause.end, "faulty-frame", *texts)
+            self._outputs.annotate(cause.start, cause.end, "cause", *texts)
 
     def noise(self, code: str, start: int, end: int) -> bool:
         if self._wire.limits.may_be_open:  # a dead line, known only later, would explain it

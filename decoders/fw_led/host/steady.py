@@ -8,6 +8,7 @@ from .line_annotator import LineAnnotator
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator  # novermin
+    from typing import Any  # novermin  # noqa: F401
 
 #: In place of an edge's sample. It ends a run, as it makes no legal width.
 _NO_EDGE = -1
@@ -45,11 +46,10 @@ class SteadyLine(Line):
 
     def _edges(self) -> "Generator[int, int, None]":
         limits = self._limits
-        glitch, period_short, stuck = limits.glitch, limits.period_short, limits.stuck
-        patience = stuck - 1
+        glitch, stuck, patience = limits.glitch, limits.stuck, limits.stuck - 1
         put, output, payloads = self._annotator.bit_output
-        # The high times met so far that make a bit without a finding, and their values.
-        plain = {}  # type: dict[int, int]
+        # By each high time met so far: the bit's value, its annotation, its finding and its least period.
+        readings = {}  # type: dict[int, tuple[int, Any, str | None, int]]
         now = _NO_EDGE
         while True:
             if now == _NO_EDGE:
@@ -63,34 +63,38 @@ class SteadyLine(Line):
 
             frame, values, rises, highs = self._frame, self._values, self._rises, self._highs
             assert frame
-            before, shown, rise, fall = rises[-1], payloads[values[-1]], now, self._fall
-            ended, code = fall, None
+            before, shown, rise = rises[-1], payloads[values[-1]], now
+            to_packet = self._mark - len(values)
             while True:
-                now = yield rise + patience
-                high = now - rise
-                value = plain.get(high)
-                if value is None:
+                fall = yield rise + patience
+                high = fall - rise
+                try:
+                    value, payload, code, least = readings[high]
+                except KeyError:
                     if not glitch <= high < stuck:
+                        now, fall = fall, rise
                         break
-                    value, code = self._reading(high)
-                    if not code:
-                        plain[high] = value
-                fall = now
+                    value, code = limits.read(high)
+                    payload, least = payloads[value], max(high + glitch, limits.period_short + 1)
+                    readings[high] = value, payload, code, least
                 now = yield fall + patience
-                if now - fall < glitch or not period_short < now - rise < stuck:
+                period = now - rise
+                if period < least or period >= stuck:
                     break
                 put(before, rise, output, shown)
-                if len(values) == self._mark:
+                if not to_packet:
                     self._end_packet(rise)
+                    to_packet = self._mark - len(values)
+                to_packet -= 1
                 if code:
                     self._fault(frame, code, rise, fall)
-                    code = None
                 values.append(value)
                 rises.append(rise)
                 highs.append(high)
-                before, shown, ended = rise, payloads[value], fall
+                before = rise
+                shown = payload
                 rise = now
-            self._fall = self._bit_end = ended
+            self._fall = self._bit_end = before + highs[-1]
             self._burst = self._edge = rise
             if fall > rise:
                 self.edge(fall)
