@@ -105,6 +105,34 @@ def test_a_frame_that_never_ends_is_shown_as_it_comes():
     assert shown.data == (DATA * 10)[:-3]
 
 
+def test_the_last_packet_is_shown_once_a_period_has_passed():
+    pulses = waves.frame(DATA)
+    assert decoder(waves.sample(end=pulses[-1][1] + 4 * US, DIN=pulses), "never").data == DATA
+
+
+def test_values_are_marked_where_it_is_not_known_where_packets_begin():
+    pulses = waves.frame(DATA * 2)
+    pulses = [[rise - pulses[5][0] + 500, fall - pulses[5][0] + 500] for rise, fall in pulses[5:]]
+    shown = decoder(waves.sample(end=pulses[-3][0], DIN=pulses[:-3]))
+    assert "alignment unknown" in shown.texts("frame")[0]
+    for kind in ("packet", "value"):
+        texts = [text for _, _, texts in of_class(shown, kind) for text in texts]
+        assert texts and all("?" in text for text in texts)
+    assert shown.texts("packet")[0].startswith("Chip ?: unsure, R=")
+
+
+def test_a_frame_tells_its_left_over_bits():
+    shown = decoder(waves.sample(DIN=waves.frame(DATA + b"\xa0")[:51]))
+    assert shown.texts("frame") == ["Frame 1: 2 chips, 3 bits over at the end (101)"]
+
+
+def test_the_cause_of_a_short_reset_is_drawn_on_it():
+    shown = decoder(read_sampled(GALLERY / "short-reset.sr"))
+    ((start, end, texts),) = of_class(shown, "cause")
+    assert texts[0].startswith("reset-short: ")
+    assert (start, end) in [place[:2] for kind in ("error", "violation") for place in of_class(shown, kind)]
+
+
 @pytest.mark.parametrize("level", [0, 1])
 def test_sigrok_cli_shows_the_last_packet_though_no_edge_follows(level, tmp_path):
     pulses = waves.frame(DATA)

@@ -394,7 +394,7 @@ def test_level_limits_are_left_to_check(prepare):
     assert "levels in volts" in files.notes[0]
 
 
-@pytest.mark.parametrize(("start_ns", "rest_ns"), [(0, 300_000), (600, 300_000), (300_000, 70_000)])
+@pytest.mark.parametrize(("start_ns", "rest_ns"), [(0, 300_000), (600, 300_000), (300_000, 100)])
 def test_the_decoder_shows_a_simulations_values_as_decode_does(prepare, tmp_path, start_ns, rest_ns):
     edges = frame(PIXELS + b"\0", start_ns)[: 98 if start_ns < 1000 else 96]
     capture = vcd(tmp_path / "a.vcd", edges, int(edges[-1]) + rest_ns)

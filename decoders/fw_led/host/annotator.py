@@ -8,7 +8,7 @@ from ..rules.cascade_texts import chips_between
 from ..rules.failover_texts import healthy_text, takeover_text
 from ..rules.findings import Event
 from ..rules.frames import CUT_TEXTS, DIN, FDIN, DurationStats, Frame, Wire
-from ..rules.received import ReceivedFrame
+from ..rules.received import ReceivedFrame, left_over_text
 from ..rules.setup import Setup
 from ..rules.sink import Sink
 from ..units import counted, format_hz, format_ns
@@ -32,7 +32,7 @@ class Annotator(Sink):
         frame, previous = received.frame, self._previous
         if received.wire.role != DIN:
             for packet in received.drawn_packets():
-                self._outputs.received(*packet)
+                self._outputs.received(*packet, aligned=received.aligned)
         brief = "Frame {}: {}".format(received.number, counted(received.packets, "chip"))
         text = brief
         if previous and not previous.frame.cut_start and not frame.cut_start:
@@ -40,6 +40,7 @@ class Annotator(Sink):
                 received.wire.limits.samplerate_hz / (frame.start - previous.frame.start)
             )
         remarks = CUT_TEXTS[frame.cut] + ("" if received.aligned else ", alignment unknown")
+        remarks += left_over_text(*received.left_over()) if received.aligned else ""
         remarks += ", read from FDIN" if received.wire.role == FDIN else ""
         texts = sorted(
             {text + remarks, text, brief, brief.split(":")[0], str(received.number)}, key=len, reverse=True
@@ -122,7 +123,7 @@ class Annotator(Sink):
         self, source: "ReceivedFrame | None", copy: ReceivedFrame, offset: "int | None", intact: bool
     ) -> None:
         for data, chip, starts, end in copy.drawn_packets():
-            self._outputs.passing("do-packet", data, chip, starts[0], end)
+            self._outputs.passing("do-packet", data, chip, starts[0], end, copy.aligned)
         if source is None or offset is None or offset < 0 or copy.frame.cut_start:
             return
         frame, annotate = source.frame, self._outputs.annotate

@@ -110,8 +110,8 @@ class Follower:
         dues = [NEVER] * len(PINS)
         for line in self._in_order():
             dues[PINS.index(line.wire.role)] = line.settle(now + 1)
-        self._strip.advance()
+        self._strip.advance(now + 1)
         if self._strip.waiting():
-            return dues + [now + self._strip.din.limits.gap - 1]
+            return dues + [now + self._strip.patience() - 1]
         self._annotator.mark_frame()
         return dues + [NEVER]

@@ -49,10 +49,15 @@ class LineAnnotator(Listener):
         )
         for index, (data, chip, starts, end) in enumerate(received.drawn_packets()):
             if role == DIN:
-                self._outputs.received(data, chip, starts, end)
+                self._outputs.received(data, chip, starts, end, received.aligned)
             else:
                 self._outputs.on_backup(
-                    data, chip, index == 0 and received.first_chip is not None, starts[0], end
+                    data,
+                    chip,
+                    index == 0 and received.first_chip is not None,
+                    starts[0],
+                    end,
+                    received.aligned,
                 )
 
     def low(self, start: int, drawn: int, end: int, over: bool) -> None:

@@ -16,8 +16,10 @@ _PACKET = CLASS["packet"]
 _REMEMBERED_PACKETS = 4096
 
 
-def _packet_texts(chip: "int | None", whole: str, briefs: "list[str]") -> "list[str]":
+def _packet_texts(chip: "int | None", whole: str, briefs: "list[str]", aligned: bool) -> "list[str]":
     number = str(chip or "?")
+    if not aligned:
+        whole, briefs = "unsure, " + whole, [brief + "?" for brief in briefs]
     texts = ["Chip " + number + ": " + whole, number + ": " + briefs[0]] + briefs
     if len(number) < len(briefs[-1]):
         texts.append(number)
@@ -54,26 +56,35 @@ class Outputs:
             self.faults.append((start, end, code))
         self.emit(start, end, "FINDING", code=code, severity=severity, line=wire.role, text=texts[0])
 
-    def received(self, data: bytes, chip: "int | None", starts: "Sequence[int]", end: int) -> None:
+    def received(
+        self, data: bytes, chip: "int | None", starts: "Sequence[int]", end: int, aligned: bool = True
+    ) -> None:
         """A packet that a chip receives. `starts` has the first sample of each of its channels."""
         put, annotations, start = self.put, self.annotations, starts[0]
         values, payloads, whole, briefs = self._described(data)
+        if not aligned:
+            payloads = [[kind, [text + "?" for text in texts]] for kind, texts in payloads]
         for first, stop, payload in zip(starts, list(starts[1:]) + [end], payloads):
             put(first, stop, annotations, payload)
-        put(start, end, annotations, [_PACKET, _packet_texts(chip, whole, briefs)])
+        put(start, end, annotations, [_PACKET, _packet_texts(chip, whole, briefs, aligned)])
         put(start, end, self._python, ["PACKET", {"chip": chip, "data": data, "values": values.copy()}])
         put(start, end, self._binary, [0, data])
 
-    def passing(self, kind: str, data: bytes, chip: "int | None", start: int, end: int) -> None:
+    def passing(
+        self, kind: str, data: bytes, chip: "int | None", start: int, end: int, aligned: bool
+    ) -> None:
         """A packet on DO or FDIN."""
-        self.annotate(start, end, kind, *_packet_texts(chip, *self._described(data)[2:]))
+        _, _, whole, briefs = self._described(data)
+        self.put(start, end, self.annotations, [CLASS[kind], _packet_texts(chip, whole, briefs, aligned)])
 
-    def on_backup(self, data: bytes, chip: "int | None", is_dx: bool, start: int, end: int) -> None:
+    def on_backup(
+        self, data: bytes, chip: "int | None", is_dx: bool, start: int, end: int, aligned: bool = True
+    ) -> None:
         if is_dx:
             brief = self.layout.brief(self.layout.values(data))
             self.annotate(start, end, "dx", "Dx, dropped: " + brief, "Dx, dropped", "Dx")
         else:
-            self.passing("fdin-packet", data, chip, start, end)
+            self.passing("fdin-packet", data, chip, start, end, aligned)
 
     def _describe(self, data: bytes) -> "tuple[dict[str, int], list[Any], str, list[str]]":
         """A packet's values by name, as annotations in wire order, as text, and in ever fewer letters."""
