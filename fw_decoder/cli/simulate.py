@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import shlex
 import subprocess
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -14,6 +17,7 @@ from fw_decoder.errors import UsageError
 from fw_decoder.readers import parse_samplerate
 from fw_decoder.simulator import Simulation
 from fw_decoder.simulator.content import PATTERNS
+from fw_decoder.simulator.pacing import raw_stream
 from fw_decoder.simulator.plan import Plan, make_plan
 from fw_decoder.simulator.recorder import record
 from fw_decoder.simulator.simulation import BACKUP_FEEDS
@@ -21,7 +25,11 @@ from fw_decoder.simulator.strip import Net, Probe
 from fw_led.chips.layout import BIT_ORDERS
 from fw_led.units import counted, format_hz, parse_ns
 
+from .terminal import is_terminal
+
 __all__ = ["command"]
+
+_LIVE_DEFAULTS: dict[str, Any] = {"frames": 600, "reset_ns": 15e6}
 
 _EPILOG = """\b
 Nets are din7, fdin7, do7 and so on; do0 is the controller's output.
@@ -45,6 +53,7 @@ Examples:
   fw-decoder simulate slow.sr --t0h 460 --jitter 20 --probe din1=DIN
   fw-decoder simulate tail.sr --spare 1 --probe din1=DIN --probe do8=DO
   fw-decoder simulate clock.sr --chip FW3124 --text 12.59 --text 13.00
+  fw-decoder simulate - --live --at 7 --fault dead:6@200-400 | fw-decoder watch - --auto
 """
 
 
@@ -106,9 +115,21 @@ def _count(flag: str, text: str) -> _Decorator:
 @click.option("--cut-end", type=float, metavar="SHARE", help="Miss this much of the last frame, 0 to 1.")
 @_count("--seed", "Decides jitter, spikes, the random pattern and the sampling phase.")
 @click.option("--force", is_flag=True, help="Replace OUT if it exists.")
-def command(out: str, force: bool, **fields: Any) -> None:
-    """Simulate a strip chip by chip, and write what a logic analyzer would see to OUT, a sigrok .sr file."""
-    plan = make_plan(Simulation(**{name: value for name, value in fields.items() if value is not None}))
+@click.option(
+    "--live", is_flag=True, help="With - for OUT, at real speed. Without --frames: 600 frames, 15 ms apart."
+)
+def command(out: str, force: bool, live: bool, **fields: Any) -> None:
+    """Simulate a strip chip by chip, and write what a logic analyzer would see to OUT, a sigrok .sr file.
+
+    With - for OUT, raw samples go to standard output, for `watch`.
+    """
+    given = {name: value for name, value in fields.items() if value is not None}
+    if live and out != "-":
+        raise UsageError("--live sends samples to standard output; give - in place of the file")
+    plan = make_plan(Simulation(**(_LIVE_DEFAULTS if live and "frames" not in given else {}) | given))
+    if out == "-":
+        _stream(plan, live)
+        return
     record(out, plan, overwrite=force)
     strip = plan.strip
     shown = click.format_filename(out)
@@ -122,6 +143,20 @@ def command(out: str, force: bool, **fields: Any) -> None:
         click.echo("The last chip's DO stays silent unless a packet is left over; add --spare 1.")
     words = ["fw-decoder", "check", shown, *_chip_options(plan), *_line_options(plan.probes)]
     click.echo("Check it with: " + (subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)))
+
+
+def _stream(plan: Plan, paced: bool) -> None:
+    """The probes become D0, D1 and so on. It ends quietly when its reader has gone, and at Ctrl-C."""
+    if is_terminal(sys.stdout):
+        raise UsageError("raw samples are not for a terminal; pipe them into `fw-decoder watch -`")
+    try:
+        with suppress(KeyboardInterrupt), open(sys.stdout.fileno(), "wb", closefd=False) as pipe:
+            for piece in raw_stream(plan, paced):
+                pipe.write(piece)
+                pipe.flush()
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows' closed pipe
+            raise UsageError(f"standard output cannot be written: {error.strerror}") from None
 
 
 def _chip_options(plan: Plan) -> list[str]:

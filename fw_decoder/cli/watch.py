@@ -1,0 +1,139 @@
+"""`fw-decoder watch`."""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from ..errors import UsageError
+from ..live import lines
+from ..live.device import Device
+from ..live.saving import Saver
+from ..live.session import Display, Session
+from ..options import FAIL_LEVELS, Options
+from ..production.expect import load_expectations
+from ..production.lot import Lot
+from ..reports import recognised_text, strip_text
+from .shared import auto_option, capture_options, make_options
+from .terminal import complain, is_terminal, wants_colour, write
+
+_EXAMPLES = """\b
+It ends with Ctrl-C or with the stream, and its exit status is that of `check`:
+0 pass, 1 fail, 2 wrong call or unreadable stream, 3 inconclusive.
+
+\b
+Examples:
+  fw-decoder watch --device fx2lafw --auto
+  fw-decoder watch --device fx2lafw --din D0 --fdin D1 --do D2 --save faults
+  fw-decoder simulate - --live --at 7 --frames 300 --fault dead:6@100-200 |
+      fw-decoder watch - --din D0 --fdin D1 --do D2 --at 7
+"""
+_STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+@click.command("watch", epilog=_EXAMPLES, short_help="Show a strip live, while the probe is on it.")
+@click.argument("source", metavar="[-]", required=False)
+@click.option("--device", metavar="DRIVER", help="Start sigrok-cli with this driver, at 24 MHz unless told.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "json"], case_sensitive=False),
+    default="text",
+    help="json prints one object a line, for each change and for the summary.",
+)
+@click.option("--save", metavar="FOLDER", help="Keep the samples around each new fault, as a .sr file.")
+@click.option(
+    "--save-limit", metavar="N", type=click.IntRange(1), default=20, show_default=True, help="The most files."
+)
+@auto_option
+@capture_options
+@click.option("--chips", metavar="N", type=int, help="The packets in each frame, spares included.")
+@click.option("--strict/--no-strict", default=None, help="Pass only what is proven to conform.")
+@click.option(
+    "--fail-on", type=click.Choice(FAIL_LEVELS), help="The least severity that fails.  [default: violation]"
+)
+@click.option("--ignore", metavar="CODE", multiple=True, help="Take this finding for no fault. Repeatable.")
+@click.option(
+    "--start-up/--no-start-up", default=None, hidden=True
+)  # so that its refusal can give the reason
+def command(
+    source: str | None, device: str | None, form: str, save: str | None, save_limit: int, **flags: Any
+) -> int:
+    """Show the state of a strip as it changes. Raw samples come from standard input (-) or from --device.
+
+    The channels are D0, D1 and so on.
+    """
+    options = make_options(flags)
+    _vet(source, device, options)
+    expectations, name = load_expectations(options), device or "standard input"
+    saver = None if save is None else Saver(save, save_limit)
+    screen = None
+    with ExitStack() as stack:
+        analyzer = None if device is None else Device(device, options.samplerate_hz, options.unitsize)
+        if analyzer:
+            stack.callback(analyzer.stop)
+        display: Display = lines.Lines(lines.as_json if form == "json" else lines.as_text, write)
+        if form == "text" and is_terminal(sys.stdout) and os.environ.get("TERM") != "dumb":
+            from ..live.screen import Screen
+
+            display = screen = stack.enter_context(Screen(name))
+        session = Session(analyzer or sys.stdin.fileno(), name, options, display, saver, expectations)
+        stack.enter_context(_stopped_by_signals(session.stop))
+        results, error = session.run()
+    if screen:
+        write(map(lines.as_text, screen.log))
+    if error:
+        results = [replace(result, verdict="unreadable", error=str(error), reasons=[]) for result in results]
+    lot = Lot(results, options)
+    if form == "json":
+        write([json.dumps({"event": "summary", "exit_status": lot.exit_status} | lot.to_json())])
+    else:
+        write(_summary(lot))
+    if error:
+        complain(str(error))
+    return lot.exit_status
+
+
+def _vet(source: str | None, device: str | None, options: Options) -> None:
+    if source not in (None, "-"):
+        raise UsageError(
+            f"{source}: watch reads standard input (-) or --device; give a file to check or decode"
+        )
+    if (source is None) == (device is None):
+        raise UsageError("give either - to read samples from a pipe, or --device, such as --device fx2lafw")
+    if source and (sys.stdin is None or sys.stdin.isatty()):
+        raise UsageError("standard input: nothing is piped into it")
+    if options.start_up:
+        raise UsageError(
+            "--start-up reads a capture twice, which watch cannot; give --no-start-up, and --from to skip the start"
+        )
+
+
+@contextmanager
+def _stopped_by_signals(stop: Callable[[], None]) -> Iterator[None]:
+    """A signal that the caller ignores, as nohup does, stays ignored."""
+    before = {number: signal.getsignal(number) for number in _STOPS}
+    try:
+        for number, handler in before.items():
+            if handler != signal.SIG_IGN:
+                signal.signal(number, lambda *_: stop())
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _summary(lot: Lot) -> Iterator[str]:
+    for result in lot.results:
+        yield from ("", strip_text.heading(result))
+        if result.recognised:
+            yield from recognised_text.describe(result.recognised)
+        yield from strip_text.describe(result, wants_colour())

@@ -1,0 +1,94 @@
+"""Which of a strip's states are worth a line in the log.
+
+A contact that bounces gives other findings in every look. Only the first of those states is logged, and then
+the one that lasts, with the codes of those that came in between.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..result import Recognised
+from .state import State
+
+#: A state that has lasted so long is steady, and what follows it is logged at once.
+_STEADY_S = 0.5
+#: While no state lasts, one is logged this often if it has a new fault.
+_RESTLESS_S = 1.0
+
+
+@dataclass(frozen=True)
+class StripChange:
+    time_s: float
+    state: State
+    #: Whether it has a fault that the state logged before it did not have.
+    is_new_fault: bool
+    #: The faults, as code and line, that have come and gone since the last change.
+    passing: list[tuple[str, str | None]]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """What concerns the watch and not the strip."""
+
+    time_s: float
+    #: "stalled", "resumed", "behind", "caught-up", "device-stopped", "recognised", "hint", "saved" or "not-saved".
+    event: str
+    message: str
+    file: str | None = None
+    recognised: Recognised | None = None
+
+
+Change = StripChange | Notice
+
+
+def _gist(state: State) -> object:
+    """Equal for states that need no second line."""
+    if state.status != "ok":
+        return state.status, state.fault_keys, state.held
+    return state.picture and state.picture.chips, [probe.span for probe in state.result.cascade]
+
+
+class ChangeFilter:
+    """For one strip."""
+
+    def __init__(self) -> None:
+        self._logged: State | None = None
+        self._logged_s = self._since_s = 0.0
+        self._latest: State | None = None
+        self._passing: dict[tuple[str, str | None], None] = {}
+        #: The faults that were logged since the strip was last sound or steady.
+        self._told: set[tuple[str, str | None]] = set()
+
+    def take(self, state: State, time_s: float, final: bool = False) -> StripChange | None:
+        """Call it after each look, also with the same state again."""
+        logged, latest, self._latest = self._logged, self._latest, state
+        has_lasted = latest is not None and _gist(latest) == _gist(state)
+        was_steady = time_s - self._since_s >= _STEADY_S
+        if not has_lasted:
+            self._since_s = time_s
+        if logged and _gist(logged) == _gist(state):
+            if was_steady and has_lasted:
+                self._told = set(state.fault_keys)
+            return self._log(state, time_s) if self._passing and has_lasted and was_steady else None
+        if not logged or has_lasted or final or self._is_urgent(logged, state, time_s, was_steady):
+            return self._log(state, time_s)
+        self._passing |= dict.fromkeys(sorted(state.fault_keys - self._told, key=str))
+        return None
+
+    def _is_urgent(self, logged: State, state: State, time_s: float, was_steady: bool) -> bool:
+        is_new = bool(state.fault_keys - self._told)
+        if state.status == "fault" and logged.status != "silent":
+            if logged.status != "fault" or (was_steady and is_new):
+                return True
+        elif state.status in ("ok", "silent") and state.status != logged.status:
+            return True
+        restless = time_s - self._logged_s >= _RESTLESS_S
+        return restless and (is_new or state.status != logged.status)
+
+    def _log(self, state: State, time_s: float) -> StripChange:
+        passing = [key for key in self._passing if key not in state.fault_keys]
+        change = StripChange(time_s, state, bool(state.fault_keys - self._told), passing)
+        self._told = self._told | state.fault_keys | set(passing) if state.faults else set()
+        self._logged, self._logged_s, self._passing = state, time_s, {}
+        return change

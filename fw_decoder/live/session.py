@@ -1,0 +1,165 @@
+"""One watch, from the first byte to the results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+from time import monotonic
+from typing import NamedTuple, Protocol
+
+from ..analysis import Expectations
+from ..errors import CaptureError
+from ..options import Options
+from ..readers.capture import Block, Capture, ReadOptions
+from ..readers.common.faults import Unreadable, blaming
+from ..readers.common.samples import TornSample
+from ..readers.common.sigrok_messages import announced_rate
+from ..readers.kinds import HEAD_BYTES, kind_of
+from ..readers.raw import open_raw
+from ..result import Result
+from .changes import Change, Notice
+from .device import Device
+from .flow import MESSAGES, Flow
+from .inlet import Inlet
+from .monitor import Monitor
+from .saving import Saver
+
+_POLL_S = 0.04
+#: Enough to hold a line that announces the rate, and to tell a file from raw samples.
+_HEAD_BYTES = 1024
+
+
+class Display(Protocol):
+    def tell(self, change: Change) -> bool:
+        """Returns False when nobody reads it any more."""
+
+    def show(self, monitor: Monitor | None, flow: Flow) -> None:
+        """Called many times a second."""
+
+
+class Ending(NamedTuple):
+    results: list[Result]
+    #: Why the stream could not be read to its end.
+    error: CaptureError | None
+
+
+class Session:
+    def __init__(
+        self,
+        source: Device | int,
+        name: str,
+        options: Options,
+        display: Display,
+        saver: Saver | None,
+        expectations: Expectations | None,
+    ) -> None:
+        """A `source` that is no device is the descriptor of a pipe."""
+        self._device = None if isinstance(source, int) else source
+        self._inlet = Inlet(source if isinstance(source, int) else source.descriptor)
+        self._name = name
+        self._options = options
+        self._display = display
+        self._saver = saver
+        self._expectations = expectations
+        self._flow = Flow(monotonic())
+        self._monitor: Monitor | None = None
+        self._judged_s = 0.0
+        self._stopping = False
+        self._error: CaptureError | None = None
+
+    def stop(self) -> None:
+        """End after the samples that have come. A signal handler may call it."""
+        self._stopping = True
+
+    def run(self) -> Ending:
+        stream = self._open(self._chunks())
+        monitor = Monitor(self._name, stream, self._options, self._tell, self._saver, self._expectations)
+        self._monitor = monitor
+        for block in self._blocks(stream):
+            monitor.feed(block)
+            if monitor.is_done:
+                self._stopping = True
+                break
+        if self._error and not monitor.now:
+            raise self._error
+        results, unseen = monitor.finish(), self._unseen()
+        return Ending([_doubted(result, unseen) for result in results] if unseen else results, self._error)
+
+    def _open(self, chunks: Iterator[bytes]) -> Capture:
+        head, options, device = b"", self._options, self._device
+        while len(head) < _HEAD_BYTES and (chunk := next(chunks, None)) is not None:
+            head += chunk
+        with blaming(self._name):
+            if not head:
+                raise Unreadable(self._unseen() or "no samples have come")
+            if device:
+                reading = ReadOptions(device.samplerate_hz, unitsize=device.unitsize)
+            elif kind_of(head[:HEAD_BYTES]) != "raw":
+                raise Unreadable(
+                    "watch reads raw samples, as from `sigrok-cli -O binary`; give a file to check"
+                )
+            elif options.samplerate_hz is None and announced_rate(head[:HEAD_BYTES]) is None:
+                raise Unreadable("the samples state no rate; give --samplerate")
+            else:
+                reading = ReadOptions(options.samplerate_hz, unitsize=options.unitsize)
+            stream = open_raw(head[:HEAD_BYTES], lambda: chain([head], chunks), reading)
+        return replace(stream, rate_source="stated") if device else stream
+
+    def _blocks(self, stream: Capture) -> Iterator[Block]:
+        """What has come before a fault of the stream is still worth its summary."""
+        try:
+            with blaming(self._name):
+                try:
+                    yield from stream.blocks()
+                except TornSample:
+                    if not (self._stopping or self._device):  # else it was cut off, and is not corrupt
+                        raise
+                if self._inlet.error:
+                    raise self._inlet.error
+        except CaptureError as error:
+            self._error = error
+
+    def _chunks(self) -> Iterator[bytes]:
+        while True:
+            if self._stopping:
+                self._inlet.close()
+            has_backlog = self._inlet.has_backlog
+            chunk = self._inlet.take(_POLL_S)
+            if chunk is None:
+                return
+            self._keep_time(bool(chunk), has_backlog)
+            if chunk:
+                yield chunk
+
+    def _keep_time(self, arrived: bool, has_backlog: bool) -> None:
+        monitor = self._monitor
+        before_s, self._judged_s = self._judged_s, monitor.history.seconds(monitor.now) if monitor else 0.0
+        for event in self._flow.update(monotonic(), arrived, self._judged_s - before_s, has_backlog):
+            if monitor and event == "stalled":
+                monitor.catch_up()
+            self._tell(Notice(self._judged_s, event, MESSAGES[event]))
+        self._display.show(monitor, self._flow)
+
+    def _tell(self, change: Change) -> None:
+        if not self._display.tell(change):
+            self._stopping = True
+
+    def _unseen(self) -> str | None:
+        """Why a device has not shown all that it was to. A pipe may end when it likes."""
+        if self._device and not self._stopping:
+            text = self._device.why_it_ended()
+            self._tell(Notice(self._judged_s, "device-stopped", text))
+            return text
+        if self._device and self._flow.is_stalled:
+            return (
+                "The device had stalled, so the strip was not seen to the end. That is no fault of the strip."
+            )
+        return None
+
+
+def _doubted(result: Result, reason: str) -> Result:
+    """What was not seen cannot pass. What has failed, has."""
+    if result.verdict == "fail":
+        return replace(result, hints=[*result.hints, reason])
+    return replace(result, verdict="inconclusive", reasons=[*result.reasons, reason])

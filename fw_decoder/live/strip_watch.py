@@ -1,0 +1,132 @@
+"""One strip from look to look: where each begins, and what state follows from it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..engine.roles import Roles
+from ..options import Options, setup_of
+from ..result import Finding, Result
+from .history import History
+from .look import Look, look_at
+from .rhythm import LONGEST_FRAME_S, Rhythm
+from .state import State, Status
+
+#: After so long a rest every line has finished with a frame, and the reset is long enough for any chip.
+_SETTLED_S = 0.005
+#: The next look then begins this much before the end of the last, so that a frame which follows at once is whole.
+_OVERLAP_S = 0.002
+#: Pulses that make no frame are judged after this long, even on a strip that is slower still.
+_LONGEST_LOOK_S = 1.5
+_NEVER_PAUSES = (
+    "The pulses never pause for a reset, so no chip latches, and the other lines cannot be judged."
+)
+
+
+class StripWatch:
+    def __init__(self, history: History, roles: Roles, options: Options, start: int) -> None:
+        self.roles = roles
+        #: Where the next look begins.
+        self.start = start
+        #: None until there is something to say. A channel without a role has none until it has had a frame.
+        self.state: State | None = None
+        self._history = history
+        self._options = replace(options, strict=False)  # a look is too short to prove much
+        self._idle_level = setup_of(options).idle_level
+        self._rhythm = Rhythm(history.capture.samplerate_hz, start)
+        self._frames_before = 0
+        self._has_had_frames = False
+
+    def look(self, now: int, final: bool = False) -> None:
+        """Judge the stream up to sample `now`. `final`: no more samples are to be waited for."""
+        history = self._history
+        edges = {channel: history.edge_count(channel, self.start, now) for channel in self.roles.channels}
+        if self.roles.guessed and not self.state and edges[self.roles.din] < 2:
+            self._skip_to(now)
+            return
+        look = look_at(history, self.roles, self._options, self.start, now, self._frames_before)
+        held = [at for at in edges if not edges[at] and history.level_at(at, now - 1) != self._idle_level]
+        names = tuple(history.capture.channels[at].name for at in held)
+        if look.frames:
+            self._take_frames(look, names, final)
+            return
+        is_stuck = len(held) == len(edges) or (self.roles.din in held and self.roles.fdin is None)
+        is_overdue = now - self.start >= history.samples(_LONGEST_LOOK_S)
+        is_silent = self.state is not None and self.state.status == "silent"
+        if is_silent or is_stuck or is_overdue or self._rhythm.is_silent_at(now):
+            if self._has_had_frames or not self.roles.guessed:
+                self.state = self._silent(look, names)
+            self._skip_to(now)
+        elif not any(edges.values()):
+            self._skip_to(now)
+
+    def _skip_to(self, now: int) -> None:
+        self.start = max(self.start, now - self._history.samples(_OVERLAP_S))
+
+    def _take_frames(self, look: Look, held: tuple[str, ...], final: bool) -> None:
+        """The last frame is looked at again if the stretch may not hold all that belongs to it."""
+        history, last = self._history, look.frames[-1]
+        again = (
+            look.stop - last.end < history.samples(_SETTLED_S)
+            and look.stop - last.start < history.samples(LONGEST_FRAME_S)
+            and not last.cut_start
+        )
+        for frame in look.frames:
+            self._rhythm.add(frame)
+        self._has_had_frames = True
+        if not again or final or len(look.frames) > 1:
+            self.state = self._busy(look, held)
+        self._frames_before += len(look.frames) - (again or last.cut_end)
+        if again:
+            self.start = max(self.start, last.whole_from)
+        else:
+            self._skip_to(look.stop)
+
+    def _busy(self, look: Look, held: tuple[str, ...]) -> State:
+        result = look.result
+        faults = [found for found in result.findings if found.fails]
+        faults += self._unrefuted(result, faults)
+        is_coarse = any(found.code == "low-sample-rate" for found in result.findings)
+        status: Status = "ok" if result.verdict == "pass" else "inconclusive"
+        if self._rhythm.never_pauses():
+            status, result = "inconclusive", replace(result, reasons=[_NEVER_PAUSES])
+        refresh_hz = result.refresh_hz
+        if (
+            refresh_hz is None
+            and not self._rhythm.never_pauses()
+            and (interval_s := self._rhythm.interval_s())
+        ):
+            refresh_hz = 1 / interval_s
+        return State(
+            "fault" if faults and not is_coarse else status,
+            look.start,
+            look.stop,
+            result,
+            [] if is_coarse else faults,
+            None if is_coarse else look.picture,
+            refresh_hz,
+            self._history.seconds(self._rhythm.last_end),
+            held,
+        )
+
+    def _unrefuted(self, result: Result, faults: list[Finding]) -> list[Finding]:
+        """A mean that was proven outside its limit stays a fault for as long as it is measured outside."""
+        outside = {
+            (check.name.replace("_min", "-short").replace("_max", "-long"), check.line)
+            for check in result.checks
+            if check.outcome == "undecided" and check.measured is not None and check.limit is not None
+            if (check.measured < check.limit) == check.name.endswith("_min")
+        } - {(fault.code, fault.line) for fault in faults}
+        return (
+            [fault for fault in self.state.faults if (fault.code, fault.line) in outside]
+            if self.state
+            else []
+        )
+
+    def _silent(self, look: Look, held: tuple[str, ...]) -> State:
+        faults = [found for found in look.result.findings if found.fails and found.code != "no-data"]
+        state = State("silent", look.start, look.stop, look.result, faults, held=held)
+        if not self._has_had_frames:
+            return state
+        last_frame_s = self._history.seconds(self._rhythm.last_end)
+        return replace(state, last_frame_s=last_frame_s, stopped=self._rhythm.unfinished())

@@ -1,0 +1,101 @@
+"""All of the stream, through the analysis that `check` makes of a file."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+from fw_led.units import counted, format_ns
+
+from ..analysis import Analysis, Expectations
+from ..options import Options
+from ..readers.capture import Block
+from ..readers.window import WindowBlock
+from ..result import Recognised, Result
+from .history import History
+
+#: The engine keeps an unfinished frame in a temporary file, which grows by 14 MB a second.
+_LONGEST_FRAME_S = 5
+
+
+class Whole:
+    """It has one part, unless `--auto` changes the options or a frame never ends.
+
+    Each part is then a capture of its own. Of those that come out alike, the first stands for all.
+    """
+
+    def __init__(
+        self, name: str, history: History, options: Options, expectations: Expectations | None, start: int
+    ) -> None:
+        self._name = name
+        self._history = history
+        self._expectations = expectations
+        self._parts: dict[object, list[Result]] = {}
+        self._alike: Counter[object] = Counter()
+        self._begin(options, None, start)
+
+    def feed(self, stop: int) -> None:
+        """Take the blocks that end by sample `stop`."""
+        for block in self._history.blocks:
+            if self.fed < block.end <= stop:
+                self._feed(block, block.end)
+                if self._unfinished() > self._history.samples(_LONGEST_FRAME_S):
+                    self.change(self._analysis.options, self._analysis.recognised, self.fed)
+
+    def change(self, options: Options, recognised: Recognised | None, sample: int) -> None:
+        self._finish(sample)
+        self._begin(options, recognised, self.fed)
+
+    def results(self, stop: int) -> list[Result]:
+        """Parts without a frame are left out, if any has one."""
+        self._finish(stop)
+        for gist, part in self._parts.items():
+            if more := self._alike[gist] - 1:
+                part[0].hints.append(
+                    f"This result also stands for {counted(more, 'later part')} of the stream."
+                )
+        parts = list(self._parts.values())
+        parts = [part for part in parts if any(result.frame_count for result in part)] or parts
+        if len(parts) == 1:
+            return [replace(result, file=self._name) for result in parts[0]]
+        return [result for part in parts for result in part]
+
+    def _begin(self, options: Options, recognised: Recognised | None, start: int) -> None:
+        from_s = self._history.seconds(start)
+        name = f"{self._name} from {format_ns(from_s * 1e9) if start else 'its start'}"
+        options = replace(options, from_s=from_s or None, to_s=None)
+        self._analysis = Analysis(name, self._history.capture, options, self._expectations)
+        self._analysis.recognised = recognised
+        self._start = start
+        #: The samples before this one are no longer needed.
+        self.fed = start
+
+    def _feed(self, block: Block, stop: int) -> None:
+        part = WindowBlock(block, self._start, stop) if self._start or stop < block.end else block
+        if self.fed == self._start:
+            self._analysis.begin(part)
+        self._analysis.feed(part)
+        self.fed = stop
+
+    def _finish(self, stop: int) -> None:
+        for block in self._history.blocks:
+            if self.fed < min(block.end, stop):
+                self._feed(block, min(block.end, stop))
+        if self.fed > self._start:
+            part = [outcome.result for outcome in self._analysis.finish()]
+            gist = tuple(map(_gist, part))
+            self._parts.setdefault(gist, part)
+            self._alike[gist] += 1
+
+    def _unfinished(self) -> int:
+        """The samples since the start of the oldest frame that has not ended."""
+        return (
+            self.fed
+            - self._start
+            - min(wire.horizon for run in self._analysis.runs for wire in run.strip.wires)
+        )
+
+
+def _gist(result: Result) -> object:
+    findings = tuple((found.code, found.line) for found in result.findings)
+    return result.verdict, result.chip, repr(result.lines), findings, bool(result.frame_count)

@@ -1,0 +1,74 @@
+"""States and changes in words, for the screen and for a pipe alike."""
+
+from __future__ import annotations
+
+from fw_led.units import counted, format_hz
+
+from .changes import Change, Notice
+from .state import State
+
+#: More faults than this at once are named, and not explained.
+_MOST_EXPLAINED = 2
+
+
+def clock(time_s: float) -> str:
+    """The signal's time since the first sample, as '1:02:03.4' or '02:03.4'."""
+    minutes, tenths = divmod(int(time_s * 10 + 1e-6), 600)
+    hours = f"{minutes // 60}:" if minutes >= 60 else ""
+    return f"{hours}{minutes % 60:02}:{tenths // 10:02}.{tenths % 10}"
+
+
+def fault_name(code: str, line: str | None) -> str:
+    return f"{code} on {line}" if line else code
+
+
+def headline(state: State) -> str:
+    """The state in a few words, without its status."""
+    faults = ", ".join(fault_name(fault.code, fault.line) for fault in state.faults)
+    if state.status == "fault":
+        return faults
+    if state.status == "inconclusive":
+        return " ".join(state.result.reasons)
+    if state.status == "ok":
+        return figures(state)
+    parts = ["no frame yet" if state.last_frame_s is None else f"no frame since {clock(state.last_frame_s)}"]
+    if state.stopped:
+        parts.append("it stopped inside a frame, after {:,} of {:,} bits".format(*state.stopped))
+    return "; ".join(parts + [faults] * bool(faults))
+
+
+def figures(state: State) -> str:
+    parts = [counted(state.picture.chips, "chip")] if state.picture else []
+    if state.refresh_hz:
+        parts.append(f"refreshed at {format_hz(state.refresh_hz)}")
+    parts += [
+        f"{probe.line} is {counted(probe.span, 'chip')} on"
+        for probe in state.result.cascade
+        if probe.span and probe.intact_frames
+    ]
+    return ", ".join(parts)
+
+
+def explanations(state: State) -> list[str]:
+    if state.status == "silent" and len(state.held) == len(state.links):
+        return [
+            "No line leaves the level of a pulse. The probe may be off the strip, as open inputs of many analyzers "
+            "read high. If it is on, the line is stuck."
+        ]
+    return [fault.message for fault in state.faults]
+
+
+def label(change: Change) -> str:
+    return change.event if isinstance(change, Notice) else change.state.status
+
+
+def message(change: Change, explained: bool = True) -> str:
+    if isinstance(change, Notice):
+        return change.message
+    state = change.state
+    text = f"{state.name}: {headline(state)}".rstrip(".: ") + "."
+    if explained and len(explanations(state)) <= _MOST_EXPLAINED:
+        text = " ".join([text, *explanations(state)])
+    if change.passing:
+        text += f" For a moment before: {', '.join(fault_name(*key) for key in change.passing)}."
+    return text
