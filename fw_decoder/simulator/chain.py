@@ -14,11 +14,13 @@ from .chip import drive, reads_one
 from .controller import Batch
 from .faults import Fault
 from .plan import Plan
-from .pulses import SILENCE, Pulses, Times, strays
+from .pulses import HELD, SILENCE, Mask, Pulses, Times, strays
 from .randomness import chance
 from .strip import Net
 
 _SPIKE_NS = 50
+#: Long enough for a chip to see.
+_EXTRA_BIT_NS = 150
 #: The second port stands where the DO of a chip before the controller would.
 _SECOND_PORT = -1
 
@@ -70,7 +72,13 @@ def _damaged(plan: Plan, batch: Batch, net: Net, pulses: Pulses) -> Pulses:
         elif fault.kind in ("flip", "bad-header"):
             pulses = _flipped(plan, fault, pulses)
         elif fault.kind == "glitch":
-            pulses = pulses.plus(_glitches(plan, fault, pulses))
+            pulses = pulses.plus(_in_the_low(plan, fault, pulses, _SPIKE_NS))
+        elif fault.kind == "extra-bit":
+            pulses = pulses.plus(_in_the_low(plan, fault, pulses, _EXTRA_BIT_NS))
+        elif fault.kind == "lost-bit":
+            pulses = pulses.where(~_aimed_at(fault, pulses))
+        elif fault.kind == "inverted":
+            pulses = _inverted(batch, pulses)
     return pulses
 
 
@@ -103,18 +111,29 @@ def _held_high(plan: Plan, batch: Batch, fault: Fault) -> Pulses:
         rise = np.where(batch.frames == 1, -np.inf, rise)
         fall = np.where(batch.frames == len(plan.frames), np.inf, fall)
     lag_ns = _lag_ns(plan, fault.net)
-    return strays(rise + lag_ns, fall + lag_ns, batch.frames)
+    return strays(rise + lag_ns, fall + lag_ns, batch.frames, HELD)
+
+
+def _aimed_at(fault: Fault, pulses: Pulses) -> Mask:
+    return (pulses.bit == fault.bit) & fault.touches(pulses.frame)
 
 
 def _flipped(plan: Plan, fault: Fault, pulses: Pulses) -> Pulses:
     chip = plan.strip.chip
     other = pulses.rise + np.where(reads_one(chip, pulses), *chip.typical_ns)
-    hit = (pulses.bit == fault.bit) & fault.touches(pulses.frame)
-    return replace(pulses, fall=np.where(hit, other, pulses.fall))
+    return replace(pulses, fall=np.where(_aimed_at(fault, pulses), other, pulses.fall))
 
 
-def _glitches(plan: Plan, fault: Fault, pulses: Pulses) -> Pulses:
-    """A spike in the middle of the bit's low."""
-    hit = pulses.where((pulses.bit == fault.bit) & fault.touches(pulses.frame))
-    rise = (hit.fall + hit.rise + plan.timing.period.least_ns - _SPIKE_NS) / 2
-    return strays(rise, rise + _SPIKE_NS, hit.frame)
+def _in_the_low(plan: Plan, fault: Fault, pulses: Pulses, width_ns: float) -> Pulses:
+    """A pulse in the middle of the bit's low."""
+    hit = pulses.where(_aimed_at(fault, pulses))
+    rise = (hit.fall + hit.rise + plan.timing.period.least_ns - width_ns) / 2
+    return strays(rise, rise + width_ns, hit.frame)
+
+
+def _inverted(batch: Batch, pulses: Pulses) -> Pulses:
+    """Each low becomes a high. The frames are one batch, as no chip after this net latches."""
+    before = np.append(-np.inf, np.maximum.accumulate(pulses.fall))
+    after = np.append(pulses.rise, np.inf)
+    lows = strays(before, after, np.append(pulses.frame, batch.frames[-1:]))
+    return lows.where(after > before)

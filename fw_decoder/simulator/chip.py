@@ -6,7 +6,7 @@ import numpy as np
 
 from fw_led.chips.chip import Chip
 
-from .pulses import Mask, Pulses
+from .pulses import HELD, Mask, Pulses
 from .strip import Strip
 
 #: A chip is taken not to see a high shorter than this.
@@ -15,12 +15,12 @@ _SHORTEST_BIT_NS = 100
 
 def drive(strip: Strip, din: Pulses, fdin: Pulses) -> Pulses:
     """In a frame with no bit on DIN, the chip reads FDIN and drops Dx as well as its own packet."""
-    main = _bits(strip.chip, din)
+    main = _bits(din)
     out = _forward(strip, main, packets=1)
     if strip.chip.backup_pin and len(fdin):
         unheard = np.setdiff1d(_frames(fdin), _frames(main))
         if len(unheard):
-            backup = _forward(strip, _bits(strip.chip, fdin), packets=2)
+            backup = _forward(strip, _bits(fdin), packets=2)
             out = out.plus(backup.where(np.isin(backup.frame, unheard)))
     return out
 
@@ -35,9 +35,10 @@ def _frames(pulses: Pulses) -> list[int]:
     return [*pulses.frame[:1].tolist(), *changes.tolist()]
 
 
-def _bits(chip: Chip, pulses: Pulses) -> Pulses:
+def _bits(pulses: Pulses) -> Pulses:
+    """A high of any length is a bit, as a chip times it from its rise. A stuck net has no edges to time."""
     highs = pulses.fall - pulses.rise
-    return pulses.where((highs >= _SHORTEST_BIT_NS) & (highs <= chip.limits_ns["period_max"]))
+    return pulses.where((highs >= _SHORTEST_BIT_NS) & (pulses.bit != HELD))
 
 
 def _forward(strip: Strip, bits: Pulses, packets: int) -> Pulses:

@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .plan import Plan, Spread
+from .preludes import room_ns, with_preludes
 from .pulses import SILENCE, Numbers, Pulses, Times
 from .randomness import chance
+from .train import Train, with_faults
 
 _BATCH_BITS = 1 << 16
 
@@ -20,8 +22,9 @@ class Batch:
     """Frames that end with a latch of every chip, so that no state outlives them."""
 
     frames: Numbers
-    #: When each frame starts, Dx included, when it ends, and when the next one starts.
+    #: When each frame starts, with Dx and any prelude; its first bit; its end; and the next one's start.
     starts: Times
+    firsts: Times
     ends: Times
     nexts: Times
     main: Pulses
@@ -29,7 +32,7 @@ class Batch:
 
 
 def send(plan: Plan) -> Iterator[Batch]:
-    """The first frame's first bit rises at time 0."""
+    """The first frame's first bit rises at time 0, unless a prelude comes first."""
     timing = plan.timing
     numbers = np.arange(1, len(plan.frames) + 1, dtype=np.int32)
     lows = np.full(len(numbers), float(timing.reset_ns))
@@ -37,6 +40,8 @@ def send(plan: Plan) -> Iterator[Batch]:
         if fault.kind == "short-reset":
             lows[fault.touches(numbers)] = fault.time_ns
     latches = lows - timing.lead_ns > plan.strip.chip.limits_ns["low_max"]
+    if any(fault.kind == "inverted" for fault in plan.faults):
+        latches[:] = False
     dice = chance(plan.simulation.seed, "jitter")
     first, now = 0, 0.0
     for end in range(1, len(numbers) + 1):
@@ -48,44 +53,57 @@ def send(plan: Plan) -> Iterator[Batch]:
 
 
 def _batch(plan: Plan, frames: Numbers, lows: Times, now: float, dice: np.random.Generator) -> Batch:
-    timing = plan.timing
-    header, header_bits = plan.strip.header, 8 * len(plan.strip.header)
-    data = b"".join(header + packets for packets in plan.frames[frames[0] - 1 : frames[-1]])
-    ones = np.unpackbits(np.frombuffer(data, np.uint8)).reshape(len(frames), -1)
-    luck = dice.random((*ones.shape, 2))
-    highs = np.where(ones, _within(timing.t1h, luck[..., 0]), _within(timing.t0h, luck[..., 0]))
-    steps = _within(timing.period, luck[..., 1])
-    steps[:, -1] = highs[:, -1] + lows
+    lead_ns = plan.timing.lead_ns
+    train = with_faults(plan, _train(plan, frames, dice))
+    closes = np.roll(train.opens, -1)
+    train.step[closes] = train.high[closes] + lows[train.frame[closes] - frames[0]]
     for fault in plan.faults:
         if fault.kind == "stall":
-            steps[fault.touches(frames), header_bits + fault.bit] += fault.time_ns
-    nexts = now + np.cumsum(steps).reshape(steps.shape)
-    rises = nexts - steps
-    falls = rises + highs
-    main = _rows(rises, falls, frames, np.arange(rises.shape[1]) - header_bits)
-    starts = rises[:, 0] - timing.lead_ns
-    second_port = _with_dx(plan, rises, falls, frames) if timing.lead_ns else SILENCE
-    return Batch(frames, starts, falls[:, -1], nexts[:, -1] - timing.lead_ns, main, second_port)
+            train.step[train.aimed_at(fault)] += fault.time_ns
+    firsts = np.searchsorted(train.frame, frames)
+    lasts = np.append(firsts[1:], len(train.frame)) - 1
+    room = room_ns(plan, frames)
+    nexts = now + np.cumsum(train.step) + np.cumsum(room)[train.frame - frames[0]]
+    rises = nexts - train.step
+    main = Pulses(rises, rises + train.high, train.frame, train.bit)
+    starts, ends = rises[firsts] - lead_ns - room, main.fall[lasts]
+    second_port = _with_dx(plan, main, np.flatnonzero(train.opens)) if lead_ns else SILENCE
+    if room.any():
+        main = with_preludes(plan, main, frames, starts)
+    for fault in plan.faults:
+        if fault.kind == "skip":
+            main, second_port = (port.where(~fault.touches(port.frame)) for port in (main, second_port))
+    return Batch(frames, starts, rises[firsts], ends, nexts[lasts] - lead_ns, main, second_port)
+
+
+def _train(plan: Plan, frames: Numbers, dice: np.random.Generator) -> Train:
+    """The frames as they are meant."""
+    timing, header = plan.timing, plan.strip.header
+    data = b"".join(header + packets for packets in plan.frames[frames[0] - 1 : frames[-1]])
+    ones = np.unpackbits(np.frombuffer(data, np.uint8)).view(np.bool_)
+    luck = dice.random((len(ones), 2))
+    highs = np.where(ones, _within(timing.t1h, luck[:, 0]), _within(timing.t0h, luck[:, 0]))
+    places = np.arange(len(ones) // len(frames), dtype=np.int32) - 8 * len(header)
+    bits = np.tile(places, len(frames))
+    steps = _within(timing.period, luck[:, 1])
+    return Train(ones, highs, steps, np.repeat(frames, len(places)), bits, bits == places[0])
 
 
 def _within(spread: Spread, luck: Times) -> Times:
     return spread.least_ns + luck * (spread.most_ns - spread.least_ns)
 
 
-def _with_dx(plan: Plan, rises: Times, falls: Times, frames: Numbers) -> Pulses:
+def _with_dx(plan: Plan, main: Pulses, firsts: NDArray[np.intp]) -> Pulses:
     """Each frame with a packet of zeros in front of its packets, for which any header goes earlier."""
     timing, bits, header_bits = plan.timing, plan.strip.layout.bits, 8 * len(plan.strip.header)
-    early = rises[:, :1] - timing.lead_ns + np.arange(bits) * timing.period.middle_ns
-    slots = np.hstack([early, rises])
-    ends = np.hstack([early, falls])
-    ends[:, :header_bits] = slots[:, :header_bits] + (falls - rises)[:, :header_bits]
-    dx = slice(header_bits, header_bits + bits)
-    ends[:, dx] = slots[:, dx] + timing.t0h.middle_ns
-    places = np.arange(rises.shape[1]) - header_bits
-    return _rows(slots, ends, frames, np.insert(places, header_bits, np.arange(-bits, 0) - header_bits))
-
-
-def _rows(rises: Times, falls: Times, frames: Numbers, places: NDArray[np.int64]) -> Pulses:
-    """Pulses from arrays with a row a frame."""
-    bits = np.tile(places.astype(np.int32), len(frames))
-    return Pulses(rises.ravel(), falls.ravel(), np.repeat(frames, len(places)), bits)
+    early = main.rise[firsts, None] - timing.lead_ns + np.arange(bits) * timing.period.middle_ns
+    before = np.repeat(firsts, bits)
+    rise, fall = (np.insert(edges, before, early.ravel()) for edges in (main.rise, main.fall))
+    opens = (firsts + bits * np.arange(len(firsts)))[:, None]
+    header, dx = opens + np.arange(header_bits), opens + header_bits + np.arange(bits)
+    fall[header] = rise[header] + (main.fall - main.rise)[firsts[:, None] + np.arange(header_bits)]
+    fall[dx] = rise[dx] + timing.t0h.middle_ns
+    places = np.insert(
+        main.bit, before + header_bits, np.tile(np.arange(-bits, 0) - header_bits, len(firsts))
+    )
+    return Pulses(rise, fall, np.insert(main.frame, before, main.frame[before]), places)

@@ -18,6 +18,7 @@ _CHIP = r":(?P<chip>[0-9]{1,9})"
 _NET = r":(?P<net>\w+)"
 _BIT = r":(?P<packet>[0-9]{1,9})\.(?P<bit>[0-9]{1,9})"
 _TIME = r"(?:=(?P<time>[^@]+))?"
+_AMOUNT = r"(?:=(?P<amount>[0-9]{1,9}))?"
 _FRAMES = r"(?:@(?P<first>[0-9]{1,9})(?:-(?P<last>[0-9]{1,9}))?)?"
 
 #: Each kind's form as a user reads it, and the pattern of what follows the kind.
@@ -33,9 +34,39 @@ _GRAMMAR = {
     "bad-header": ("bad-header[:NET]", f"(?:{_NET})?"),
     "stall": ("stall:CHIP.BIT[=TIME]", _BIT + _TIME),
     "short-reset": ("short-reset[=TIME]", _TIME),
+    "lost-bit": ("lost-bit:NET:CHIP.BIT", _NET + _BIT),
+    "extra-bit": ("extra-bit:NET:CHIP.BIT", _NET + _BIT),
+    "inverted": ("inverted[:NET]", f"(?:{_NET})?"),
+    "long-high": ("long-high:CHIP.BIT[=TIME]", _BIT + _TIME),
+    "retry": ("retry:CHIP.BIT[=TIME]", _BIT + _TIME),
+    "repeat": ("repeat:CHIP.BIT[=BITS]", _BIT + _AMOUNT),
+    "stale": ("stale:CHIP.BIT[=BITS]", _BIT + _AMOUNT),
+    "shift": ("shift:CHIP.BIT[=BITS]", _BIT + _AMOUNT),
+    "stop": ("stop:CHIP.BIT", _BIT),
+    "skip": ("skip", ""),
+    "wide-packets": ("wide-packets[=BITS]", _AMOUNT),
+    "spi-gaps": ("spi-gaps[=TIME]", _TIME),
+    "rests-high": ("rests-high[=TIME]", _TIME),
+    "boot-text": ("boot-text[=BAUD]", _AMOUNT),
+    "power-up": ("power-up[=TIME]", _TIME),
+    "at-once": ("at-once[=TIME]", _TIME),
 }
 FORMS = tuple(form for form, _ in _GRAMMAR.values())
+#: Faults of the whole capture, and those that come before frame 1 unless others are named.
+_NO_FRAMES = ("inverted", "at-once")
+_AT_BOOT = ("boot-text", "power-up")
+BOOT_TEXT = b"boot loader 1.4, reset cause 2\r\n"
 _STALL_NS = 20_000
+_USUAL_NS = {
+    "long-high": 10_000,
+    "spi-gaps": 500,
+    "rests-high": 500_000,
+    "power-up": 2_000_000,
+    "at-once": 600,
+}
+_USUAL_AMOUNTS = {"repeat": 64, "stale": 64, "shift": 8, "boot-text": 74_880}
+_BAUDS = (300, 3_000_000)
+_WIDEST_BITS = 128
 
 
 @dataclass(frozen=True)
@@ -49,10 +80,12 @@ class Fault:
     active: bool = False
     #: `wrong`: the chip whose DO the wire comes from.
     source: int = 0
-    #: `flip`, `glitch`, `stall`: the bit's place in the controller's packets, from 0; else the header's last.
+    #: The place of CHIP.BIT in the controller's packets, from 0; without one, the header's last bit.
     bit: int = -1
-    #: `stall`: the pause. `short-reset`: the low.
+    #: The form's TIME.
     time_ns: float = 0
+    #: The form's BITS or BAUD.
+    amount: int = 0
 
     def touches(self, frames: NDArray[np.int32]) -> NDArray[np.bool_]:
         if self.frames is None:
@@ -84,18 +117,26 @@ def _parse(text: str, strip: Strip, frame_count: int) -> Fault:
         net = strip.net(parts["net"])
     else:
         net = Net("do", strip.position(int(parts["chip"])) if "chip" in parts else 0)
+    bit = _bit(net, int(parts["packet"]), int(parts["bit"]), strip) if "bit" in parts else -1
     return Fault(
         kind,
         net,
         frames=_frames(kind, parts, frame_count),
         active=kind == "stuck" and parts.get("level") != ("high" if strip.chip.idle_high else "low"),
         source=_source(net, strip.net(parts["source"])) if "source" in parts else 0,
-        bit=_bit(net, int(parts["packet"]), int(parts["bit"]), strip) if "bit" in parts else -1,
+        bit=bit,
         time_ns=_time_ns(kind, parts.get("time"), strip),
+        amount=_amount(kind, parts.get("amount"), bit, strip),
     )
 
 
 def _frames(kind: str, parts: dict[str, str], count: int) -> tuple[int, int] | None:
+    if "first" in parts and kind in _NO_FRAMES:
+        raise UsageError("it holds for the whole capture, so name no frames")
+    if "first" not in parts and kind == "skip":
+        raise UsageError("name the frames that are left out, as in skip@2")
+    if "first" not in parts and kind in _AT_BOOT:
+        return 1, 1
     first, last = int(parts.get("first", 1)), int(parts.get("last", parts.get("first", count)))
     if not 1 <= first <= last <= count:
         raise UsageError(f"the frames are 1 to {count}")
@@ -125,12 +166,33 @@ def _bit(net: Net, packet: int, bit: int, strip: Strip) -> int:
     return (packet - 1) * strip.layout.bits + bit - 1
 
 
+def _amount(kind: str, text: str | None, bit: int, strip: Strip) -> int:
+    own = strip.layout.bits
+    if kind == "wide-packets":
+        usual, least, most, what = own + 8, own + 1, _WIDEST_BITS, "a wider packet has {:,} to {:,} bits"
+    elif kind == "boot-text":
+        usual, (least, most), what = _USUAL_AMOUNTS[kind], _BAUDS, "the rate is {:,} to {:,} baud"
+    elif kind == "shift":
+        usual, least, most, what = _USUAL_AMOUNTS[kind], 1, own * strip.packets, "shift by {:,} to {:,} bits"
+    elif kind in ("repeat", "stale"):
+        usual, least, most = _USUAL_AMOUNTS[kind], 1, bit + 1
+        what = "only {:,} to {:,} bits can be sent again from there; give =BITS, or a later place"
+    else:
+        return 0
+    amount = usual if text is None else int(text)
+    if not least <= amount <= most:
+        raise UsageError(what.format(least, most))
+    return amount
+
+
 def _time_ns(kind: str, text: str | None, strip: Strip) -> float:
     if text is None:
         limits = strip.chip.limits_ns
         if kind == "short-reset":
             return (limits["low_max"] + limits["reset_min"]) / 2
-        return min(_STALL_NS, limits["low_max"] / 2) if kind == "stall" else 0
+        if kind in ("stall", "retry"):
+            return min(_STALL_NS, limits["low_max"] / 2)
+        return _USUAL_NS.get(kind, 0)
     time_ns = parse_ns(text)
     if not time_ns:
         raise UsageError("the time must be above 0")

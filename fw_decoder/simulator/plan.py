@@ -12,7 +12,7 @@ from fw_led.errors import OptionError
 from fw_led.units import NS_PER_S, format_ns
 
 from .content import make_frames
-from .faults import Fault, parse_fault
+from .faults import BOOT_TEXT, Fault, parse_fault
 from .simulation import BACKUP_FEEDS, Simulation
 from .strip import Probe, Strip
 
@@ -97,18 +97,33 @@ def make_plan(simulation: Simulation) -> Plan:
         faults.insert(0, parse_fault("open:fdin1", strip, count))
     elif simulation.first_backup == "grounded":
         faults.insert(0, parse_fault("stuck:fdin1=low", strip, count))
+    if simulation.cut_start is not None and any(fault.kind == "at-once" for fault in faults):
+        raise UsageError("give only one of cut_start and the fault at-once")
     timing = _timing(simulation, strip)
     _check_lows(timing, faults)
     frame_ns = (
         8 * (len(strip.header) + strip.packets * strip.layout.size) * timing.period.most_ns + timing.reset_ns
     )
-    total_ns = count * (frame_ns + sum(fault.time_ns for fault in faults))
+    total_ns = count * frame_ns + sum(_added_ns(fault, strip, timing, count) for fault in faults)
     if total_ns * simulation.samplerate_hz > _MOST_SAMPLES * NS_PER_S:
         raise UsageError(
             f"the capture would have over {_MOST_SAMPLES:,} samples; shorten it or lower the rate"
         )
     probes = strip.probes(simulation.at, simulation.probes)
     return Plan(simulation, strip, timing, make_frames(simulation, strip, count), faults, probes)
+
+
+def _added_ns(fault: Fault, strip: Strip, timing: Timing, count: int) -> float:
+    """Roughly how much longer a fault makes the capture."""
+    first, last = fault.frames or (1, count)
+    added_ns = fault.time_ns
+    if fault.kind == "spi-gaps":
+        added_ns *= 3 * strip.packets * strip.layout.size
+    elif fault.kind == "wide-packets":
+        added_ns = (fault.amount - strip.layout.bits) * strip.packets * timing.period.most_ns
+    elif fault.kind == "boot-text":
+        added_ns = 10 * len(BOOT_TEXT) * NS_PER_S / fault.amount
+    return added_ns * (last - first + 1)
 
 
 def _check_fields(simulation: Simulation) -> None:

@@ -11,8 +11,8 @@ Times = NDArray[np.float64]
 Numbers = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 
-#: The `bit` of a pulse that the controller did not send.
-NO_BIT = np.iinfo(np.int32).min
+#: The `bit` of a stretch of a stuck net, of any other pulse that is no data, and of data that a fault has added.
+HELD, NO_BIT, FILLER = (np.iinfo(np.int32).min + step for step in range(3))
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,9 @@ class Pulses:
         return Pulses(self.rise[which], self.fall[which], self.frame[which], self.bit[which])
 
 
-def strays(rise: Times, fall: Times, frame: Numbers) -> Pulses:
+def strays(rise: Times, fall: Times, frame: Numbers, kind: int = NO_BIT) -> Pulses:
     """Pulses that are no part of the data."""
-    return Pulses(rise, fall, frame, np.full(len(rise), NO_BIT, np.int32))
+    return Pulses(rise, fall, frame, np.full(len(rise), kind, np.int32))
 
 
 SILENCE = strays(np.empty(0), np.empty(0), np.empty(0, np.int32))

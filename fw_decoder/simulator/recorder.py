@@ -75,7 +75,8 @@ def _edges(rise: Times, fall: Times) -> NDArray[np.int64]:
 def _start_ns(plan: Plan, batch: Batch, nets: list[Pulses]) -> float:
     cut = plan.simulation.cut_start
     if cut is None:
-        return float(batch.starts[0] - plan.timing.idle_ns)
+        lows_ns = [fault.time_ns for fault in plan.faults if fault.kind == "at-once"]
+        return float(batch.starts[0] - min(lows_ns, default=plan.timing.idle_ns))
     first_ns, last_ns = _extent_ns(batch, nets, 1)
     return first_ns + cut * (last_ns - first_ns)
 
@@ -91,6 +92,9 @@ def _end_ns(plan: Plan, batch: Batch, nets: list[Pulses]) -> float:
 
 def _extent_ns(batch: Batch, nets: list[Pulses], frame: int) -> tuple[float, float]:
     """A frame's first and last edge on the probes, or at the controller when no probe sees it."""
-    parts = [net.where((net.frame == frame) & (net.bit != NO_BIT)) for net in nets]
-    parts = [part for part in parts if len(part)] or [batch.main.where(batch.main.frame == frame)]
+    parts = [net.where((net.frame == frame) & (net.bit > NO_BIT)) for net in nets]
+    parts = [part for part in parts if len(part)]
+    if not parts:
+        index = frame - batch.frames[0]
+        return float(batch.firsts[index]), float(batch.ends[index])
     return min(float(part.rise[0]) for part in parts), max(float(part.fall[-1]) for part in parts)
