@@ -49,7 +49,7 @@ class State:
                 return replace(link, state="stuck high", broken=True)
             if self.status == "silent" and not (link.role == "DO" and link.broken):
                 return replace(link, state="silent", broken=False)
-            return link
+            return replace(link, state=link.state.removesuffix(" at times"))
 
         dos = [(driver, now(link)) for driver, link in wiring.dos]
         return replace(wiring, din=now(wiring.din), fdin=wiring.fdin and now(wiring.fdin), dos=dos)

@@ -55,7 +55,8 @@ def explanations(state: State) -> list[str]:
             "No line leaves the level of a pulse. The probe may be off the strip, as open inputs of many analyzers "
             "read high. If it is on, the line is stuck."
         ]
-    return [fault.message for fault in state.faults]
+    reasons = state.result.reasons if state.status == "fault" else []
+    return reasons + [fault.message for fault in state.faults]
 
 
 def label(change: Change) -> str:
