@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import os
-import pty
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
 from contextlib import suppress
 
 from .timing import _RSS_PER_MB, Cost
@@ -31,11 +29,16 @@ def _discard(terminal: int) -> None:
             pass
 
 
-def _watch(samples: bytes, seconds: int, paced: bool, status: int = 0) -> Cost:
+def _watch(samples: bytes, seconds: int, paced: bool) -> Cost:
     """The processor time for each second of signal, start-up included, on a terminal of 200 columns."""
-    terminal, far_end = pty.openpty()
+    terminal, far_end = os.openpty()
     words = [*_PROGRAM, "watch", "-", "--samplerate=24M", "--din=D0", "--fdin=D1", "--do=D2", "--at=2"]
-    environment = os.environ | {"TERM": "xterm-256color", "COLORTERM": "truecolor", "COLUMNS": "200", "LINES": "50"}
+    environment = os.environ | {
+        "TERM": "xterm-256color",
+        "COLORTERM": "truecolor",
+        "COLUMNS": "200",
+        "LINES": "50",
+    }
     process = subprocess.Popen(words, stdin=subprocess.PIPE, stdout=far_end, env=environment)
     os.close(far_end)
     threading.Thread(target=_discard, args=(terminal,), daemon=True).start()
@@ -50,23 +53,26 @@ def _watch(samples: bytes, seconds: int, paced: bool, status: int = 0) -> Cost:
     _, ending, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(ending)
     os.close(terminal)
-    if process.returncode != status:
-        sys.exit(f"{' '.join(words)}: exit status {process.returncode}, expected {status}")
+    if process.returncode:
+        sys.exit(f"{' '.join(words)}: exit status {process.returncode}, expected 0")
     return Cost((usage.ru_utime + usage.ru_stime) * _RATE / sent, usage.ru_maxrss / _RSS_PER_MB)
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
-    samples = _busy_lines()
-    share = _watch(samples, 30, paced=True).seconds
-    yield (
-        "`watch` with its screen, three busy lines at 24 MHz, 30 s at real speed",
+def share_of_a_core() -> tuple[str, str, str, str]:
+    share = _watch(_busy_lines(), 20, paced=True).seconds
+    return (
+        "`watch` with its screen, three busy lines at 24 MHz, 20 s at real speed",
         f"{share:.2f} s of processor time a second",
         "one core",
         f"{share:.2f} x (under 0.33)",
     )
+
+
+def memory() -> tuple[str, str, str, str]:
+    samples = _busy_lines()
     short, long = (_watch(samples, seconds, paced=False) for seconds in (60, 600))
-    yield (
-        "The same for ten minutes of signal, as fast as it goes",
+    return (
+        "`watch`, three busy lines at 24 MHz, ten minutes of signal",
         f"{long.megabytes:.0f} MB",
         f"one minute: {short.megabytes:.0f} MB",
         f"{long.megabytes / short.megabytes:.2f} x memory (at most 1.1)",

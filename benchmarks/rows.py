@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from . import live
 from .timing import Command, Series, in_turn
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -174,6 +175,12 @@ class Benchmark:
         ):
             ratio = f"{one.times(cost):.2f} x faster ({goal})"
             yield what, f"{cost.seconds:.2f} s", f"one job: {one.seconds:.2f} s", ratio
+
+    def watch(self) -> Rows:
+        yield live.share_of_a_core()
+
+    def watch_memory(self) -> Rows:
+        yield live.memory()
 
     def memory(self) -> Rows:
         for what, making, words, status in (

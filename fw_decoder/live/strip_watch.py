@@ -18,9 +18,7 @@ _SETTLED_S = 0.005
 _OVERLAP_S = 0.002
 #: Pulses that make no frame are judged after this long, even on a strip that is slower still.
 _LONGEST_LOOK_S = 1.5
-_NEVER_PAUSES = (
-    "The pulses never pause for a reset, so no chip latches."
-)
+_NEVER_PAUSES = "The pulses never pause for a reset, so no chip latches."
 
 
 class StripWatch:

@@ -79,7 +79,9 @@ class Watched:
 
 
 def run(*words, samples=b"", **keywords):
-    return subprocess.run([*COMMAND, *map(str, words)], input=samples, capture_output=True, timeout=60, **keywords)
+    return subprocess.run(
+        [*COMMAND, *map(str, words)], input=samples, capture_output=True, timeout=60, **keywords
+    )
 
 
 def records(output):

@@ -35,7 +35,9 @@ def test_nothing_is_overwritten_and_the_limit_is_said_once(tmp_path):
     (tmp_path / "fault-001-main-dead.sr").write_text("mine")
     samples = strip(2.6, *(f"open:din3@{frame}" for frame in (10, 45, 80, 115)))
     watched = Watched(samples, **THREE, saver=Saver(tmp_path, 2))
-    assert sorted(path.name for path in tmp_path.iterdir()) == [f"fault-00{n}-main-dead.sr" for n in (1, 2, 3)]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        f"fault-00{n}-main-dead.sr" for n in (1, 2, 3)
+    ]
     assert (tmp_path / "fault-001-main-dead.sr").read_text() == "mine"
     assert len(watched.notices("not-saved")) == 1
 

@@ -39,7 +39,9 @@ def terminal(folder, watch, simulate=None, columns=80, rows=24):
         script = f"{shlex.join([*COMMAND, 'simulate', '-', '--live', *simulate])} | {script}"
     script = f"trap : INT; export TERM=xterm-256color COLORTERM=truecolor; unset NO_COLOR; {script}"
     tmux = Terminal(folder / "s")
-    tmux.do("new-session", "-d", f"-x{columns}", f"-y{rows}", "sh", "-c", f'{script}; echo "status $?"; read key')
+    tmux.do(
+        "new-session", "-d", f"-x{columns}", f"-y{rows}", "sh", "-c", f'{script}; echo "status $?"; read key'
+    )
     try:
         yield tmux
     finally:
@@ -59,7 +61,14 @@ def test_a_wire_breaks_and_returns(tmp_path, columns, rows):
 
 
 def test_digits(tmp_path):
-    simulate = ["--chip=FW3124", "--length=1", "--text=12.59", "--probe=din1", "--frames=3000", "--reset=20ms"]
+    simulate = [
+        "--chip=FW3124",
+        "--length=1",
+        "--text=12.59",
+        "--probe=din1",
+        "--frames=3000",
+        "--reset=20ms",
+    ]
     with terminal(tmp_path, ["-", "--chip=FW3124"], simulate) as tmux:
         tmux.shows("  |  _| |_  |_|", "  | |_ . _|  _|")
         tmux.summary("PASS", "status 0")
