@@ -11,6 +11,7 @@ from fw_led.chips.limits import Limits
 from fw_led.rules.frames import DurationStats
 
 from ..readers.capture import Ticks
+from .counting import histogram
 
 
 class Widths:
@@ -45,7 +46,7 @@ class Widths:
 
     def count_highs(self, widths: Ticks) -> dict[str, NDArray[np.bool_]]:
         """Count the bits' high times. Returns, for each code that any of them earns, which ones do."""
-        counts = np.bincount(widths)[: self._limits.stuck]
+        counts = histogram(widths, self._limits.stuck)[: self._limits.stuck]
         self.highs[: len(counts)] += counts
         found: dict[str, NDArray[np.bool_]] = {}
         for code, ranges in self._faulty.items():
@@ -58,7 +59,7 @@ class Widths:
     def count_periods(self, periods: Ticks) -> tuple[bool, bool]:
         """Count periods, where 0 stands for none. Returns whether any is too short, and any is long."""
         limits = self._limits
-        counts = np.bincount(np.minimum(periods, limits.stuck))
+        counts = histogram(periods, limits.stuck)
         self.periods[: len(counts)] += counts
         return bool(counts[1 : max(1, limits.period_short + 1)].any()), len(counts) > limits.stuck
 
