@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from ..engine.expectation import Expectation
     from ..engine.framelog import FrameLog
     from ..engine.plots import PlotRecorder, Plots
+    from .start_up import StartUp
 
 #: By the name of the strip's DIN; a single one serves for every strip.
 Expectations = Mapping[str, "Expectation"]
@@ -129,7 +130,7 @@ class Analysis:
         self._strips = assign(
             whole.channels, options, bool(self._setup.chip.backup_pin), list(self._expectations)
         )
-        self._never_started: set[StripRun] = set()
+        self._start_ups: dict[StripRun, StartUp] = {}
         self._logs: dict[StripRun, FrameLog] = {}
         self._recorders: dict[StripRun, PlotRecorder] = {}
         self._end = 0
@@ -209,8 +210,7 @@ class Analysis:
             start = start_up.start()
             run = self._run(roles, next(window(self.capture, start.skipped_samples).blocks()), start)
             start_up.report(run)
-            if not start_up.ended:
-                self._never_started.add(run)
+            self._start_ups[run] = start_up
             yield run
 
     def _omissions(self, run: StripRun, live: list[StripRun]) -> Omissions:
@@ -220,7 +220,7 @@ class Analysis:
             lines=left_unchecked(self.capture.channels, self._strips) if run in live[:1] else {},
             expect=f"{self._lacking(run.name)}. Name the strips to check with --din." if lacking else None,
             span=bool(expectation and any(expectation.spans) and not run.roles.dos),
-            start_up=run in self._never_started,
+            start_up=self._start_ups[run].doubt(run) if run in self._start_ups else None,
         )
 
     def _outcome(self, run: StripRun, live: list[StripRun]) -> Outcome:

@@ -74,6 +74,19 @@ class StartUp(Collector):
         location = Location(-start.skipped_samples, frame.first_rise - start.skipped_samples)
         run.collector.event(Event("start-up", run.strip.din, [location], "", text))
 
+    def doubt(self, run: StripRun) -> str | None:
+        """Why the second run, now finished, cannot pass."""
+        if not self.ended:
+            return "Start-up never ends: no whole frame meets the expectations. Capture for longer."
+        met = self._firsts[_Grade.MET]
+        waited = (met.number or 0) - (self._firsts.get(_Grade.MET_ON_DIN, met).number or 0)
+        if waited > run.collector.frame_count:
+            return (
+                f"DO came right only {counted(waited, 'frame')} after DIN, and was then seen for "
+                f"{run.collector.frame_count}. That may be a loose contact. Capture for longer."
+            )
+        return None
+
     def received(self, received: ReceivedFrame) -> None:
         if self.ended or not self._is_sound(received):
             return

@@ -2,30 +2,36 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from fw_led.rules.frames import Wire
 from fw_led.units import format_volts
 
 from ..engine.strip_run import StripRun
+
+if TYPE_CHECKING:
+    from ..engine.levels import Level
 
 #: A tenth of the usual supplies, 3.3 and 5 V, with room to spare.
 _ATTENUATED_SWING_V = 0.2, 0.65
 _THREE_VOLT_LOGIC_V = 3.0, 3.45
 
 
-def level_text(run: StripRun, name: str, volts: float) -> str:
+def level_text(run: StripRun, name: str, level: Level) -> str:
     """One level beside its limit, "vih_min" or "vil_max"."""
-    chip = run.setup.chip
-    subject, verb = (
-        ("The high level", "needs at least") if name == "vih_min" else ("The low level", "allows at most")
-    )
+    chip, is_high = run.setup.chip, name == "vih_min"
+    subject = f"The {'high' if is_high else 'low'} level is{' at times' * level.is_brief}"
+    verb = "needs at least" if is_high else "allows at most"
     limit = format_volts(chip.limits_v[name]) + chip.mark(name)
-    return f"{subject} is {format_volts(volts)}; {chip.authority(name)} {verb} {limit}"
+    return f"{subject} {format_volts(level.volts)}; {chip.authority(name)} {verb} {limit}"
 
 
 def level_fault_text(run: StripRun, wire: Wire, code: str) -> str:
     name, line = "vih_min" if code == "vih-low" else "vil_max", run.levels[wire]
-    worst = next(meter for meter in run.meters if meter.wire is wire).worst[name].volts
-    text = level_text(run, name, worst) + "."
+    meter = next(meter for meter in run.meters if meter.wire is wire)
+    worst, text = meter.worst[name].volts, level_text(run, name, meter.worst[name]) + "."
+    if meter.worst[name].is_brief:
+        return text + " Most pulses keep the limit. Look at the trace there for slow edges, ringing or a sag."
     if code == "vil-high":
         return text + " Check the ground between the driver, the strip and the probe."
     if _ATTENUATED_SWING_V[0] <= line.high_v - line.low_v <= _ATTENUATED_SWING_V[1]:
@@ -33,7 +39,7 @@ def level_fault_text(run: StripRun, wire: Wire, code: str) -> str:
             f"{text} That is near a tenth of a supply. Likely cause: a 10:1 probe on a channel that is set to 1:1; "
             f"the line would then reach {format_volts(10 * worst)}."
         )
-    best = next(meter for meter in run.meters if meter.wire is wire).best_high_v
+    best = meter.best_high_v
     if best > max(1.1 * worst, run.setup.chip.limits_v[name]):
         return f"{text} Elsewhere it is {format_volts(best)}. Likely cause: the driver's supply sags."
     if _THREE_VOLT_LOGIC_V[0] <= worst <= _THREE_VOLT_LOGIC_V[1] and not wire.limits.driven:

@@ -11,7 +11,6 @@ from fw_led.rules.pulses import MeanLimit, PulseRules
 from fw_led.rules.timing_texts import pulses_text, range_ns
 from fw_led.units import NS_PER_S, format_hz, format_ns
 
-from ..engine.levels import CODES as LEVEL_CODES
 from ..engine.strip_run import StripRun
 from .assessment import Assessment
 from .level_texts import level_text
@@ -22,6 +21,8 @@ _ABSENT = {
     "period": "No bit period was measured. Capture a whole frame.",
 }
 _ASK_FOR_RATE = "The sample rate is only inferred; if the instrument's was higher, give it with --samplerate."
+#: What two crystal clocks may differ by, with room to spare. A nominal time on its limit is met within this.
+_CRYSTAL_TOLERANCE = 0.002
 _LONGER_OR_FASTER = "More or longer frames may decide it, and a higher sample rate will."
 
 
@@ -63,7 +64,21 @@ def _mean(run: StripRun, rules: PulseRules, limit: MeanLimit) -> Assessment:
         assessment.doubt = (
             f"{pulses_text(limits.chip, limit.quantity)} between {low:g} and {high:g} ns; {allowed}. {advice}"
         )
+    elif limit.quantity == "period":
+        assessment.doubt = _within_clock_tolerance(assessment)
     return assessment
+
+
+def _within_clock_tolerance(item: Assessment) -> str | None:
+    """A time that only the tolerance of the clocks keeps from being a violation is not known to be good."""
+    assert item.range and item.limit
+    excess = item.limit - item.range[1] if item.name.endswith("_min") else item.range[0] - item.limit
+    if excess <= _CRYSTAL_TOLERANCE * item.limit:
+        return None
+    return (
+        f"{item.statement}. That is outside by less than the {CLOCK_TOLERANCE:.0%} which the analyzer's clock is "
+        "allowed. Correct the controller, or widen the limit with --limit."
+    )
 
 
 def _ambiguous(run: StripRun, rules: PulseRules, limit: MeanLimit) -> list[str]:
@@ -104,18 +119,10 @@ def _extreme(
         if inside
         else f"{statement}. That is within a sample of the limit; a higher sample rate would decide it."
     )
-    measured = round(limits.ns(samples), 1)
-    return Assessment(
-        name,
-        run.names[wire],
-        statement,
-        (code,),
-        doubt,
-        limit=limit_ns,
-        measured=measured,
-        range=[low, high],
-        unit="ns",
-    )
+    assessment = Assessment(name, run.names[wire], statement, (code,), limit=limit_ns, unit="ns")
+    assessment.measured, assessment.range = round(limits.ns(samples), 1), [low, high]
+    assessment.doubt = doubt or _within_clock_tolerance(assessment)
+    return assessment
 
 
 def _resets(run: StripRun, wire: Wire) -> Iterator[Assessment]:
@@ -169,15 +176,19 @@ def _delay(run: StripRun, wire: Wire) -> Iterator[Assessment]:
 
 
 def _levels(run: StripRun, wire: Wire) -> Iterator[Assessment]:
+    if wire not in run.levels:
+        return
+    from ..engine.levels import CODES as LEVEL_CODES
+
     chip = run.setup.chip
     worst = next((meter.worst for meter in run.meters if meter.wire is wire), {})
-    for name, limit_v in chip.limits_v.items() if wire in run.levels else ():
+    for name, limit_v in chip.limits_v.items():
         assessment = Assessment(
             name, run.names[wire], "", (LEVEL_CODES[name],), None, False, False, limit_v, unit="V"
         )
         if name in worst:
-            volts, uncertainty_v = worst[name]
-            assessment.statement = level_text(run, name, volts)
+            volts, uncertainty_v, _ = worst[name]
+            assessment.statement = level_text(run, name, worst[name])
             assessment.measured = round(volts, 3)
             assessment.range = [round(volts - uncertainty_v, 3), round(volts + uncertainty_v, 3)]
             if abs(volts - limit_v) <= uncertainty_v:

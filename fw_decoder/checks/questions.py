@@ -28,8 +28,8 @@ class Omissions:
     expect: str | None = None
     #: The known-good capture has a DO, and this one has none.
     span: bool = False
-    #: `start_up` was asked for, and no frame has ended it.
-    start_up: bool = False
+    #: Why `start_up` may have excused too much.
+    start_up: str | None = None
 
 
 def question_assessments(run: StripRun, omissions: Omissions) -> Iterator[Assessment]:
@@ -63,8 +63,10 @@ def _values(run: StripRun, omissions: Omissions) -> Assessment:
         doubt = (
             f"A frame's start and end imply different alignments, so its values may be wrong. {_WHOLE_FRAMES}"
         )
-    elif omissions.start_up:
-        doubt = "Start-up never ends: no whole frame meets the expectations. Capture for longer."
+    elif any(meter.has_runts for meter in run.meters if meter.wire is source_framer(run).wire):
+        doubt = "Some pulses cross the threshold by too little to be read, so values may be wrong. Look at the trace."
+    else:
+        doubt = omissions.start_up
     statement = f"{counted(collector.aligned_packets, 'packet')} read"
     return Assessment("values", run.names[source_framer(run).wire], statement, doubt=doubt, essential=True)
 

@@ -62,6 +62,8 @@ class Expectation:
     headers: frozenset[bytes] = frozenset()
     #: That of a known-good capture.
     rhythm: Rhythm = field(default_factory=Rhythm)
+    #: Whether that capture repeats its cycle, and is still at it when it ends.
+    keeps_cycling: bool = False
     #: For each DO of a known-good capture, the span that it has shown.
     spans: tuple[int | None, ...] = ()
 

@@ -12,7 +12,8 @@ from fw_led.rules.frames import Wire
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.sink import Sink
 
-from ..readers.capture import NO_EDGES, Block, Ticks, VoltageLevels, Volts
+from ..readers.capture import NO_EDGES, Block, Ticks, VoltageLevels, Volts, Waveform
+from .excursions import Excursion, Plateaus
 
 #: A level is the median over this many high and low times at most, so that a sag in a long frame shows.
 _STRETCH_RUNS = 512
@@ -20,14 +21,16 @@ _STRETCH_RUNS = 512
 _LEAST_RUNS = 15
 #: Where in a high or a low the voltage is read: after the ringing, and before the next edge begins.
 _SETTLED = 0.6
-#: The uncertainty of a median, in median absolute deviations over the root of the count: five standard errors.
-_NOISE_FACTOR = 9
+#: The uncertainty of a median, in median steps between readings over the root of their count: five standard errors.
+_NOISE_FACTOR = 6.5
 CODES = {"vih_min": "vih-low", "vil_max": "vil-high"}
 
 
 class Level(NamedTuple):
     volts: float
     uncertainty_v: float
+    #: False for the level of a frame, and True for that of one excursion from it.
+    is_brief: bool = False
 
 
 class LevelMeter:
@@ -38,6 +41,11 @@ class LevelMeter:
         #: By limit, the lowest high level and the highest low level of any stretch.
         self.worst: dict[str, Level] = {}
         self.best_high_v = -np.inf
+        #: Whether a pulse has crossed the threshold by too little to count as one.
+        self.has_runts = False
+        self._threshold_v = levels.threshold_v
+        self._last_edge: int | None = None
+        self._excursions: list[tuple[str, Excursion, float]] = []
         self._channel = channel
         self._limits_v = limits_v
         self._sink = sink
@@ -66,6 +74,8 @@ class LevelMeter:
             self._starts = np.concatenate((self._starts, edges[in_bits]))
             self._volts = np.concatenate((self._volts, volts))
             self._highs = np.concatenate((self._highs, in_bits & 1 == block.level(self._channel)))
+        if waveform is not None and len(waveform.ticks) and (len(edges) or self._last_edge is not None):
+            self._find_excursions(waveform, edges, block.level(self._channel))
         self._measure(block.end)
 
     def number(self, received: ReceivedFrame) -> None:
@@ -76,6 +86,37 @@ class LevelMeter:
     def finish(self, end: int) -> None:
         self._measure(end + 2 * self.wire.limits.gap)
         self._report(end + 1)
+
+    def _find_excursions(self, waveform: Waveform, edges: Ticks, level: int) -> None:
+        """Before its first edge a line may float, as at power-up."""
+        since = int(edges[0]) if self._last_edge is None else self._last_edge
+        self._last_edge = int(edges[-1]) if len(edges) else since
+        plateaus = Plateaus(waveform, edges, level, self.wire.limits, since)
+        plateaus.margin_v = max(plateaus.margin_v, self._rounding_v)
+        if self._threshold_v is not None:
+            self.has_runts |= bool(plateaus.beyond(self.wire.limits.chip.idle_high, self._threshold_v))
+        for name, limit_v in self._limits_v.items():
+            found = plateaus.beyond(name == "vih_min", limit_v)
+            self._excursions += [(name, excursion, plateaus.margin_v) for excursion in found]
+
+    def _note(self, name: str, level: Level) -> None:
+        """A frame's level that breaks the limit says more than any excursion."""
+        known = self.worst.get(name)
+        if known is None or self._rank(name, level) > self._rank(name, known):
+            self.worst[name] = level
+
+    def _rank(self, name: str, level: Level) -> tuple[bool, bool, float]:
+        return (
+            self._breaks(name, level),
+            not level.is_brief,
+            -level.volts if name == "vih_min" else level.volts,
+        )
+
+    def _breaks(self, name: str, level: Level) -> bool:
+        if name not in self._limits_v:
+            return False
+        excess_v = level.volts - self._limits_v[name]
+        return (-excess_v if name == "vih_min" else excess_v) > level.uncertainty_v
 
     def _measure(self, now: int) -> None:
         """Measure the frames that have ended, and as much of an open one as leaves a stretch over."""
@@ -92,30 +133,33 @@ class LevelMeter:
             self._volts[first:],
             self._highs[first:],
         )
+        # A line that has carried no frame is dead, and its levels are beside the point.
+        for name, excursion, margin_v in self._excursions if self.worst else ():
+            self._note(name, Level(excursion.volts, margin_v, is_brief=True))
+            self._waiting.append((CODES[name], excursion.start, excursion.end))
+        if self.worst or not len(self._starts):
+            self._excursions.clear()
+        self._waiting = deque(sorted(self._waiting, key=lambda fault: fault[2]))
 
     def _measure_frame(self, first: int, stop: int) -> None:
         if stop - first < _LEAST_RUNS:
             return
         for stretch in np.array_split(np.arange(first, stop), max(1, (stop - first) // _STRETCH_RUNS)):
             volts, highs = self._volts[stretch], self._highs[stretch]
-            for name, sign, readings in (("vih_min", 1, volts[highs]), ("vil_max", -1, volts[~highs])):
-                if not len(readings):
-                    continue
-                level = self._level(readings)
-                self.best_high_v = max(self.best_high_v, level.volts)
-                if name not in self.worst or sign * level.volts < sign * self.worst[name].volts:
-                    self.worst[name] = level
-                if (
-                    name in self._limits_v
-                    and sign * (self._limits_v[name] - level.volts) > level.uncertainty_v
-                ):
-                    self._waiting.append(
-                        (CODES[name], int(self._starts[stretch[0]]), int(self._starts[stretch[-1]]))
-                    )
+            for name, readings in (("vih_min", volts[highs]), ("vil_max", volts[~highs])):
+                if len(readings):
+                    level = self._level(readings)
+                    self.best_high_v = max(self.best_high_v, level.volts)
+                    self._note(name, level)
+                    if self._breaks(name, level):
+                        start, end = self._starts[stretch[[0, -1]]].tolist()
+                        self._waiting.append((CODES[name], start, end))
 
     def _level(self, readings: Volts) -> Level:
         median = float(np.median(readings))
-        noise = _NOISE_FACTOR * float(np.median(np.abs(readings - median))) / len(readings) ** 0.5
+        noise = (
+            _NOISE_FACTOR * float(np.median(np.abs(np.diff(readings, append=median)))) / len(readings) ** 0.5
+        )
         return Level(median, max(noise, self._rounding_v, 1e-3))
 
     def _report(self, before: int) -> None:

@@ -92,14 +92,19 @@ class Matcher:
             self._places.values(), key=lambda masks: (masks[0].bit_count(), masks[1].bit_count())
         )
         missing = [frame.number for at, frame in enumerate(self._cycle) if not whole >> at & 1]
+        model, count, end_s = self._expectation, len(self._cycle), end / self._wire.limits.samplerate_hz
         if not missing:
+            if model.keeps_cycling and self._rhythm.is_overdue(model.rhythm, count, end_s, slack=2 * count):
+                return (
+                    "The pattern stops, while the known-good capture keeps cycling to its end. If the pattern is "
+                    "meant to stop, take a known-good capture that shows it."
+                )
             return None
         if possible.bit_count() == len(self._cycle):
             return f"Only a cut frame may show frame {missing[0]} of --expect. Capture for longer, so that it is whole."
         never = next(frame.number for at, frame in enumerate(self._cycle) if not possible >> at & 1)
         shown = f"the capture shows {whole.bit_count()} of its {counted(len(self._cycle), 'frame')}"
-        end_s = end / self._wire.limits.samplerate_hz
-        if not self._rhythm.is_overdue(self._expectation.rhythm, len(self._cycle), end_s):
+        if not self._rhythm.is_overdue(model.rhythm, count, end_s):
             return (
                 f"The capture may end before frame {never} of --expect is due: {shown}. Capture for longer."
             )

@@ -32,14 +32,14 @@ class Rhythm:
         self.last_hold += 1
         self._last_start_s, self._content = start_s, content
 
-    def is_overdue(self, model: Rhythm, cycle_length: int, end_s: float) -> bool:
+    def is_overdue(self, model: Rhythm, cycle_length: int, end_s: float, slack: float = _SLACK) -> bool:
         """Whether the next frame of a cycle should have come by `end_s`, by this rhythm and the model's."""
         interval_s = max(self.longest_interval_s, model.longest_interval_s)
-        if interval_s and self._last_start_s is not None and end_s - self._last_start_s > _SLACK * interval_s:
+        if interval_s and self._last_start_s is not None and end_s - self._last_start_s > slack * interval_s:
             return True
         hold = max(1, self.longest_hold, model.longest_hold, model.last_hold)
         if self.longest_whole_hold or model.longest_whole_hold:
-            return self.last_hold > _SLACK * hold
+            return self.last_hold > slack * hold
         return (
-            self.last_hold >= cycle_length * hold
+            self.last_hold >= max(cycle_length, slack) * hold
         )  # it has stood still for as long as the whole cycle takes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
-from itertools import dropwhile
+from itertools import dropwhile, groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -107,7 +107,11 @@ def _expectation(path: str, outcome: Outcome, layout: Layout, options: Options) 
     cut_frames = {frame.cut: wire_values(layout, frame.data) for frame in frames if frame.cut}
     headers = frozenset(frame.header for frame in frames if frame.header)
     spans = tuple(probe.span if probe.intact_frames else None for probe in outcome.result.cascade)
-    return Expectation(shortest_cycle(whole), cut_frames, headers=headers, rhythm=rhythm, spans=spans)
+    cycle = shortest_cycle(whole)
+    end_s = ((outcome.options or options).from_s or 0) + (outcome.result.duration_s or 0)
+    repeats = len(list(groupby(frame.key() for frame in whole))) > len(cycle)
+    cycling = repeats and not rhythm.is_overdue(Rhythm(), len(cycle), end_s)
+    return Expectation(cycle, cut_frames, headers=headers, rhythm=rhythm, keeps_cycling=cycling, spans=spans)
 
 
 def _without_blanking(frames: list[Frame]) -> list[Frame]:

@@ -81,6 +81,10 @@ def test_chips_that_get_their_power_late_are_part_of_start_up(asked):
     assert (result.verdict, result.frames[0].number) == ("pass", 4)
 
 
+def test_a_do_that_works_only_at_the_end_is_no_start_up():
+    assert engine(unit([RED] * 9, do_from=8), start_up=True, span=3).verdict == "inconclusive"
+
+
 def test_start_up_applies_to_a_known_good_capture(tmp_path):
     good = unit([DARK, *CYCLE]).save(tmp_path / "good.sr")
     with pytest.raises(fw_decoder.UsageError, match="partial-packet"):

@@ -40,6 +40,8 @@ def test_a_good_unit_meets_every_check_and_has_none_that_does_not_apply():
     [
         (strip(t0h=310), {"t0h_min"}),
         (strip(t1h=1000), {"t1h_max"}),
+        (strip(period=1240), {"period_min"}),
+        (strip(reset=199 * US), {"reset_min"}),
         (strip(datas=[bytes(9)] * 2), {"t1h_min", "t1h_max"}),
         (strip(datas=[DATA], end=600 * US), {"reset_min"}),
     ],

@@ -90,6 +90,42 @@ def test_a_sag_in_part_of_a_long_frame_is_found(scope):
     assert codes(decoded(scope(DIN=trace([pulses[:1500], pulses[1500:]], [5, 3.1])))) == {"vih-low"}
 
 
+@pytest.mark.parametrize("noise", [0, 0.05])
+@pytest.mark.parametrize(
+    ("start_us", "end_us", "high", "volts", "code"),
+    [
+        (150, 153, True, 3.3, "vih-low"),
+        (190, 220, True, 2.0, "vih-low"),
+        (150, 160, False, 2.0, "vil-high"),
+        (300, 301, False, 2.0, "vil-high"),
+    ],
+)
+def test_a_few_pulses_or_a_part_of_the_reset_can_break_a_level(
+    start_us, end_us, high, volts, code, noise, scope
+):
+    signal = trace(frames(), noise=noise)
+    part = signal[start_us * RATE // 10**6 : end_us * RATE // 10**6]
+    part[(part > 2.5) == high] += volts - 5 * high
+    found = finding(decoded(scope(DIN=signal)), code)
+    assert found.frames == [[1, 1]] and start_us <= found.examples[0].time_s * 1e6 <= end_us
+
+
+def test_pulses_too_weak_to_be_read_leave_the_values_undecided(scope):
+    (pulses,) = frames(1, b"\xfe" * 27)
+    zeros = pulses[7::8][:24]
+    signal = trace([zeros, [pulse for pulse in pulses if pulse not in zeros]], [2.9, 5], noise=0.02)
+    assert decoded(scope(DIN=signal), fail_on="error").verdict == "inconclusive"
+    assert decoded(scope(DIN=signal)).verdict == "fail"
+
+
+@pytest.mark.parametrize("tau_ns", [20, 100])
+def test_slopes_and_noise_are_no_faults(tau_ns, scope):
+    decay = np.exp(-np.arange(60) * 1e9 / RATE / tau_ns)
+    signal = np.convolve(trace(frames(4)), decay / decay.sum())
+    noise = np.convolve(np.random.default_rng(1).normal(0, 0.3, len(signal)), [0.4] * 3, "same")
+    assert set(level_checks(decoded(scope(DIN=signal + noise))).values()) == {"met"}
+
+
 def test_each_line_is_judged(scope):
     din = frames()
     result = decoded(scope(DIN=trace(din), DO=trace(waves.forwarded(din), low=3.8)))

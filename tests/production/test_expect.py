@@ -109,6 +109,16 @@ def test_a_frame_that_never_comes_fails_once_it_was_due(shown, silence_us, verdi
     assert "due" in (finding(result, "wrong-value").message if verdict == "fail" else result.reasons[0])
 
 
+def test_a_unit_that_hangs_after_one_cycle_does_not_pass_unless_the_model_stops_too(tmp_path):
+    cycling = capture(*[A, B, C] * 2).save(tmp_path / "cycling.sr")
+    stopping = capture(*[A, B, C] * 2, end=9_000_000).save(tmp_path / "stopping.sr")
+    silent, frozen = capture(A, B, C, end=9_000_000), capture(A, B, C, *[A] * 9)
+    assert engine(silent, expect=cycling).verdict == engine(frozen, expect=cycling).verdict == "inconclusive"
+    assert (
+        engine(silent, expect=stopping).verdict == engine(capture(A, B, C), expect=cycling).verdict == "pass"
+    )
+
+
 def test_with_a_table_the_unit_itself_shows_when_a_frame_is_due(table):
     expect = table(TABLE + "3,1,21,22,23\n")
     assert engine(capture(A, A, A, B, B), expect=expect).verdict == "inconclusive"
