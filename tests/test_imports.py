@@ -1,6 +1,7 @@
 """Imports run one way, as docs/architecture.md says."""
 
 import ast
+import re
 import sys
 from importlib.util import resolve_name
 
@@ -19,6 +20,7 @@ PACKAGE = {
     "analysis": {"checks", "recognise", "engine", "readers"},
     "production": {"analysis", "engine", "readers"},
     "reports": {"production", "engine"},
+    "live": {"analysis", "checks", "engine", "readers", "recognise", "reports"},
     "hosts": {"analysis", "engine", "readers"},
 }
 
@@ -43,6 +45,15 @@ def parts_used(names, package):
 
 def folders(path):
     return {child.parent.name for child in path.glob("*/__init__.py")}
+
+
+def test_every_package_is_installed():
+    listed = re.findall(r"^    (fw_[\w.]+)$", (ROOT / "setup.cfg").read_text(), re.M)
+    roots = [(DECODERS, "fw_led"), (ROOT, "fw_decoder")]
+    found = [
+        path.parent.relative_to(base) for base, name in roots for path in (base / name).rglob("__init__.py")
+    ]
+    assert set(listed) == {".".join(path.parts) for path in found}
 
 
 def test_every_folder_has_its_rule():

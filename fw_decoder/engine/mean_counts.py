@@ -10,29 +10,27 @@ import numpy as np
 from fw_led.rules.mean_counts import Counts
 
 from ..readers.capture import Ticks
+from .counting import histogram
 
 if TYPE_CHECKING:
     from fw_led.rules.mean_counts import Stretch
-
-#: Up to so many different counts, comparing bytes with each is faster than sorting.
-_FEW = 32
 
 
 def count(stretches: list[Stretch], stuck: int) -> Counts:
     columns: list[Any] = list(zip(*stretches, strict=True))
     rises, highs = (np.frombuffer(b"".join(column), np.int64) for column in columns[1:])
     periods = rises[1:] - rises[:-1]
-    periods[list(accumulate(map(len, columns[1][:-1]), initial=-1))[1:]] = stuck
-    pauses = periods[periods >= stuck]
-    total = int(periods.sum() - pauses.sum())
-    return Counts(_histogram(highs), len(periods) - len(pauses), total, len(pauses) + 1)
+    joints = list(accumulate(map(len, columns[1][:-1]), initial=-1))[1:]
+    periods[joints] = 0
+    pauses = periods[periods >= stuck] if periods.max(initial=0) >= stuck else periods[:0]
+    breaks = len(joints) + len(pauses)
+    return Counts(_seen(highs, stuck), len(periods) - breaks, int(periods.sum() - pauses.sum()), breaks + 1)
 
 
-def _histogram(highs: Ticks) -> dict[int, int]:
-    most = int(highs.max())
-    small = highs.astype(np.min_scalar_type(most))
-    least = int(small.min())
-    if most - least < _FEW:
-        times = {high: int(np.count_nonzero(small == high)) for high in range(least, most + 1)}
-        return {high: seen for high, seen in times.items() if seen}
-    return dict(zip(*(column.tolist() for column in np.unique(small, return_counts=True)), strict=True))
+def _seen(highs: Ticks, stuck: int) -> dict[int, int]:
+    counts = histogram(highs, stuck)
+    widths = counts.nonzero()[0]
+    times = counts[widths]
+    if len(counts) > stuck:
+        widths, times = np.unique(highs, return_counts=True)
+    return dict(zip(widths.tolist(), times.tolist(), strict=True))

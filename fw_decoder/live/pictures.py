@@ -8,7 +8,7 @@ from rich.text import Text
 
 from fw_led.chips.layout import Layout
 
-from ..reports.packets import _digits
+from ..reports.packets import digits
 from .look import Picture
 
 _DIGITS_WIDTH = 18
@@ -70,6 +70,6 @@ def _add_lamps(line: Text, lamps: list[list[int]], cell: int) -> None:
 def _digit_rows(chips: list[list[int]], number: str) -> list[Text]:
     rows = [Text.assemble((number if row == 1 else " " * _MARGIN, "dim")) for row in range(3)]
     for grids in chips:
-        for row, drawn in zip(rows, _digits(grids), strict=True):
+        for row, drawn in zip(rows, digits(grids), strict=True):
             row.append(Text.from_ansi(drawn).plain[-16:].ljust(_DIGITS_WIDTH), "bold red")
     return rows

@@ -96,7 +96,7 @@ def _chip_lines(layout: Layout, piece: Piece, colour: bool, fold: bool) -> Itera
         brief = layout.brief(values) if layout.segments else " ".join(layout.colours(values))
         yield f"  {text:{width}}  {brief}{_swatches(layout, values) if colour else ''}".rstrip()
         if colour and layout.segments:
-            yield from _digits(values)
+            yield from digits(values)
 
 
 def _swatches(layout: Layout, values: list[int]) -> str:
@@ -106,7 +106,7 @@ def _swatches(layout: Layout, values: list[int]) -> str:
     return "".join(" " + click.style("    ", bg=(red, green, blue)) for red, green, blue in lamps)
 
 
-def _digits(grids: list[int]) -> list[str]:
+def digits(grids: list[int]) -> list[str]:
     rows = (
         "".join(mark if grid & segment else " " for grid in grids for segment, mark in row) for row in _DIGIT
     )

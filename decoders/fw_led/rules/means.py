@@ -49,6 +49,8 @@ class MeanWidths:
         self.values_in_doubt = False
         #: A front end may put a faster equal in its place.
         self.counting = count
+        #: A front end that starts afresh many times a second may examine fewer stretches. The ranges are then wider.
+        self.first_stretches, self.growth = _FIRST_STRETCHES, _GROWTH
         self._limits = limits
         self._packet_bits = Layout(limits.chip).bits
         self._populations = Population(), Population()
@@ -121,8 +123,8 @@ class MeanWidths:
         values, rises, highs = self._uncounted[-1]
         self._count()
         self._looks += 1
-        if self._looks >= _FIRST_STRETCHES:
-            self._due = int(self._bits * _GROWTH)
+        if self._looks >= self.first_stretches:
+            self._due = int(self._bits * self.growth)
         found = None if self._mixed else find_pace(rises, self._packet_bits, self._looks)
         if found and self._any_stuck and max(highs[found[0]]) >= self._limits.stuck:
             found = None

@@ -43,9 +43,10 @@ class SampleBlock(Block):
         """The bits of one byte that differ from the sample before, and the mask of those that ever do."""
         if byte not in self._changes:
             column = np.ascontiguousarray(self._samples[:, byte])
-            changes = np.empty_like(column)
+            changes = np.empty(len(column) + -len(column) % 4, np.uint8)  # whole words, for `_flagged`
+            changes[len(column) :] = 0
             changes[0] = column[0] ^ self._before[byte]
-            np.bitwise_xor(column[1:], column[:-1], out=changes[1:])
+            np.bitwise_xor(column[1:], column[:-1], out=changes[1 : len(column)])
             self._changes[byte] = changes, int(np.bitwise_or.reduce(changes))
         return self._changes[byte]
 
@@ -55,16 +56,16 @@ def _flagged(flags: NDArray[np.uint8], bit: int) -> Ticks:
 
     numpy is slow at finding fewer than one in ten, so those are looked for in words of four bytes.
     """
-    count = np.count_nonzero(flags)
-    if len(flags) % 4 == 0 and len(flags) < 40 * count < 4 * len(flags):
-        words = flags.view("<u4")
-        used = words != 0
-        if np.count_nonzero(used) == count:  # no word holds two
-            found: Ticks = used.nonzero()[0].astype(np.int64, copy=False)
-            within = words.take(found)
-            within >>= bit
-            within *= 0x00010203  # moves the index of the byte that is set into the top byte
-            within >>= 24
+    words = flags.view("<u4")
+    some = words[::61].copy()
+    if len(some) < 10 * np.count_nonzero(some) == 10 * np.count_nonzero(some.view(np.uint8)):
+        found: Ticks = (words != 0).nonzero()[0].astype(np.int64, copy=False)
+        within = words.take(found)
+        within >>= bit
+        within *= 0x20212223  # the top byte gets 0x20 and its index from each byte that is set
+        within >>= 24
+        if within.max() < 0x40:  # no word holds two
+            within &= 3
             found <<= 2
             found += within
             return found
