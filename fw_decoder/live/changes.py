@@ -45,7 +45,7 @@ Change = StripChange | Notice
 def _gist(state: State) -> object:
     """Equal for states that need no second line."""
     if state.status != "ok":
-        return state.status, state.fault_keys, state.held
+        return state.status, state.fault_keys, state.held, state.never_pauses
     return state.picture and state.picture.chips, [probe.span for probe in state.result.cascade]
 
 

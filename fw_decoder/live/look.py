@@ -24,6 +24,10 @@ from .history import History
 
 #: No screen shows more chips.
 _MOST_SHOWN = 4096
+#: The pulses that are kept to explain a stuck high. They are taken one by one, which is slow.
+_EXCERPT_PULSES = 1000
+#: With this growth, the phases of only the first and the last frame of a look are examined.
+_NEVER_AGAIN = 10**6
 
 
 class Seen(NamedTuple):
@@ -57,12 +61,23 @@ class Look:
 
 
 def look_at(
-    history: History, roles: Roles, options: Options, start: int, stop: int, frames_before: int = 0
+    history: History,
+    roles: Roles,
+    options: Options,
+    start: int,
+    stop: int,
+    frames_before: int = 0,
+    finely: bool = False,
 ) -> Look:
+    """`finely` narrows the ranges of the mean widths as far as `check` would, at three times the cost."""
     stretch = history.stretch(start, stop)
     blocks = stretch.blocks()
     first = next(blocks)
     run = StripRun(stretch, roles, options, setup_of(options), first, Start(start, 0, frames_before))
+    for rules in run.strip.pulse_rules:
+        rules.wire.excerpts.budget = min(rules.wire.excerpts.budget, _EXCERPT_PULSES)
+        if not finely:
+            rules.means.first_stretches, rules.means.growth = 1, _NEVER_AGAIN
     frames: list[Seen] = []
     latest: deque[ReceivedFrame] = deque(maxlen=4)
 

@@ -115,8 +115,7 @@ class Screen:
         head = [
             Text.assemble((f" {state.status.upper()} ", f"bold reverse {style}"), (printable(text), "bold"))
         ]
-        causes = state.result.reasons if state.status == "inconclusive" else words.explanations(state)
-        told = [row for cause in causes for row in _wrapped(cause, width, style)]
+        told = [row for cause in words.explanations(state) for row in _wrapped(cause, width, style)]
         wiring, widths = _wiring(state), _widths(state)
         if width >= _TWO_COLUMNS:
             wiring, widths = _side_by_side(wiring, widths), []

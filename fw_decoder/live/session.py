@@ -26,6 +26,8 @@ from .monitor import Monitor
 from .saving import Saver
 
 _POLL_S = 0.04
+#: After a stop, the samples that have come already are judged for so long.
+_PATIENCE_S = 3
 #: Enough to hold a line that announces the rate, and to tell a file from raw samples.
 _HEAD_BYTES = 1024
 
@@ -65,7 +67,7 @@ class Session:
         self._flow = Flow(monotonic())
         self._monitor: Monitor | None = None
         self._judged_s = 0.0
-        self._stopping = False
+        self._stopping = self._has_left_samples = False
         self._error: CaptureError | None = None
 
     def stop(self) -> None:
@@ -121,12 +123,17 @@ class Session:
             self._error = error
 
     def _chunks(self) -> Iterator[bytes]:
+        give_up_s = None
         while True:
             if self._stopping:
                 self._inlet.close()
+                give_up_s = give_up_s or monotonic() + _PATIENCE_S
             has_backlog = self._inlet.has_backlog
             chunk = self._inlet.take(_POLL_S)
             if chunk is None:
+                return
+            if give_up_s and monotonic() > give_up_s:
+                self._has_left_samples = True
                 return
             self._keep_time(bool(chunk), has_backlog)
             if chunk:
@@ -146,7 +153,11 @@ class Session:
             self._stopping = True
 
     def _unseen(self) -> str | None:
-        """Why a device has not shown all that it was to. A pipe may end when it likes."""
+        """Why the strip was not seen to the end. A pipe may end when it likes."""
+        if self._has_left_samples:
+            return (
+                "The watch could not keep up, and was stopped before it had judged all samples that had come."
+            )
         if self._device and not self._stopping:
             text = self._device.why_it_ended()
             self._tell(Notice(self._judged_s, "device-stopped", text))

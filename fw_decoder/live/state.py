@@ -30,6 +30,7 @@ class State:
     held: tuple[str, ...] = ()
     #: For a strip that fell silent inside a frame: the bits that it had sent, and those of a whole frame.
     stopped: tuple[int, int] | None = None
+    never_pauses: bool = False
 
     @property
     def name(self) -> str:

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from ..engine.roles import Roles
 from ..options import Options, setup_of
-from ..result import Finding, Result
 from .history import History
 from .look import Look, look_at
+from .means import ProvenMeans
 from .rhythm import LONGEST_FRAME_S, Rhythm
 from .state import State, Status
 
@@ -18,7 +18,6 @@ _SETTLED_S = 0.005
 _OVERLAP_S = 0.002
 #: Pulses that make no frame are judged after this long, even on a strip that is slower still.
 _LONGEST_LOOK_S = 1.5
-_NEVER_PAUSES = "The pulses never pause for a reset, so no chip latches."
 
 
 class StripWatch:
@@ -33,6 +32,7 @@ class StripWatch:
         self._idle_level = setup_of(options).idle_level
         self._rhythm = Rhythm(history.capture.samplerate_hz, start)
         self._frames_before = 0
+        self._means = ProvenMeans()
         self._has_had_frames = False
 
     def look(self, now: int, final: bool = False) -> None:
@@ -42,7 +42,10 @@ class StripWatch:
         if self.roles.guessed and not self.state and edges[self.roles.din] < 2:
             self._skip_to(now)
             return
-        look = look_at(history, self.roles, self._options, self.start, now, self._frames_before)
+        stretch = history, self.roles, self._options, self.start, now, self._frames_before
+        look = look_at(*stretch)
+        if self._means.wants_fine_look(look.result):
+            look = look_at(*stretch, finely=True)
         held = [at for at in edges if not edges[at] and history.level_at(at, now - 1) != self._idle_level]
         names = tuple(history.capture.channels[at].name for at in held)
         if look.frames:
@@ -81,19 +84,14 @@ class StripWatch:
             self._skip_to(look.stop)
 
     def _busy(self, look: Look, held: tuple[str, ...]) -> State:
-        result = look.result
+        result = self._means.completed(look.result)
         faults = [found for found in result.findings if found.fails]
-        faults += self._unrefuted(result, faults)
         is_coarse = any(found.code == "low-sample-rate" for found in result.findings)
         status: Status = "ok" if result.verdict == "pass" else "inconclusive"
-        if self._rhythm.never_pauses():
-            status, result = "inconclusive", replace(result, reasons=[_NEVER_PAUSES])
+        if never_pauses := self._rhythm.never_pauses():
+            status = "inconclusive"
         refresh_hz = result.refresh_hz
-        if (
-            refresh_hz is None
-            and not self._rhythm.never_pauses()
-            and (interval_s := self._rhythm.interval_s())
-        ):
+        if refresh_hz is None and not never_pauses and (interval_s := self._rhythm.interval_s()):
             refresh_hz = 1 / interval_s
         return State(
             "fault" if faults and not is_coarse else status,
@@ -105,23 +103,11 @@ class StripWatch:
             refresh_hz,
             self._history.seconds(self._rhythm.last_end),
             held,
-        )
-
-    def _unrefuted(self, result: Result, faults: list[Finding]) -> list[Finding]:
-        """A mean that was proven outside its limit stays a fault for as long as it is measured outside."""
-        outside = {
-            (check.name.replace("_min", "-short").replace("_max", "-long"), check.line)
-            for check in result.checks
-            if check.outcome == "undecided" and check.measured is not None and check.limit is not None
-            if (check.measured < check.limit) == check.name.endswith("_min")
-        } - {(fault.code, fault.line) for fault in faults}
-        return (
-            [fault for fault in self.state.faults if (fault.code, fault.line) in outside]
-            if self.state
-            else []
+            never_pauses=never_pauses,
         )
 
     def _silent(self, look: Look, held: tuple[str, ...]) -> State:
+        self._means = ProvenMeans()
         faults = [found for found in look.result.findings if found.fails and found.code != "no-data"]
         state = State("silent", look.start, look.stop, look.result, faults, held=held)
         if not self._has_had_frames:

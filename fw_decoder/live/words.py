@@ -27,10 +27,8 @@ def headline(state: State) -> str:
     faults = ", ".join(fault_name(fault.code, fault.line) for fault in state.faults)
     if state.status == "fault":
         return faults
-    if state.status == "inconclusive":
-        return " ".join(state.result.reasons)
-    if state.status == "ok":
-        return figures(state)
+    if state.status != "silent":
+        return figures(state) or "no values can be read"
     parts = ["no frame yet" if state.last_frame_s is None else f"no frame since {clock(state.last_frame_s)}"]
     if state.stopped:
         parts.append("it stopped inside a frame, after {:,} of {:,} bits".format(*state.stopped))
@@ -55,7 +53,10 @@ def explanations(state: State) -> list[str]:
             "No line leaves the level of a pulse. The probe may be off the strip, as open inputs of many analyzers "
             "read high. If it is on, the line is stuck."
         ]
-    reasons = state.result.reasons if state.status == "fault" else []
+    reasons = state.result.reasons[:1] if state.status == "inconclusive" else []
+    if state.never_pauses:
+        is_coarse = any(found.code == "low-sample-rate" for found in state.result.findings)
+        reasons = ["The pulses never pause for a reset, so no chip latches.", *reasons * is_coarse]
     return reasons + [fault.message for fault in state.faults]
 
 

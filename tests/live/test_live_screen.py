@@ -76,7 +76,7 @@ def test_digits(tmp_path):
 
 def test_the_demo_driver_is_not_stopped_by_a_key(tmp_path):
     program("sigrok-cli")
-    with terminal(tmp_path, ["--device=demo", "--samplerate=1M"]) as tmux:
+    with terminal(tmp_path, ["--device=demo", "--samplerate=1M", "--din=D0"]) as tmux:
         tmux.shows("demo: FW1935 (assumed), 1 MHz")
         tmux.do("send-keys", "x", "Enter")
         tmux.shows("00:01.")

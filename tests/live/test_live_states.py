@@ -6,6 +6,8 @@ import pytest
 from streams import RATE, THREE, Watched, bouncing, level, rewired, seconds, simulated, strip
 
 from fw_decoder.live import whole, words
+from fw_decoder.readers import open_capture
+from fw_decoder.srfile import sample_blocks
 from support import shared
 
 
@@ -119,17 +121,19 @@ def test_no_look_finds_a_fault_in_a_sound_strip(seed):
     assert watched.statuses == ["ok"] and watched.states[0].picture.chips == length - at + 1
 
 
-def test_a_real_strip_has_one_state():
-    from fw_decoder.readers import open_capture
-    from fw_decoder.srfile import sample_blocks
-
+@pytest.mark.parametrize(
+    ("options", "codes"),
+    [({"chip": "WS2812B"}, []), ({"chip": "WS2812B", "limits": {"t0h_min": 320}}, ["t0h-short"])],
+)
+def test_a_real_strip_has_one_state_even_with_a_mean_5_ns_outside_its_limit(options, codes):
     capture, parts, start = open_capture(shared("captures/ws2812b_neopixel24_24mhz.sr")), [], 0
     line = next(at for at, channel in enumerate(capture.channels) if channel.name == "DATA_IN")
     for block in capture.blocks():
         parts += map(bytes, sample_blocks([block.level(line)], [block.edges(line)], block.end, start))
         start = block.end
-    watched = Watched(*parts, chip="WS2812B")
-    assert watched.statuses == ["ok"] and watched.states[0].picture.chips == 24
+    watched = Watched(*parts, **options)
+    assert [[fault.code for fault in change.state.faults] for change in watched.log] == [codes]
+    assert watched.states[0].picture.chips == 24
 
 
 def test_without_options_each_busy_channel_is_a_strip_also_after_a_silent_start():
