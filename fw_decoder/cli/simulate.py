@@ -45,6 +45,22 @@ Faults last for every frame, or for those named, as in open:din7@2-3:
   bad-header:do2   the header's check word is wrong there (or, with no net, as sent)
   stall:5.3=20us   the controller pauses after that bit
   short-reset=90us the low after the frame is this short
+  lost-bit:do2:5.3 on do2, that bit's pulse is missing
+  extra-bit:do2:5.3  on do2, a pulse that chips read as a 0 follows that bit
+  inverted:do2     the signal is inverted there (or, with no net, as sent)
+  long-high:5.3    the controller holds that bit high (=TIME)
+  retry:5.3        it pauses after that bit (=TIME), and starts the frame again
+  repeat:5.3=64    it sends the last 64 bits again, which shifts the rest
+  stale:5.3=64     it sends the last 64 bits in place of the next 64
+  shift:5.3=8      the data after that bit comes 8 bits late
+  stop:5.3         the frame ends after that bit
+  skip@2           frame 2 is left out
+  wide-packets=32  each packet is padded to 32 bits
+  spi-gaps=500ns   bits are made of 3 SPI bits, with a gap after each SPI byte
+  rests-high=1ms   the pin rests high into the frame's first bit
+  boot-text=74880  serial text at that baud rate precedes frame 1
+  power-up         a high, a stray pulse and a blank frame precede frame 1
+  at-once=600ns    the capture starts this long before the first bit
 
 \b
 Examples:

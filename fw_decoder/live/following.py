@@ -74,14 +74,14 @@ class Follower:
         if self._seen == self._tried and now - self._tried_at < history.samples(_RETRY_S):
             return None
         self._tried, self._tried_at = self._seen, now
-        return self._try(start, now, len(faults))
+        return self._try(start, now, {code for code, _ in faults})
 
     @staticmethod
     def _runs_on_backup(states: list[State]) -> bool:
         """DO forwards what FDIN carries, which proves the roles right and DIN dead."""
         return any(state.result.backup and state.result.backup.took_over for state in states)
 
-    def _try(self, start: int, now: int, faults: int) -> Reading | None:
+    def _try(self, start: int, now: int, faults: set[str]) -> Reading | None:
         history = self._history
         reading = Reading(*recognise(history.stretch(start, now), self._given))
         if not reading.recognised.packet_bits:
@@ -91,7 +91,10 @@ class Follower:
             return None
         strips = strips_of(history, reading.options)
         used = {at for roles in strips for at in roles.channels}
-        if not lifted and not used > self._used:
+        if self.reading and not lifted and not used > self._used:
+            # Nor is a timing fault explained away as another chip. The size of a packet may have been a guess.
+            if reading.options.chip != self.reading.options.chip and "partial-packet" not in faults:
+                return None
             results = [look_at(history, roles, reading.options, start, now).result for roles in strips]
             if used != self._used or not faults or any(result.verdict != "pass" for result in results):
                 return None

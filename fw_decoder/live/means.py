@@ -24,12 +24,17 @@ def _key(check: Check) -> _Key:
 
 
 def _margins_ns(result: Result) -> dict[_Key, float]:
-    """For each undecided limit, how far inside it the mean is measured."""
+    """For each undecided limit, how far inside it the mean is measured; 0 where there was no such pulse."""
     return {
-        _key(check): (check.measured - check.limit) * (1 if check.name.endswith("_min") else -1)
+        _key(check): ((check.measured or check.limit) - check.limit)
+        * (1 if check.name.endswith("_min") else -1)
         for check in result.checks
-        if check.outcome == "undecided" and check.measured is not None and check.limit is not None
+        if check.outcome == "undecided" and check.limit is not None
     }
+
+
+def _moved_ns(result: Result) -> float:
+    return _MOVED_SAMPLES * (result.resolution_ns or 0)
 
 
 class ProvenMeans:
@@ -38,9 +43,12 @@ class ProvenMeans:
         self._looks_to_wait = 0
 
     def wants_fine_look(self, result: Result) -> bool:
-        """Whether a mean is measured outside its limit, and is not yet proven to be."""
+        """Whether a mean is measured outside its limit, and is not yet proven to be, or a proof is in doubt."""
         self._looks_to_wait -= 1
-        is_open = any(margin < 0 and key not in self._proofs for key, margin in _margins_ns(result).items())
+        margins = _margins_ns(result)
+        if any(margins.get(key, 0) >= _moved_ns(result) for key in self._proofs):
+            return True
+        is_open = any(margin < 0 and key not in self._proofs for key, margin in margins.items())
         if not is_open or self._looks_to_wait >= 0:
             return False
         self._looks_to_wait = _BETWEEN_FINE_LOOKS
@@ -48,7 +56,7 @@ class ProvenMeans:
 
     def completed(self, result: Result) -> Result:
         """The result with the proofs that still hold."""
-        margins, moved_ns = _margins_ns(result), _MOVED_SAMPLES * (result.resolution_ns or 0)
+        margins, moved_ns = _margins_ns(result), _moved_ns(result)
         kept = {key: proof for key, proof in self._proofs.items() if margins.get(key, moved_ns) < moved_ns}
         found = {(finding.code, finding.line): finding for finding in result.findings if finding.fails}
         self._proofs = kept | {

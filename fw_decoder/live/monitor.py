@@ -112,7 +112,7 @@ class Monitor:
         if self._follower and (reading := self._follower.reconsider(self.states, start, now)):
             self._whole.change(*reading, start)
             self._use(reading.options, start)
-            text = f"Recognised {reading.recognised.options}"
+            text = f"Reading with {reading.recognised.options}"
             self._tell(Notice(time_s, "recognised", text, recognised=reading.recognised))
             for watch in self._watches:
                 watch.look(now, final)

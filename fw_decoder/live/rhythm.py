@@ -13,6 +13,8 @@ LONGEST_FRAME_S = 0.25
 _LONE_FRAME_S = 1.5
 #: After a longer rest, or before more frames, a rest is the strip's own only if the one before was as long.
 _LONGEST_FIRST_REST_S, _FEW_FRAMES = 2.0, 3
+#: Fewer are a contact's bounce, and no frame to expect another after.
+_LEAST_BITS = 24
 _SAME_REST = 0.25
 _SLACK = 1.5
 
@@ -71,5 +73,6 @@ class Rhythm:
         rest_s = self._rest / self._rate
         is_repeated = abs(self._rest - self._rest_before) <= _SAME_REST * self._rest
         is_own = is_repeated or (self._frames <= _FEW_FRAMES and rest_s <= _LONGEST_FIRST_REST_S)
-        is_lone = self._frames == 1 and not self._latest[-1].cut_end
+        last = self._latest[-1]
+        is_lone = self._frames == 1 and last.bits >= _LEAST_BITS and not last.cut_end
         return max(_LONE_FRAME_S if is_lone else SILENT_AFTER_S, _SLACK * rest_s if is_own else 0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections import deque
 from contextlib import suppress
@@ -32,6 +33,8 @@ _KEPT_CHANGES = 200
 _LEAST_LOG_ROWS = 3
 #: From this width on, the pulse widths stand beside the wiring.
 _TWO_COLUMNS = 150
+#: From this height on, a strip's parts have empty rows between them.
+_SPACED_ROWS = 27
 _STYLES = {
     **dict.fromkeys(("ok", "met", "resumed", "caught-up"), "green"),
     **dict.fromkeys(("fault", "broken"), "red"),
@@ -115,11 +118,12 @@ class Screen:
         head = [
             Text.assemble((f" {state.status.upper()} ", f"bold reverse {style}"), (printable(text), "bold"))
         ]
-        told = [row for cause in words.explanations(state) for row in _wrapped(cause, width, style)]
+        told = [row for cause in words.explanations(state) for row in _wrapped(_timeless(cause), width, "")]
         wiring, widths = _wiring(state), _widths(state)
         if width >= _TWO_COLUMNS:
             wiring, widths = _side_by_side(wiring, widths), []
-        room = height - 1 - bool(state.picture)
+        spaced = height >= _SPACED_ROWS
+        room = height - 1 - bool(state.picture) - 6 * spaced
         room -= len(wiring := wiring if len(wiring) <= room else [])
         room -= len(told := told[: max(min(room, 2), min(room - len(widths), 6))] if room > 0 else [])
         room -= len(widths := widths if len(widths) <= room else [])
@@ -128,9 +132,8 @@ class Screen:
             colour = self._console.color_system in ("256", "truecolor") and not self._console.no_color
             layout = setup_of(monitor.options).layout
             chips = picture_rows(layout, state.picture, width, min(room + 1, 12), colour)[: room + 1]
-            room -= len(chips) - 1
         parts = [part for part in (head, chips, wiring, widths, told) if part]
-        return [row for part in parts for row in [Text()] * (room >= len(parts)) + part]
+        return [row for part in parts for row in [Text()] * spaced + part] + [Text()] * spaced
 
     def _log_rows(self, width: int, height: int) -> list[Text]:
         """The latest first, so that it stays in one place."""
@@ -162,6 +165,15 @@ class _Rows:
                 else [Segment(row.plain, console.get_style(row.style or "none"))]
             )
             yield Segment.line()
+
+
+def _timeless(message: str) -> str:
+    """A finding's time is only that of the latest look. The log tells when the fault began."""
+    return re.sub(
+        r" (?:First at|At) [0-9.]+ ms(?:, frame [0-9]+)?(?:, (chip [0-9]+))?\.$",
+        lambda place: f" At {place[1]}." if place[1] else "",
+        message,
+    )
 
 
 def _wrapped(text: str, width: int, style: str) -> list[Text]:

@@ -16,12 +16,13 @@ from .history import History
 
 #: The engine keeps an unfinished frame in a temporary file, which grows by 14 MB a second.
 _LONGEST_FRAME_S = 5
+_LISTED_PARTS = 10
 
 
 class Whole:
     """It has one part, unless `--auto` changes the options or a frame never ends.
 
-    Each part is then a capture of its own. Of those that come out alike, the first stands for all.
+    Each part is then a capture of its own. After the first few, one stands for all that come out alike.
     """
 
     def __init__(
@@ -83,7 +84,7 @@ class Whole:
                 self._feed(block, min(block.end, stop))
         if self.fed > self._start:
             part = [outcome.result for outcome in self._analysis.finish()]
-            gist = tuple(map(_gist, part))
+            gist = len(self._parts) if len(self._parts) < _LISTED_PARTS else tuple(map(_gist, part))
             self._parts.setdefault(gist, part)
             self._alike[gist] += 1
 

@@ -7,8 +7,9 @@ from fw_led.units import counted, format_hz
 from .changes import Change, Notice
 from .state import State
 
-#: More faults than this at once are named, and not explained.
+#: More faults than this at once are named in the log, and not explained.
 _MOST_EXPLAINED = 2
+_MOST_NAMED = 4
 
 
 def clock(time_s: float) -> str:
@@ -18,13 +19,15 @@ def clock(time_s: float) -> str:
     return f"{hours}{minutes % 60:02}:{tenths // 10:02}.{tenths % 10}"
 
 
-def fault_name(code: str, line: str | None) -> str:
-    return f"{code} on {line}" if line else code
+def _named(faults: list[tuple[str, str | None]]) -> str:
+    names = [f"{code} on {line}" if line else code for code, line in faults]
+    rest = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + rest
 
 
 def headline(state: State) -> str:
     """The state in a few words, without its status."""
-    faults = ", ".join(fault_name(fault.code, fault.line) for fault in state.faults)
+    faults = _named([(fault.code, fault.line) for fault in state.faults])
     if state.status == "fault":
         return faults
     if state.status != "silent":
@@ -53,6 +56,10 @@ def explanations(state: State) -> list[str]:
             "No line leaves the level of a pulse. The probe may be off the strip, as open inputs of many analyzers "
             "read high. If it is on, the line is stuck."
         ]
+    if len({fault.code for fault in state.faults}) > _MOST_NAMED:
+        return [
+            "So many kinds of fault at once suggest a poor contact, perhaps the probe's, or the wrong chip."
+        ]
     reasons = state.result.reasons[:1] if state.status == "inconclusive" else []
     if state.never_pauses:
         is_coarse = any(found.code == "low-sample-rate" for found in state.result.findings)
@@ -72,5 +79,5 @@ def message(change: Change, explained: bool = True) -> str:
     if explained and len(explanations(state)) <= _MOST_EXPLAINED:
         text = " ".join([text, *explanations(state)])
     if change.passing:
-        text += f" For a moment before: {', '.join(fault_name(*key) for key in change.passing)}."
+        text += f" For a moment before: {_named(change.passing)}."
     return text

@@ -168,6 +168,11 @@ def test_auto_does_not_explain_a_wiring_fault_away(fault, lift_s, code):
     assert [fault.code for fault in watched.states[0].faults] == [code]
 
 
+def test_auto_does_not_explain_a_timing_fault_away_as_another_chip():
+    watched = Watched(strip(0.3, at=1), strip(0.6, at=1, t0h_ns=480), auto=True)
+    assert watched.statuses == ["ok", "fault"] and len(watched.notices("recognised")) == 1
+
+
 def test_auto_takes_up_a_probe_that_is_set_on_later():
     watched = Watched(strip(0.3, probes=("din3",)), strip(0.6), auto=True)
     assert links(watched.states[0]) == ["has data", "healthy", "forwards"] and "fault" not in watched.statuses
@@ -175,11 +180,12 @@ def test_auto_takes_up_a_probe_that_is_set_on_later():
 
 def test_a_line_that_never_pauses_is_said_to_and_is_judged_in_parts(monkeypatch):
     monkeypatch.setattr(whole, "_LONGEST_FRAME_S", 0.3)
+    monkeypatch.setattr(whole, "_LISTED_PARTS", 1)
     endless = (b"\1" * 8 + b"\0" * 22 + b"\1" * 18 + b"\0" * 12) * (RATE // 60)
     watched = Watched(endless, endless[: RATE // 2], din="D0")
     assert watched.statuses[-1] == "inconclusive" and "never pause" in words.message(watched.log[-1])
     assert max(result.duration_s for result in watched.results) < 0.4
-    assert any("later parts" in hint for result in watched.results for hint in result.hints)
+    assert any("later part" in hint for result in watched.results for hint in result.hints)
 
 
 def test_few_samples_are_held():
