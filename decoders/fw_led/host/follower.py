@@ -19,16 +19,15 @@ PINS = (DIN, DO, FDIN)
 _SOON = 2**24
 
 
-def _ignore_edge(sample: int) -> int:
-    return NEVER
-
-
 class Follower:
     def __init__(self, strip: Strip, annotator: Annotator, pins: "list[int]", idle_level: int) -> None:
         """`pins` are the levels at the first sample."""
         self._strip = strip
         self._annotator = annotator
         self._first_pins = pins
+        self._idle = idle_level
+        #: After an edge, nothing can follow from fewer samples than this.
+        self._patience = strip.din.limits.stuck - 1
         self._lines = {}  # type: dict[int, SteadyLine]
         for wire in strip.wires:
             pin = PINS.index(wire.role)
@@ -37,36 +36,14 @@ class Follower:
     def run(self, host: "Any") -> None:
         """Ends only by an exception from `host.wait`.
 
-        Its loops run for every edge, so they are written out. They keep no tuple of pins: DSView refills the one
-        that it returned before, and fails if that is still held.
+        The loop runs for every edge, so it is written out for the three pins. It keeps no tuple of pins: DSView
+        refills the one that it returned before, and fails if that is still held.
         """
-        edges = [{pin: "e"} for pin in sorted(self._lines)]
-        (self._run_on_din if len(edges) == 1 else self._run_on_all)(host, edges)
-
-    def _run_on_din(self, host: "Any", edges: "list[Any]") -> None:
-        wait, timeout = host.wait, {"skip": 0}
+        wait, lines, idle, patience = host.wait, self._lines, self._idle, self._patience
+        timeout = {"skip": 0}
+        edges = [{pin: "e"} for pin in sorted(lines)]  # type: list[Any]
         edges_or_timeout = edges + [timeout]
-        din_edge, din_was, now = self._lines[0].take_edge, self._first_pins[0], 0
-        while True:
-            due = min(self._settle(now))
-            conditions = edges if due == NEVER else edges_or_timeout
-            while True:  # Python 3.11 optimises a loop only in this form
-                if now >= due:
-                    break
-                timeout["skip"] = due - now
-                din = wait(conditions)[0]
-                now = host.samplenum
-                if din != din_was:
-                    din_was = din
-                    due = din_edge(now)
-                    conditions = edges_or_timeout
-
-    def _run_on_all(self, host: "Any", edges: "list[Any]") -> None:
-        wait, timeout, lines = host.wait, {"skip": 0}, self._lines
-        edges_or_timeout = edges + [timeout]
-        din_edge, do_edge, fdin_edge = [
-            lines[pin].take_edge if pin in lines else _ignore_edge for pin in range(len(PINS))
-        ]
+        din_line, do_line, fdin_line = lines[0], lines.get(1), lines.get(2)
         din_was, do_was, fdin_was = self._first_pins
         now = 0
         while True:
@@ -87,13 +64,42 @@ class Follower:
                 now = host.samplenum
                 if din != din_was:
                     din_was = din
-                    din_due = din_edge(now)
-                if fdin != fdin_was:
+                    if din != idle:
+                        din_due = now + din_line.rise(now)
+                    elif do_line or fdin_line:
+                        din_line.last_fall = now
+                        din_due = now + patience
+                    else:
+                        din_was = self._run_on_din_alone(host)
+                        now = din_due = host.samplenum
+                if fdin != fdin_was and fdin_line:
                     fdin_was = fdin
-                    fdin_due = fdin_edge(now)
-                if do != do_was:
+                    if fdin != idle:
+                        fdin_due = now + fdin_line.rise(now)
+                    else:
+                        fdin_line.last_fall = now
+                        fdin_due = now + patience
+                if do != do_was and do_line:
                     do_was = do
-                    do_due = do_edge(now)
+                    if do != idle:
+                        do_due = now + do_line.rise(now)
+                    else:
+                        do_line.last_fall = now
+                        do_due = now + patience
+
+    def _run_on_din_alone(self, host: "Any") -> int:
+        """From a fall until it is time to settle, with no other line to look at. Returns the pin's level then."""
+        wait, line, idle, patience = host.wait, self._lines[0], self._idle, self._patience
+        rise, timeout = line.rise, {"skip": 0}
+        conditions = [{0: "e"}, timeout]
+        while True:
+            line.last_fall = host.samplenum
+            timeout["skip"] = patience  # anew each time, as pysigrok counts it down in place
+            if wait(conditions)[0] == idle:
+                return idle
+            timeout["skip"] = left = rise(host.samplenum)
+            if left <= 0 or wait(conditions)[0] != idle:
+                return 1 - idle
 
     def finish(self, end: int) -> None:
         """The samples have ended before this one."""

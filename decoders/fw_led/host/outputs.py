@@ -64,8 +64,9 @@ class Outputs:
         values, payloads, whole, briefs = self._described(data)
         if not aligned:
             payloads = [[kind, [text + "?" for text in texts]] for kind, texts in payloads]
-        for first, stop, payload in zip(starts, list(starts[1:]) + [end], payloads):
-            put(first, stop, annotations, payload)
+        for index in range(1, len(starts)):
+            put(starts[index - 1], starts[index], annotations, payloads[index - 1])
+        put(starts[-1], end, annotations, payloads[-1])
         put(start, end, annotations, [_PACKET, _packet_texts(chip, whole, briefs, aligned)])
         put(start, end, self._python, ["PACKET", {"chip": chip, "data": data, "values": values.copy()}])
         put(start, end, self._binary, [0, data])

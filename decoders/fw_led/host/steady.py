@@ -10,31 +10,35 @@ if TYPE_CHECKING:
     from collections.abc import Generator  # novermin
     from typing import Any  # novermin  # noqa: F401
 
-#: In place of an edge's sample. It ends a run, as it makes no legal width.
-_NO_EDGE = -1
+#: In place of a rise's sample. It ends a run, as it makes no legal period.
+_NO_RISE = -1
 
 
 class SteadyLine(Line):
-    """During a run its state lies in a generator's local variables, which Python reaches fastest."""
+    """A line that is called once a pulse: a falling edge is only noted in `last_fall`.
+
+    During a run its state lies in a generator's local variables, which Python reaches fastest.
+    """
 
     def __init__(self, wire: Wire, annotator: LineAnnotator, level: int) -> None:
         super().__init__(wire, annotator, level)
+        self.last_fall = 0
         self._annotator = annotator
         self._due = NEVER
-        edges = self._edges()
-        next(edges)
-        #: Does what `edge` does. Returns the sample at which to call `settle`, unless an edge comes first.
-        self.take_edge = edges.send
+        rises = self._take_rises()
+        next(rises)
+        #: Takes a rising edge's sample. Returns after how many more to call `settle`, unless an edge comes first.
+        self.rise = rises.send
 
     def settle(self, seen: int) -> int:
-        """Returns the sample at which to call it again, as `take_edge` does."""
-        self.take_edge(_NO_EDGE)
+        """Returns the sample at which to call it again."""
+        self.rise(_NO_RISE)
         count = super().settle(seen)
         self._due = count - 1 if count < NEVER else NEVER
         return self._due
 
     def finish(self, end: int) -> None:
-        self.take_edge(_NO_EDGE)
+        self.rise(_NO_RISE)
         super().finish(end)
 
     def _is_steady(self, rise: int) -> bool:
@@ -44,40 +48,41 @@ class SteadyLine(Line):
             return False
         return limits.period_short < rise - self._rises[-1] < limits.stuck
 
-    def _edges(self) -> "Generator[int, int, None]":
+    def _take_rises(self) -> "Generator[int, int, None]":
         limits = self._limits
         glitch, stuck, patience = limits.glitch, limits.stuck, limits.stuck - 1
         put, output, payloads = self._annotator.bit_output
         # By each high time met so far: the bit's value, its annotation, its finding and its least period.
         readings = {}  # type: dict[int, tuple[int, Any, str | None, int]]
-        now = _NO_EDGE
+        now = _NO_RISE
         while True:
-            if now == _NO_EDGE:
-                now = yield self._due
+            if self.last_fall > self._edge:
+                self.edge(self.last_fall)
+            if now == _NO_RISE:
+                now = yield 0
                 continue
             self.edge(now)
             self._due = min(self._due, now + patience)
             if not self._is_steady(now):
-                now = yield self._due
+                now = yield self._due - now
                 continue
 
+            # From here on, do what `edge` would do. Like it, show a bit once the next one is whole.
             frame, values, rises, highs = self._frame, self._values, self._rises, self._highs
             assert frame
             before, shown, rise = rises[-1], payloads[values[-1]], now
             to_packet = self._mark - len(values)
             while True:
-                fall = yield rise + patience
-                high = fall - rise
+                now = yield patience
+                high = self.last_fall - rise
                 try:
                     value, payload, code, least = readings[high]
                 except KeyError:
                     if not glitch <= high < stuck:
-                        now, fall = fall, rise
                         break
                     value, code = limits.read(high)
                     payload, least = payloads[value], max(high + glitch, limits.period_short + 1)
                     readings[high] = value, payload, code, least
-                now = yield fall + patience
                 period = now - rise
                 if period < least or period >= stuck:
                     break
@@ -87,7 +92,7 @@ class SteadyLine(Line):
                     to_packet = self._mark - len(values)
                 to_packet -= 1
                 if code:
-                    self._fault(frame, code, rise, fall)
+                    self._fault(frame, code, rise, rise + high)
                 values.append(value)
                 rises.append(rise)
                 highs.append(high)
@@ -96,5 +101,3 @@ class SteadyLine(Line):
                 rise = now
             self._fall = self._bit_end = before + highs[-1]
             self._burst = self._edge = rise
-            if fall > rise:
-                self.edge(fall)
