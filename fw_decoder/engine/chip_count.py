@@ -7,7 +7,7 @@ from functools import lru_cache
 from fw_led.chips.layout import Layout
 from fw_led.chips.table import CHIPS
 from fw_led.rules.findings import Event
-from fw_led.rules.frames import Wire
+from fw_led.rules.frames import FDIN, Wire
 from fw_led.rules.pauses import Parts, short_reset_text
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.setup import Setup
@@ -34,7 +34,10 @@ class ChipCount:
         return self._frames > 0
 
     def add(self, received: ReceivedFrame) -> None:
-        if received.frame.cut or not received.reliable:
+        if not received.reliable:
+            return
+        if received.frame.cut:
+            self._add_cut(received)
             return
         bits, was_steady = len(received.frame.values), self._steady_bits
         self._steady_bits = bits if bits == was_steady or not self._frames else 0
@@ -49,12 +52,29 @@ class ChipCount:
             return
         self._sink.explain(self._wire, "chip-count", self._cause or self._in_every_frame())
 
-    def _in_the_frame(self, received: ReceivedFrame) -> str:
+    def _add_cut(self, received: ReceivedFrame) -> None:
+        """A part of a frame can prove that there are too many packets, and never that the number is right."""
+        may_have_dx = received.frame.cut_start and received.wire.role == FDIN
+        if received.packets - may_have_dx > self._chips:
+            packets = counted(received.packets, "packet")
+            text = f"Frame is cut and already has {packets}, and --chips asks for {self._chips}."
+            self._sink.event(Event("chip-count", self._wire, [received.location()], "", text))
+            if not self._cause and self._budget > 0:
+                self._budget -= len(received.frame.values)
+                self._cause = self._short_reset(received)
+            self._sink.explain(self._wire, "chip-count", self._cause or self._in_every_frame())
+
+    def _short_reset(self, received: ReceivedFrame) -> str:
         pauses = received.frame.pauses
-        if pauses and Parts(received, pauses).packets_each() == self._chips:
-            evidence = f"Frame {received.number} has a pause after every {counted(self._chips, 'packet')}."
-            return f"{evidence} {short_reset_text(received, pauses)}"
-        slip = find_slip(received)
+        if not pauses or not Parts(received, pauses).are_frames_of(self._chips * received.packet_bits):
+            return ""
+        evidence = f"Frame {received.number} has a pause after every {counted(self._chips, 'packet')}."
+        return f"{evidence} {short_reset_text(received, pauses)}"
+
+    def _in_the_frame(self, received: ReceivedFrame) -> str:
+        if short_reset := self._short_reset(received):
+            return short_reset
+        slip = find_slip(received, self._chips * received.packet_bits)
         return slip.text if slip else ""
 
     def _in_every_frame(self) -> str:

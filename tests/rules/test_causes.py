@@ -70,8 +70,9 @@ def test_a_pin_that_rests_high_from_the_first_sample_makes_the_first_chip_green(
     assert [one.data for one in result.frames] == [bytes.fromhex("80ff00") + RED * 9] * 3
     assert result.timing["reset"].max_ns == pytest.approx(300 * US, abs=50)
     assert ["rests high" in cause for cause in drawn_causes(sampled, "never")] == [True]
-    text += message(engine(sampled, chip=CHIP, invert=True), "stuck-high")
     assert "invert" not in text and "short" not in text
+    turned = message(engine(sampled, chip=CHIP, invert=True), "stuck-high")
+    assert "without --invert" in turned and "rests" not in turned and "short" not in turned
 
 
 def test_a_pin_that_rests_high_before_one_frame_only():

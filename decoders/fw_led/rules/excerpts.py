@@ -1,6 +1,11 @@
 """The pulses that follow a stuck high, recorded so that its cause can be told."""
 
 from ..chips.limits import Limits
+from .beat import falls_keep_time
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence  # novermin
 
 HIGH, LOW = "high", "low"
 #: Pulses recorded on one line in all. Each excerpt costs at least `_LEAST_COST` of them.
@@ -29,6 +34,10 @@ class Excerpt:
         self.next_rise = 0
         #: Whether the capture ends inside the last pulse.
         self.is_cut = False
+
+    @property
+    def highs(self) -> "list[int]":
+        return [fall - rise for rise, fall in zip(self.rises, self.falls)]
 
 
 class Excerpts:
@@ -61,11 +70,15 @@ class Excerpts:
             if len(self.open.rises) >= self.budget:
                 self._close(None)
 
-    def note_cut_frame(self, end: int, bits: int, packet_bits: int) -> None:
+    def note_cut_frame(
+        self, end: int, rises: "Sequence[int]", highs: "Sequence[int]", packet_bits: int
+    ) -> None:
         """A frame of known start and cut end. The high that cuts it may have begun as its last bit."""
         if len(self.complete) >= _MOST_CUT_FRAMES:
             self.complete.pop(max(self.complete))
-        self.complete[end] = bits % packet_bits in (0, packet_bits - 1)
+        elif falls_keep_time(self._limits, rises, highs):
+            return  # it is read upside down, so its length means nothing
+        self.complete[end] = len(rises) % packet_bits in (0, packet_bits - 1)
 
     def low_until(self, seen: int) -> None:
         if self.open and seen - self.open.falls[-1] >= self._ending(self.open):

@@ -21,7 +21,10 @@ class Framing:
         self._sequence = Sequence(setup, sink)
         self._has_standby = "standby" in setup.chip.limits_ns
         self._previous = None  # type: ReceivedFrame | None
-        self._packets = None  # type: int | None
+        #: The last whole frame of whole packets.
+        self._last_good = None  # type: ReceivedFrame | None
+        self._unpaused_bits = 0  # the length of the last such frame that had no pause
+        self._length_explained = False
         self._partial = PartialPackets(sink)
         self._pauses = PauseRules(sink)
         self._whole_frames = 0
@@ -37,11 +40,11 @@ class Framing:
         self._previous = received
         self._sequence.add(received)
         if frame.pauses and received.reliable:
-            self._pauses.judge(received, frame.pauses)
+            self._pauses.judge(received, frame.pauses, self._unpaused_bits)
         if self._has_standby and received.aligned:
             self._judge_standby(received)
         if frame.cut_end and not frame.cut_start:
-            received.wire.excerpts.note_cut_frame(frame.end, len(frame.values), received.packet_bits)
+            received.wire.excerpts.note_cut_frame(frame.end, frame.rises, frame.highs, received.packet_bits)
         if frame.cut_start or frame.cut_end or not received.reliable:
             return
         bits = len(frame.values)
@@ -50,15 +53,28 @@ class Framing:
         while bits != self._common_bits and bits:
             self._common_bits, bits = bits, self._common_bits % bits
         if len(frame.values) % received.packet_bits:
-            self._partial.judge(received, self._whole_frames, self._common_bits)
+            self._partial.judge(received, self._last_good, self._whole_frames, self._common_bits)
             return
-        if self._packets is not None and received.packets != self._packets:
-            brief = "{}, after {}".format(counted(received.packets, "packet"), self._packets)
-            text = "Frames differ in length: {} in the frame before. Chips left out keep their colour."
-            self._sink.event(
-                Event("frame-length", received.wire, [received.location()], brief, text.format(brief))
-            )
-        self._packets = received.packets
+        if self._last_good and received.packets != self._last_good.packets:
+            self._other_length(received, self._last_good)
+        self._last_good = received
+        if not frame.pauses:
+            self._unpaused_bits = len(frame.values)
+
+    def _other_length(self, received: ReceivedFrame, before: ReceivedFrame) -> None:
+        brief = "{}, after {}".format(counted(received.packets, "packet"), before.packets)
+        text = "Frames differ in length: {} in the frame before. Chips left out keep their colour.".format(
+            brief
+        )
+        may_repeat = received.packets > before.packets and not self._length_explained
+        slip = self._partial.find_slip(received, before) if may_repeat else None
+        cause = slip.text if slip and slip.has_cause else ""
+        self._sink.event(
+            Event("frame-length", received.wire, [received.location()], brief, text, cause=cause)
+        )
+        if cause:
+            self._length_explained = True
+            self._sink.explain(received.wire, "frame-length", cause)
 
     def finish(self, end: int) -> None:
         self._sequence.finish()

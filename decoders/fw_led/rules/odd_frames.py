@@ -1,10 +1,9 @@
 """How one frame differs from the still picture around it. The first description that fits is given."""
 
 from ..units import counted
+from .refills import LATE_REFILL, LEAST_STRETCH_BITS
 
-#: A shorter stretch is found elsewhere in a picture by chance.
-_LEAST_STRETCH_BITS = 32
-_LATE_REFILL = " Likely cause: a DMA or RMT buffer was refilled late."
+_NOISE_BITS = 2
 
 
 class Difference:
@@ -29,11 +28,20 @@ class Difference:
                 return words
         return None
 
+    def may_be_drawn(self) -> bool:
+        """Whether chips get other values, as a program may give them; noise changes only a bit or two."""
+        if self.gained or self.changed_bits() <= _NOISE_BITS:
+            return False
+        return not (_repeats_in_place(self) or _shifted(self))
+
+    def changed_bits(self) -> int:
+        return bin(int.from_bytes(self.usual, "big") ^ int.from_bytes(self.odd, "big")).count("1")
+
     def stretch(self) -> bytes:
         """From the first bit that differs to the last, in frames of one length; empty if too plain to place."""
         bits = self.odd[self.head : len(self.odd) - self.tail]
         return (
-            bits if not self.gained and len(bits) >= _LEAST_STRETCH_BITS and 0 in bits and 1 in bits else b""
+            bits if not self.gained and len(bits) >= LEAST_STRETCH_BITS and 0 in bits and 1 in bits else b""
         )
 
 
@@ -55,7 +63,7 @@ def _repeats_inserted(change: Difference) -> "tuple[str, str] | None":
     if count < 24 or not change.is_spliced or change.head == len(change.usual):
         return None
     starts = range(change.head, change.head - min(leeway, count) - 1, -1)
-    for start in starts if count >= _LEAST_STRETCH_BITS else starts[:1]:
+    for start in starts if count >= LEAST_STRETCH_BITS else starts[:1]:
         bits = change.odd[start : start + count]
         # A transmitter plays again the buffer that it has just sent, or the other of its two.
         if (
@@ -66,7 +74,7 @@ def _repeats_inserted(change: Difference) -> "tuple[str, str] | None":
                 for back in (count, 2 * count)
             )
         ):
-            return "repeats {} earlier bits, which shifts the rest".format(count), _LATE_REFILL
+            return "repeats {} earlier bits, which shifts the rest".format(count), LATE_REFILL
     return None
 
 
@@ -83,15 +91,15 @@ def _repeats_in_place(change: Difference) -> "tuple[str, str] | None":
     bits = change.stretch()
     source = change.usual.rfind(bits, 0, change.head + len(bits) - 1) if bits else -1
     back = change.head - source
-    if source < 0 or back % 8 or back < _LEAST_STRETCH_BITS:
+    if source < 0 or back % 8 or back < LEAST_STRETCH_BITS:
         return None
-    return "repeats earlier bits, sent {} before".format(counted(back, "bit")), _LATE_REFILL
+    return "repeats earlier bits, sent {} before".format(counted(back, "bit")), LATE_REFILL
 
 
 def _shifted(change: Difference) -> "tuple[str, str] | None":
     bits, usual = change.stretch(), change.usual
     for count in range(1, min(len(bits) // 2, 1024)):
-        if len(bits) - count < _LEAST_STRETCH_BITS:
+        if len(bits) - count < LEAST_STRETCH_BITS:
             break
         if usual.startswith(bits[count:], change.head):
             return "is shifted {} later".format(counted(count, "bit")), ""
@@ -108,7 +116,7 @@ def _few_chips(change: Difference) -> "tuple[str, str] | None":
     total = len(odd) // size
     if chips > max(3, total // 8):
         return None
-    bits = bin(int.from_bytes(usual, "big") ^ int.from_bytes(odd, "big")).count("1")
-    if 2 * chips > total and bits > 2:
+    bits = change.changed_bits()
+    if 2 * chips > total and bits > _NOISE_BITS:
         return None
     return "differs in {} of {}".format(counted(bits, "bit"), counted(chips, "chip")), ""

@@ -6,7 +6,7 @@ from .findings import Event
 from .frames import Wire
 from .received import ReceivedFrame
 from .sink import Sink
-from .slips import BUDGET_BITS, find_slip
+from .slips import BUDGET_BITS, Slip, find_slip
 
 
 class PartialPackets:
@@ -14,17 +14,19 @@ class PartialPackets:
         self._sink = sink
         self._budget = BUDGET_BITS
         self._count = 0
+        self._place = ""  # of the first slip, in case none has a cause
         self._causes = {}  # type: dict[Wire, str]
 
-    def judge(self, received: ReceivedFrame, whole_frames: int, common_bits: int) -> None:
-        """`common_bits` divides the length of each of the `whole_frames` so far."""
+    def judge(
+        self, received: ReceivedFrame, before: "ReceivedFrame | None", whole_frames: int, common_bits: int
+    ) -> None:
+        """`before` is the last frame of whole packets. `common_bits` divides all the `whole_frames` so far."""
         frame, wire, bits = received.frame, received.wire, received.packet_bits
         total = len(frame.values)
         if total % bits == 1 and frame.highs[-1] >= wire.limits.stuck:
             return  # the bit too many is a stuck high after the data, and is reported as that
         self._count += 1
-        slip = find_slip(received) if self._budget > 0 else None
-        self._budget -= total
+        slip = self.find_slip(received, before)
         brief = "{}, not a multiple of {}".format(counted(total, "bit"), bits)
         symptom = "Frame has {}: {} of {} bits, and {} over.".format(
             counted(total, "bit"), counted(received.packets, "packet"), bits, counted(total % bits, "bit")
@@ -35,7 +37,15 @@ class PartialPackets:
             cause = self._other_size(whole_frames, common_bits) if whole_frames > 1 else ""
             location = received.locate_bits(received.bit(received.packets), total)
         self._sink.event(Event("partial-packet", wire, [location], brief, symptom, cause=cause))
-        self.explain(wire, slip.text if slip else "")
+        self.explain(wire, slip.text if slip and slip.has_cause else "")
+        self._place = self._place or (slip.text if slip else "")
+
+    def find_slip(self, received: ReceivedFrame, before: "ReceivedFrame | None") -> "Slip | None":
+        """Only the first frames of a wrong length are searched."""
+        if self._budget <= 0:
+            return None
+        self._budget -= len(received.frame.values)
+        return find_slip(received, len(before.frame.values) if before else 0, before)
 
     def explain(self, wire: Wire, cause: str) -> None:
         """The first cause that one frame shows is kept."""
@@ -43,7 +53,9 @@ class PartialPackets:
 
     def finish(self, whole_frames: int, common_bits: int) -> None:
         for wire, cause in self._causes.items():
-            self._sink.explain(wire, "partial-packet", cause or self._other_size(whole_frames, common_bits))
+            self._sink.explain(
+                wire, "partial-packet", cause or self._place or self._other_size(whole_frames, common_bits)
+            )
 
     def _other_size(self, whole_frames: int, common_bits: int) -> str:
         """Packets of another size must fit every frame, and those of this size must fail in most."""

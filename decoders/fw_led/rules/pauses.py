@@ -11,6 +11,8 @@ from .sink import Sink
 
 #: Frames whose pauses are looked into. As many more are when theirs are much longer than any before.
 _MOST_FRAMES = 8
+#: With 4 SPI bits for each.
+_BITS_IN_A_SPI_BYTE = 2
 _NO_CAUSE, _ROUTINE, _RECURS, _RESTARTS = range(4)
 
 
@@ -47,15 +49,22 @@ class Parts:
         packets, spare = divmod(self.lengths[0] - self._header_bits, self._packet_bits)
         return packets if packets > 1 and not spare else None
 
-    def restart(self) -> "int | None":
-        """How many bits are sent again after the first pause, where a repeating picture does not explain it."""
-        if not self._has_start or len(self._all) < 2:
+    def are_frames_of(self, bits: int) -> bool:
+        """Whether there are several parts, each as long as a frame with so many bits of packets."""
+        return bits > 0 and len(self.lengths) > 1 and set(self.lengths) == {bits + self._header_bits}
+
+    def restart(self, due_bits: int) -> "int | None":
+        """How many bits are sent again after the first pause, where a repeating picture does not explain it.
+
+        `due_bits` is the usual length of a frame, or 0.
+        """
+        if not self._has_start or len(self._all) < 2 or not self._all[1].startswith(self._all[0]):
             return None
         head, rest = self._all[0], self._all[1]
-        is_telling = len(head) - self._header_bits > self._packet_bits and (head * 2).find(head, 1) == len(
-            head
-        )
-        return len(head) if is_telling and rest.startswith(head) and not rest.startswith(head * 2) else None
+        if due_bits and self.lengths[1:] == [due_bits + self._header_bits] and len(head) >= 8:
+            return len(head)
+        is_varied = (head * 2).find(head, 1) == len(head) and not rest.startswith(head * 2)
+        return len(head) if is_varied and len(head) - self._header_bits > self._packet_bits else None
 
 
 def place_text(received: ReceivedFrame, end: int) -> str:
@@ -80,13 +89,14 @@ class PauseRules:
         self._recurring = {}  # type: dict[tuple[int, int, int], str]
         self._split_before = None  # type: int | None
 
-    def judge(self, received: ReceivedFrame, pauses: Pauses) -> None:
+    def judge(self, received: ReceivedFrame, pauses: Pauses, due_bits: int) -> None:
+        """`due_bits` is the length of the last frame that had no pause, or 0."""
         limits, frame = received.wire.limits, received.frame
         pattern = len(frame.values), pauses.count, bisect_left(frame.rises, pauses.places[0][1])
         cause = self._recurring.get(pattern, "")
         if self._looked_into < _MOST_FRAMES * (1 + (pauses.most > 1.5 * self._longest)):
             self._looked_into += 1
-            rank, cause = self._explain(received, pauses)
+            rank, cause = self._explain(received, pauses, due_bits)
             if rank in (_ROUTINE, _RECURS):
                 self._recurring[pattern] = cause
             if rank > self._rank:
@@ -114,9 +124,14 @@ class PauseRules:
         self._sink.event(Event("pause", received.wire, locations, brief, symptom, len(places), cause))
         self._sink.explain(received.wire, "pause", (self._longest_text + self._cause).rstrip())
 
-    def _explain(self, received: ReceivedFrame, pauses: Pauses) -> "tuple[int, str]":
+    def _explain(self, received: ReceivedFrame, pauses: Pauses, due_bits: int) -> "tuple[int, str]":
         parts, bits = Parts(received, pauses), received.packet_bits
-        packets, stride, again = parts.packets_each(), parts.stride(), parts.restart()
+        if parts.are_frames_of(due_bits):
+            evidence = "A pause comes after every {}, and other frames have just so many. "
+            return _RESTARTS, evidence.format(counted(due_bits // bits, "packet")) + short_reset_text(
+                received, pauses
+            )
+        packets, stride, again = parts.packets_each(), parts.stride(), parts.restart(due_bits)
         recurs = packets and (len(parts.lengths) > 2 or packets == self._split_before)
         self._split_before = packets or self._split_before
         if packets and (again or recurs):
@@ -130,13 +145,12 @@ class PauseRules:
             return _RECURS, text + unless.format(packets)
         if again:
             return _RESTARTS, retry_text(received, again)
+        if stride == _BITS_IN_A_SPI_BYTE:
+            return _ROUTINE, "A pause comes after every 2 bits. Likely cause: gaps between SPI bytes."
         if stride and not stride % 8:
             unit = {8: "byte", bits: "packet"}.get(stride, counted(stride // 8, "byte"))
-            return _ROUTINE, (
-                "A pause comes after every {}. Likely cause: the controller fetches its next data there.".format(
-                    unit
-                )
-            )
+            text = "A pause comes after every {}. Likely cause: the controller fetches its next data there{}."
+            return _ROUTINE, text.format(unit, ", or a timer interrupts it" if stride > bits else "")
         return _NO_CAUSE, ""
 
 

@@ -2,8 +2,9 @@
 
 from ..chips.limits import Limits
 from ..chips.table import CHIPS
+from .beat import are_like_bits, falls_keep_time
 from .excerpts import HIGH, LOW, Excerpt
-from .frames import Wire
+from .frames import Wire, pack
 from .serial import find_serial
 from .setup import Setup
 from .stuck_texts import Cause, StuckTexts
@@ -15,22 +16,33 @@ _LEAST_INVERTED_BITS = 16
 _STRAY_PULSES = 3
 
 
-def _is_bit(limits: Limits, samples: int) -> bool:
-    return limits.read(samples)[1] in (None, "low-sample-rate")
-
-
-def _decodes_inverted(limits: Limits, excerpt: Excerpt) -> bool:
-    """Every low is a legal bit, a legal period after the one before, and whole bytes lie between long highs."""
+def _inverted_lows(limits: Limits, excerpt: Excerpt) -> "list[int]":
+    """The lows, if each comes a legal period after the one before, and whole bytes lie between long highs."""
     rises, falls = excerpt.rises, excerpt.falls
     if excerpt.ended_by == LOW or (excerpt.low_since and rises[0] - excerpt.low_since >= limits.stuck):
-        return False
+        return []
     ends = rises[1:] + [excerpt.next_rise] * (excerpt.ended_by == HIGH)
     if len(ends) < _LEAST_INVERTED_BITS or (excerpt.ended_by == HIGH and len(ends) % 8):
-        return False
+        return []
     periods = [after - before for before, after in zip(falls, falls[1:])]
-    return all(_is_bit(limits, low) for low in {end - fall for fall, end in zip(falls, ends)}) and all(
+    is_steady = all(
         limits.period_short < period and (period < limits.stuck or index % 8 == 7)
         for index, period in enumerate(periods)
+    )
+    return [end - fall for fall, end in zip(falls, ends)] if is_steady else []
+
+
+def _are_bits(limits: Limits, lows: "list[int]") -> bool:
+    return bool(lows) and all(limits.read(low)[1] in (None, "low-sample-rate") for low in set(lows))
+
+
+def _is_meant_for(limits: Limits, excerpt: Excerpt) -> bool:
+    """Whether the lows are bits for a chip that idles high, and begin with its header."""
+    lows, header = _inverted_lows(limits, excerpt), limits.chip.header
+    if not _are_bits(limits, lows) or not header:
+        return _are_bits(limits, lows)
+    return len(lows) >= header.bits and not header.fault(
+        pack([limits.read(low)[0] for low in lows[: header.bits]])
     )
 
 
@@ -94,10 +106,13 @@ class StuckHighs:
         self._limits = wire.limits
         self._texts = StuckTexts(setup, wire.limits)
         self._causes = {}  # type: dict[str, Cause]
+        #: On an input that may be dead, a shorter high cuts a frame, but its cause is the same.
+        self._held = Limits(wire.limits.chip, wire.limits.samplerate_hz).held
         self._read = 0
         self._serial_until = -1  # an excerpt that starts by then may hold the last few characters
         self._character = 0  # the samples in a serial character, whose lows are no idle time
         self._rests_between = 0
+        self._is_upside_down = False
 
     def new_causes(self) -> "list[Cause]":
         """The kinds of cause that the excerpts since the last call are the first to show."""
@@ -125,21 +140,37 @@ class StuckHighs:
         if excerpt.is_cut:
             found = [None if goes_on else self._last_high(excerpt)]
         else:
-            inverted = self._inverted(excerpt)
-            serial = None if inverted else self._serial(excerpt)
-            found = [inverted or serial]
-            if not (inverted or serial or self._limits.driven or goes_on):
+            whole = self._inverted(excerpt) or self._serial(excerpt)
+            if whole or goes_on:
+                found = [whole]
+            elif falls_keep_time(self._limits, excerpt.rises, excerpt.highs):
+                found = [self._upside_down(excerpt)]
+            elif self._limits.driven:
+                found = []
+            else:
                 found = [self._controller(excerpt, index) for index in range(len(excerpt.rises))]
         return [cause for cause in found if cause]
 
     def _inverted(self, excerpt: Excerpt) -> "Cause | None":
         limits = self._limits
-        if _decodes_inverted(limits, excerpt):
-            return self._texts.inverted(excerpt.rises[0], excerpt.falls[-1])
+        lows, start, end = _inverted_lows(limits, excerpt), excerpt.rises[0], excerpt.falls[-1]
+        if _are_bits(limits, lows):
+            return self._texts.inverted(start, end)
         for chip in CHIPS if self._texts.may_be_idle_high_chip else ():
-            if chip.idle_high and _decodes_inverted(Limits(chip, limits.samplerate_hz), excerpt):
-                return self._texts.idle_high_chip(excerpt.rises[0], excerpt.falls[-1], chip.name)
+            if chip.idle_high and _is_meant_for(Limits(chip, limits.samplerate_hz), excerpt):
+                return self._texts.idle_high_chip(start, end, chip.name)
+        # Bits that are all alike keep time on both edges, so only their width can tell.
+        if lows and max(lows) - min(lows) <= 2 and are_like_bits(limits, lows):
+            return self._texts.inverted(start, end)
         return None
+
+    def _upside_down(self, excerpt: Excerpt) -> "Cause | None":
+        """The line is inverted, with timing a little out or another fault. Where its highs lie then says nothing."""
+        self._is_upside_down = True
+        lows = [rise - fall for fall, rise in zip(excerpt.falls, excerpt.rises[1:])]
+        if not are_like_bits(self._limits, [low for low in lows if low < self._limits.stuck]):
+            return None
+        return self._texts.upside_down(excerpt.rises[0], excerpt.falls[-1])
 
     def _serial(self, excerpt: Excerpt) -> "Cause | None":
         limits = self._limits
@@ -161,7 +192,7 @@ class StuckHighs:
             return None
         high = _Surroundings(limits, excerpt, index)
         is_long = fall - rise >= limits.gap
-        if high.is_followed and high.follows_bit and fall - rise < limits.held:
+        if high.is_followed and high.follows_bit and fall - rise < self._held:
             is_in_frame = high.bits_follow or _frame_ends_soon(limits, excerpt, index)
             return texts.held(rise, fall, is_long) if is_in_frame else None
         if high.is_followed:
@@ -188,7 +219,9 @@ class StuckHighs:
             return None
         if not rise:
             return texts.never_low(rise, end)
-        if any(kind.startswith("rests") or kind == "inverted" for kind in self._causes):
+        if self._is_upside_down or any(
+            kind.startswith("rests") or kind == "inverted" for kind in self._causes
+        ):
             return None
         ends_the_data = self._ends_the_data(_Surroundings(limits, excerpt, 0))
         if ends_the_data and not limits.driven:

@@ -35,7 +35,16 @@ class StuckTexts:
         return Cause(kind, start, end, brief.format(**fields), text.format(**fields))
 
     def inverted(self, start: int, end: int) -> Cause:
-        text = "The line idles {high}, and its {low}s are well-formed bits. Likely cause: "
+        return self._other_way_up(
+            "inverted", start, end, "The line idles {high}, and its {low}s are well-formed bits."
+        )
+
+    def upside_down(self, start: int, end: int) -> Cause:
+        evidence = "The {low}s start at even intervals, as bits do, and the {high}s do not."
+        return self._other_way_up("upside-down", start, end, evidence)
+
+    def _other_way_up(self, kind: str, start: int, end: int, evidence: str) -> Cause:
+        text = evidence + " Likely cause: "
         if self._invert:
             text += "the signal is not inverted, so try without --invert."
         elif self._limits.chip.idle_high:
@@ -46,7 +55,7 @@ class StuckTexts:
                 "them with --chip."
             )
         brief = "try without invert" if self._invert else "inverted signal; try it with invert"
-        return self._cause("inverted", start, end, brief, text)
+        return self._cause(kind, start, end, brief, text)
 
     def idle_high_chip(self, start: int, end: int, chip: str) -> Cause:
         text = (

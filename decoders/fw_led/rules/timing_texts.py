@@ -8,7 +8,8 @@ from ..units import format_ns, format_range, trimmed
 from .means import Mean
 from .revisions import revision_brief
 
-_DRIFT = "Likely cause: {} timing, or slow edges from a long wire or a level shifter."
+#: A width alone does not tell these apart.
+_TO_CHECK = "Check {}, and look for slow edges from a long wire or a level shifter."
 
 
 def pulses_text(chip: Chip, quantity: str) -> str:
@@ -35,7 +36,7 @@ def describe_high(limits: Limits, code: str, seen: str, subject: str = "") -> "t
     mark = chip.mark(name)
     subject = subject or "{} bit is {} for".format(code[1], chip.pulse_word)
     text = "{} {}; {} allows {}{}. ".format(subject, seen, chip.authority(name), format_range(*window), mark)
-    text += _DRIFT.format("the driving chip's" if limits.driven else "the controller's")
+    text += _TO_CHECK.format("the chip that drives this line" if limits.driven else "the controller's timing")
     return "{}, limit {}{}".format(seen, format_ns(window[too_long]), mark), text
 
 
@@ -55,9 +56,9 @@ def describe_mean(limits: Limits, code: str, mean: Mean, steady: bool = False) -
         return "mean " + brief + elsewhere, text
     chip, name = limits.chip, "period_max" if side == "long" else "period_min"
     seen, allowed = mean_text(limits, mean), format_ns(chip.limits_ns[name]) + chip.mark(name)
-    verb, pace = ("allows", "slow") if side == "long" else ("needs at least", "fast")
+    verb = "allows" if side == "long" else "needs at least"
     return "mean {}, limit {}{}".format(seen, allowed, elsewhere), (
-        "{} {}; {} {} {}. Likely cause: the controller's clock is too {}.".format(
-            subject, seen, chip.authority(name), verb, allowed, pace
+        "{} {}; {} {} {}. Check the bit rate that the controller is set to, and its clock.".format(
+            subject, seen, chip.authority(name), verb, allowed
         )
     )
