@@ -115,7 +115,8 @@ def _held_high(plan: Plan, batch: Batch, fault: Fault) -> Pulses:
 
 
 def _aimed_at(fault: Fault, pulses: Pulses) -> Mask:
-    return (pulses.bit == fault.bit) & fault.touches(pulses.frame)
+    hit: Mask = (pulses.bit == fault.bit) & fault.touches(pulses.frame)
+    return hit
 
 
 def _flipped(plan: Plan, fault: Fault, pulses: Pulses) -> Pulses:
