@@ -44,7 +44,7 @@ def on_terminal(*arguments, **variables):
 @pytest.mark.parametrize(("name", "options", "code"), GALLERY_ROWS)
 def test_the_gallery_shows_what_it_says(name, options, code):
     (result,) = json.loads(cli("check", GALLERY / name, *options.split(), "--json=-").stdout)["results"]
-    assert [found["code"] for found in result["findings"]] == ([] if code == "none" else [code])
+    assert [found["code"] for found in result["findings"]] == ([] if code == "none" else code.split("`, `"))
 
 
 def test_text(strip):
