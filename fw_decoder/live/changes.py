@@ -15,6 +15,9 @@ from .state import State
 _STEADY_S = 0.5
 #: While no state lasts, one is logged this often if it has a new fault.
 _RESTLESS_S = 1.0
+#: One of several faults of the pulse widths counts as gone after so long.
+_WAVERING_S = 2.0
+_WIDTH_CODES = ("t0h-", "t1h-", "period-", "bit-ambiguous")
 
 
 @dataclass(frozen=True)
@@ -71,10 +74,18 @@ class ChangeFilter:
             if was_steady and has_lasted:
                 self._told = set(state.fault_keys)
             return self._log(state, time_s) if self._passing and has_lasted and was_steady else None
+        if logged and self._only_wavers(logged, state) and time_s - self._since_s < _WAVERING_S:
+            return None
         if not logged or has_lasted or final or self._is_urgent(logged, state, time_s, was_steady):
             return self._log(state, time_s)
         self._passing |= dict.fromkeys(sorted(state.fault_keys - self._told, key=str))
         return None
+
+    def _only_wavers(self, logged: State, state: State) -> bool:
+        """Pulses on the edge of a limit break it in some looks, as the two clocks drift."""
+        differing = {code for code, _ in logged.fault_keys ^ state.fault_keys}
+        is_known = state.status == logged.status == "fault" and state.fault_keys <= self._told
+        return is_known and bool(differing) and all(code.startswith(_WIDTH_CODES) for code in differing)
 
     def _is_urgent(self, logged: State, state: State, time_s: float, was_steady: bool) -> bool:
         is_new = bool(state.fault_keys - self._told)

@@ -18,6 +18,8 @@ _SETTLED_S = 0.005
 _OVERLAP_S = 0.002
 #: Pulses that make no frame are judged after this long, even on a strip that is slower still.
 _LONGEST_LOOK_S = 1.5
+#: A line that never pauses needs a longer look, or the other input's frames would pass for its dropouts.
+_ENDLESS_LOOK_S = 0.25
 
 
 class StripWatch:
@@ -67,6 +69,9 @@ class StripWatch:
     def _take_frames(self, look: Look, held: tuple[str, ...], final: bool) -> None:
         """The last frame is looked at again if the stretch may not hold all that belongs to it."""
         history, last = self._history, look.frames[-1]
+        is_short = look.stop - look.start < history.samples(_ENDLESS_LOOK_S)
+        if last.cut_start and last.cut_end and is_short and (self.state or not final):
+            return
         again = (
             look.stop - last.end < history.samples(_SETTLED_S)
             and look.stop - last.start < history.samples(LONGEST_FRAME_S)

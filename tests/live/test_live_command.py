@@ -64,7 +64,8 @@ def test_the_summary_and_the_status_are_those_of_check(make, flags, status):
     summary = records(watched.stdout)[-1]
     assert watched.returncode == checked.returncode == summary["exit_status"] == status
     for ours, theirs in zip(summary["results"], json.loads(checked.stdout)["results"], strict=True):
-        assert ours | {"file": "-", "sha256": None} == theirs | {"sha256": None}
+        apart = dict.fromkeys(("file", "sha256", "hints"))  # hints come from the first blocks, of any size
+        assert ours | apart == theirs | apart
 
 
 def test_simulate_feeds_it_at_real_speed():

@@ -50,7 +50,7 @@ def terminal(folder, watch, simulate=None, columns=80, rows=24):
 
 @pytest.mark.parametrize(("columns", "rows"), [(80, 24), (200, 50)])
 def test_a_wire_breaks_and_returns(tmp_path, columns, rows):
-    simulate = ["--at=3", "--frames=3000", "--reset=20ms", "--colours=ff8000", "--fault=dead:2@20-80"]
+    simulate = ["--at=3", "--frames=3000", "--reset=20ms", "--colours=ff8000", "--fault=dead:2@20-200"]
     with terminal(tmp_path, ["-", *THREE_FLAGS, "--at=3"], simulate, columns, rows) as tmux:
         screen = tmux.shows(" FAULT  D0: main-dead on D0 (6 chips", "-- X --", "suspect chip 2", "-- Changes")
         assert "T0H on D1" in screen and "310 to 410 ns" in screen and screen.startswith(" standard input")

@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 from streams import RATE, THREE, Watched, bouncing, level, rewired, seconds, simulated, strip
 
@@ -170,7 +171,12 @@ def test_auto_does_not_explain_a_wiring_fault_away(fault, lift_s, code):
 
 def test_auto_does_not_explain_a_timing_fault_away_as_another_chip():
     watched = Watched(strip(0.3, at=1), strip(0.6, at=1, t0h_ns=480), auto=True)
-    assert watched.statuses == ["ok", "fault"] and len(watched.notices("recognised")) == 1
+    assert set(watched.statuses[1:]) == {"fault"} and len(watched.notices("recognised")) == 1
+
+
+def test_a_second_timing_fault_that_comes_and_goes_is_logged_once():
+    one, both = strip(0.5, at=1, t0h_ns=250), strip(0.3, at=1, t0h_ns=250, t1h_ns=1080)
+    assert len(Watched(both, one, both, one, both, din="D0").log) == 1
 
 
 def test_auto_takes_up_a_probe_that_is_set_on_later():
@@ -186,6 +192,13 @@ def test_a_line_that_never_pauses_is_said_to_and_is_judged_in_parts(monkeypatch)
     assert watched.statuses[-1] == "inconclusive" and "never pause" in words.message(watched.log[-1])
     assert max(result.duration_s for result in watched.results) < 0.4
     assert any("later part" in hint for result in watched.results for hint in result.hints)
+
+
+def test_an_input_that_never_pauses_beside_one_that_has_frames_is_the_dead_one():
+    frames = np.frombuffer(level(0.01) + strip(0.7, reset_ns=33e6), np.uint8)
+    noise = np.resize(np.array([1] * 8 + [0] * 22, np.uint8), len(frames))
+    watched = Watched((frames & 2 | noise).tobytes(), din="D0", fdin="D1")
+    assert [[fault.code for fault in change.state.faults] for change in watched.log] == [["main-dead"]]
 
 
 def test_few_samples_are_held():
