@@ -94,7 +94,7 @@ def healthy(b):
     if b.chip != "FW3124":
         b.fields["pattern"] = b.rng.choice(["rainbow", "count", "chase", "on", "random"])
     b.fields["frames"] = 8
-    return Want("", None)
+    return Want("", None, also={"standby"} if b.chip == "FW1935B" else set())
 
 
 def long_high(b):
@@ -199,12 +199,12 @@ def extra_bit(b):
     # A 1 leaves some chips too short a low for another pulse.
     b.fields |= {"pattern": None, "text": [" "]} if b.chip == "FW3124" else {"pattern": "chase"}
     b.frame = 2
-    fault, also = f"extra-bit:do0:{b.at}@{b.frame}", {"period-short", "t0h-short", "standby"}
+    fault, also = f"extra-bit:do0:{b.at}@{b.frame}", {"period-short", "t0h-short", "standby", "odd-frame"}
     return Want(fault, "partial-packet", f"In chip {b.packet} of", b.place, also, "read as a bit")
 
 
 def wide_packets(b):
-    bits = next((bits for bits in (32, 40, 48, 64, 72, 96) if bits > b.bits), None)
+    bits = next((bits for bits in (32, 40, 48, 64, 72, 96) if (bits - b.bits) * b.length >= b.bits), None)
     if not bits:
         return healthy(b)
     b.options["chips"] = b.length
