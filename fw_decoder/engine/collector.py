@@ -77,7 +77,12 @@ class Collector(Sink):
         add_stats(self.durations, (code, wire), stats, 0)
 
     def reset(self, wire: Wire, samples: int) -> None:
-        add_stats(self.resets, wire, DurationStats(1, samples, samples, samples, []), 0)
+        stats = self.resets.get(wire)
+        if stats and stats.least <= samples <= stats.most:  # as nearly every one is
+            stats.count += 1
+            stats.total += samples
+        else:
+            add_stats(self.resets, wire, DurationStats(1, samples, samples, samples, []), 0)
 
     def backup_healthy(self, received: ReceivedFrame) -> None:
         self.healthy_frames += 1

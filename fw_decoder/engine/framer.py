@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +12,13 @@ from fw_led.chips.limits import NEVER
 from fw_led.rules.frames import DurationStats, Frame, Wire, add_stats
 
 from ..readers.capture import NO_EDGES, Ticks
+from . import mean_counts
 from .deglitcher import Clean, Deglitcher, Glitches
 from .spool import Growing
 from .widths import Widths
+
+if TYPE_CHECKING:
+    from fw_led.rules.mean_counts import Counts, Stretch
 
 #: Places kept of each finding.
 KEEP = 5
@@ -43,6 +47,8 @@ class Framer:
         self.wire = wire
         self.widths = Widths(wire.limits)
         self.edge_count = 0
+        #: Whether a stuck high or a long period has broken the pace inside a frame.
+        self.any_breaks = False
         self._limits = wire.limits
         self._deglitcher = Deglitcher(level, wire.limits.glitch, wire.limits.gap)
         self._high = bool(level)
@@ -69,6 +75,10 @@ class Framer:
         if self._frame:
             self._frame.quiet_end = not self._high and end - self._fall >= self._limits.stuck
             self._boundary(low=False)
+
+    def count(self, stretches: list[Stretch], stuck: int) -> Counts:
+        """For the means of this line's frames."""
+        return mean_counts.count(stretches, stuck, self.any_breaks)
 
     def _take(self, clean: Clean, final: bool = False) -> None:
         edges, known, limits = clean.edges, clean.known, self._limits
@@ -127,7 +137,7 @@ class Framer:
 
         if highs.max() >= limits.stuck:
             stuck = np.flatnonzero(highs >= limits.stuck)
-            stuck_rises = rises[stuck]
+            stuck_rises, self.any_breaks = rises[stuck], True
             periods[stuck[stuck + 1 < len(periods)] + 1] = 0
             if stuck[-1] + 1 == len(periods):
                 self._period_from = 0
@@ -293,6 +303,7 @@ class Framer:
                 add_stats(frame.faults, "period-short", stats, KEEP)
         if not any_long:
             return
+        self.any_breaks = True
         indices = np.flatnonzero(bits.periods >= self._limits.stuck)
         starts = np.where(indices > 0, bits.falls[indices - 1], bit_end)
         self._judge_lows(pieces, indices, starts, bits.rises[indices] - starts)

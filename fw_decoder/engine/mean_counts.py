@@ -16,9 +16,14 @@ if TYPE_CHECKING:
     from fw_led.rules.mean_counts import Stretch
 
 
-def count(stretches: list[Stretch], stuck: int) -> Counts:
+def count(stretches: list[Stretch], stuck: int, any_breaks: bool = True) -> Counts:
+    """Without `any_breaks`, each time from rise to rise is known to be a period, and need not be looked at."""
     columns: list[Any] = list(zip(*stretches, strict=True))
-    rises, highs = (np.frombuffer(b"".join(column), np.int64) for column in columns[1:])
+    highs = np.frombuffer(b"".join(columns[2]), np.int64)
+    if not any_breaks:
+        total = sum([rises[-1] - rises[0] for rises in columns[1]])
+        return Counts(_seen(highs, stuck), len(highs) - len(stretches), total, len(stretches))
+    rises = np.frombuffer(b"".join(columns[1]), np.int64)
     periods = rises[1:] - rises[:-1]
     joints = list(accumulate(map(len, columns[1][:-1]), initial=-1))[1:]
     periods[joints] = 0

@@ -11,7 +11,6 @@ from fw_led.rules.strip import Strip
 from ..options import Options
 from ..readers.capture import Block, Capture
 from ..readers.window import WindowBlock
-from . import mean_counts
 from .chip_count import ChipCount
 from .collector import Collector
 from .framer import Framer
@@ -64,8 +63,6 @@ class StripRun:
             list(roles.spans),
             first_number=start.skipped_frames + 1,
         )
-        for rules in self.strip.pulse_rules:
-            rules.means.counting = mean_counts.count
         wires = list(zip(self.strip.wires, roles.channels, strict=True))
         self.names = {wire: capture.channels[channel].name for wire, channel in wires}
         self.rate_source = capture.rate_source
@@ -74,6 +71,8 @@ class StripRun:
             channel: Framer(wire, first.level(channel) ^ setup.idle_level, from_rest)
             for wire, channel in wires
         }
+        for rules, framer in zip(self.strip.pulse_rules, self.framers.values(), strict=True):
+            rules.means.counting = framer.count
         #: For the lines that were captured in volts.
         self.levels = {wire: capture.levels[channel] for wire, channel in wires if channel in capture.levels}
         self.meters: list[LevelMeter] = []

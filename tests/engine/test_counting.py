@@ -1,9 +1,14 @@
-"""The quick count of widths equals the plain one."""
+"""The quick counts of widths and periods equal the plain ones."""
 
 import numpy as np
 import pytest
+from test_properties import block_ends, faulty_case
 
+from front_ends import engine
 from fw_decoder.engine.counting import histogram
+from fw_decoder.engine.framer import Framer
+from fw_led.rules import mean_counts as pulse_by_pulse
+from support import SEEDS
 
 
 @pytest.mark.parametrize("length", [0, 10, 5000])
@@ -14,3 +19,16 @@ def test_it_counts_as_bincount_does(length, usual, rare, most):
     widths = np.random.default_rng(1).choice(usual, length)
     widths = np.insert(widths, min(length, 1), rare)
     assert histogram(widths, most).tolist() == np.bincount(np.minimum(widths, most)).tolist()
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_periods_need_no_look_while_the_framer_has_seen_no_break(seed, monkeypatch):
+    def compared(framer, stretches, stuck):
+        counts = quick(framer, stretches, stuck)
+        assert counts == pulse_by_pulse.count(stretches, stuck)
+        return counts
+
+    quick = Framer.count
+    monkeypatch.setattr(Framer, "count", compared)
+    rng, sampled, options = faulty_case(seed)
+    engine(sampled, block_ends(rng, sampled), **options)

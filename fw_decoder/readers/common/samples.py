@@ -60,7 +60,7 @@ def _flagged(flags: NDArray[np.uint8], bit: int) -> Ticks:
     some = words[::61].copy()
     if len(some) < 10 * np.count_nonzero(some) == 10 * np.count_nonzero(some.view(np.uint8)):
         found: Ticks = (words != 0).nonzero()[0].astype(np.int64, copy=False)
-        within = words.take(found)
+        within = words.take(found, mode="wrap")  # which spares a check of each index
         within >>= bit
         within *= 0x20212223  # the top byte gets 0x20 and its index from each byte that is set
         within >>= 24
@@ -69,7 +69,7 @@ def _flagged(flags: NDArray[np.uint8], bit: int) -> Ticks:
             found <<= 2
             found += within
             return found
-    return flags.astype(np.bool_).nonzero()[0].astype(np.int64, copy=False)
+    return (flags.astype(np.bool_) if bit else flags.view(np.bool_)).nonzero()[0].astype(np.int64, copy=False)
 
 
 class TornSample(ValueError):
