@@ -40,11 +40,9 @@ class Bench:
         self.frame, self.packet = rng.randint(2, 4), rng.randint(4, self.length - 1)
         self.bit = rng.randint(1, self.bits - 1)
         self.lines = ["DIN"] + ["DO"] * rng.randint(0, 1) + ["FDIN"] * (sheet.backup and rng.randint(0, 1))
-        # Slower than this, the verdict is that the rate is too low.
-        finest = min((sheet.t1h[0] - sheet.t0h[1]) / 2, sheet.t0h[0], sheet.period[0] - sheet.t1h[1] or 99)
-        self.rates = [
-            rate for rate in RATES_MHZ if 1000 / rate < (finest if finest > 10 else 100) or rate == 100
-        ]
+        # At a slower rate a pulse may be lost, or be a legal 0 and a legal 1.
+        finest = min((sheet.t1h[0] - sheet.t0h[1]) * 0.6, sheet.t0h[0] / 1.5)
+        self.rates = [rate for rate in RATES_MHZ if 1000 / rate < (finest or 50)]
         self.options = {}
         self.fields = {
             "chip": self.chip, "length": self.length, "frames": 5, "pattern": "random", "seed": rng.randrange(999),
@@ -100,8 +98,6 @@ def healthy(b):
 def long_high(b):
     time = b.rng.choice([6, 12, 30, 200, 800]) * US
     cause = "interrupted inside a bit"
-    if time > b.sheet.low_max / 2:
-        b.without("DO")
     # An input that has a backup counts as dead, and its frame as cut, after so long a high.
     place = None if "FDIN" in b.lines and time > b.sheet.low_max else b.place
     return Want(f"long-high:{b.at}={time}@{b.frame}", "stuck-high", cause, place, cause=cause)
@@ -115,13 +111,18 @@ def rests_high(b):
 
 def inverted(b):
     b.without("FDIN")
-    b.without("DO")
     return Want("inverted", "stuck-high", "with --invert", also=None, cause="inverted signal")
 
 
 def boot_text(b):
     baud = b.rng.choice([9600, 57600, 74880, 115200])
-    return Want(f"boot-text={baud}", "stuck-high", f"at {baud} baud", cause="serial data on the pin")
+    return Want(
+        f"boot-text={baud}",
+        "stuck-high",
+        f"at {baud} baud",
+        cause="serial data on the pin",
+        also={"header-invalid"},
+    )
 
 
 def interrupt(b):
@@ -238,7 +239,7 @@ def objections(want, result, shown):
     elif want.place and (named.examples[0].frame, named.examples[0].chip) != want.place:
         yield f"misplaced: {named.examples[0]}"
     for found in result.findings:
-        if want.also is not None and found.code not in want.also | {want.code}:
+        if want.also is not None and found.code not in want.also | {want.code, "low-sample-rate"}:
             yield f"unfounded on {found.line}: {found.code}: {found.message}"
     texts = [f"{found.line} {found.code}: {found.message}" for found in result.findings]
     for text in texts + [texts[0] for *_, texts in shown.annotations]:

@@ -1,9 +1,10 @@
 """The diagnosis of DO against one source. The first rule that applies decides; docs/failover.md lists them."""
 
 from .alignment import Aligner, matching
+from .beat import falls_keep_time
 from .cascade_pairing import Copies
 from .findings import Event  # noqa: F401
-from .frames import Frame, Wire, first_difference
+from .frames import PIECE_BITS, Frame, Wire, first_difference
 from .headers import changed_header
 
 UNJUDGED, NEVER_PAUSES, SILENT, STOPS_EARLY, WRONG_OFFSET, OTHER_HEADER, MISMATCH, INTACT = range(8)
@@ -83,6 +84,16 @@ def nothing_comes_out(seen: Forwarding) -> bool:
     return not seen.copies
 
 
+def source_is_stuck(seen: Forwarding) -> bool:
+    """A chip sends a long high on as a 1 and a long low, and an inverted line as other bits. DIN has the finding."""
+    if not seen.stops_early and seen.difference is None:
+        return False
+    frame, limits = seen.source.frame, seen.source.wire.limits
+    if frame.rested_from is not None and falls_keep_time(limits, frame.rises, frame.highs):
+        return True
+    return seen.stops_early and max(frame.highs[:PIECE_BITS]) >= max(limits.stuck, limits.gap - limits.stuck)
+
+
 def stops_or_breaks_up(seen: Forwarding) -> bool:
     return seen.stops_early
 
@@ -107,6 +118,7 @@ RULES = (
     (source_is_corrupted, UNJUDGED),
     (never_pauses, NEVER_PAUSES),
     (nothing_comes_out, SILENT),
+    (source_is_stuck, UNJUDGED),
     (stops_or_breaks_up, STOPS_EARLY),
     (cannot_be_placed, UNJUDGED),
     (lacks_other_than_the_span, WRONG_OFFSET),
