@@ -122,3 +122,9 @@ def test_the_first_interval_is_late_only_by_one_whole_update(first, late):
     turns = [0, *(first + turn for turn in range(6))]
     sampled = waves.sample(DIN=waves.joined(waves.later(frame(RED), turn * MS) for turn in turns))
     assert codes(both(sampled, chip=CHIP)) == ({"frame-late"} if late else set())
+
+
+def test_split_bits_that_make_whole_packets_are_noted():
+    result = seen(*[faults.from_spi(b"\xff" * 72, 400, 600)] * 2)
+    assert [len(one.pixels) for one in result.frames] == [27, 27]
+    assert "cuts 72 pulses in two" in message(result, "split-bits")

@@ -40,6 +40,7 @@ CODES = (
     ("pause", NOTE),
     ("odd-frame", NOTE),
     ("frame-late", NOTE),
+    ("split-bits", NOTE),
     ("start-up", NOTE),
 )
 SEVERITY = dict(CODES)

@@ -10,7 +10,10 @@ from .sequence import Sequence
 from .setup import Setup
 from .short_resets import stall_text, whole_frames_text
 from .sink import Sink
+from .slips import find_split_bits
 
+#: Frames of whole packets that are searched for split bits.
+_SEARCHED_FRAMES = 3
 _IS_ZERO = bytes([1] + [0] * 255)
 
 
@@ -24,6 +27,7 @@ class Framing:
         #: The last whole frame of whole packets.
         self._last_good = None  # type: ReceivedFrame | None
         self._unpaused_bits = 0  # the length of the last such frame that had no pause
+        self._to_search = _SEARCHED_FRAMES
         self._length_explained = False
         self._partial = PartialPackets(sink)
         self._pauses = PauseRules(sink)
@@ -55,11 +59,24 @@ class Framing:
         if len(frame.values) % received.packet_bits:
             self._partial.judge(received, self._last_good, self._whole_frames, self._common_bits)
             return
+        if self._to_search:
+            self._to_search -= 1
+            self._judge_split_bits(received)
         if self._last_good and received.packets != self._last_good.packets:
             self._other_length(received, self._last_good)
         self._last_good = received
         if not frame.pauses:
             self._unpaused_bits = len(frame.values)
+
+    def _judge_split_bits(self, received: ReceivedFrame) -> None:
+        slip = find_split_bits(received)
+        if slip:
+            location, symptom = (
+                received.locate_bits(slip.bit, slip.bit + 1),
+                "Chips read more bits than were meant.",
+            )
+            brief = "gaps between SPI bytes"
+            self._sink.event(Event("split-bits", received.wire, [location], brief, symptom, cause=slip.text))
 
     def _other_length(self, received: ReceivedFrame, before: ReceivedFrame) -> None:
         brief = "{}, after {}".format(counted(received.packets, "packet"), before.packets)

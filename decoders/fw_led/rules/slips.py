@@ -41,6 +41,13 @@ def find_slip(received: ReceivedFrame, due_bits: int, before: "ReceivedFrame | N
     return slip or (before and _spliced(received, before)) or _repeated(received, due_bits)
 
 
+def find_split_bits(received: ReceivedFrame) -> "Slip | None":
+    """For a frame of whole packets, which may hide as many split bits as a packet has."""
+    return (
+        _Timing(received).split_by_spi() if _LEAST_BITS <= len(received.frame.values) <= PIECE_BITS else None
+    )
+
+
 def _where(received: ReceivedFrame, bit: int) -> str:
     chip = received.chip(bit // received.packet_bits)
     return "In {}frame {}".format("chip {} of ".format(chip) if chip else "", received.number)
