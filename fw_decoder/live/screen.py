@@ -28,7 +28,7 @@ from .pictures import picture_rows
 from .state import State
 
 #: A change is drawn at once, and colours and figures this often.
-_REDRAW_S = 0.2
+_REDRAW_S = 0.25
 _KEPT_CHANGES = 200
 _LEAST_LOG_ROWS = 3
 #: From this width on, the pulse widths stand beside the wiring.

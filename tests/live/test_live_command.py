@@ -97,6 +97,23 @@ def test_lines_come_at_once_a_stall_is_said_and_a_signal_gives_the_summary(stop,
         assert process.wait() == status
 
 
+def test_a_source_that_is_too_fast_is_said_to_be_and_loses_no_sample():
+    """At the rate that is claimed, these bytes last far less long than it takes to judge them."""
+    samples, sent, enough = (b"\1" * 3 + b"\0" * 9 + b"\1" * 7 + b"\0" * 5) * 50_000, [], threading.Event()
+
+    def flood(pipe):
+        with pipe:
+            while not enough.is_set():
+                sent.append(pipe.write(samples))
+
+    with watching("-", "--samplerate=1G", "--din=D0") as process:
+        threading.Thread(target=flood, args=(process.stdin,), daemon=True).start()
+        assert "no fault of the strip" in until(process, event="behind")["message"]
+        enough.set()
+        (result,) = until(process, event="summary")["results"]
+        assert result["duration_s"] == sum(sent) / 1e9
+
+
 def test_text_has_a_line_for_each_change_and_then_the_summary():
     done = run("watch", "-", "--samplerate=24M", *THREE_FLAGS, samples=strip(0.7, "open:fdin3@10-20"))
     log, _, summary = done.stdout.decode().partition("\n\n")
