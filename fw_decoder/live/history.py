@@ -6,8 +6,13 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from ..readers.capture import Block, Capture, Ticks
 from ..readers.window import window
+
+# As in readers/opening.py, so that glibc keeps the memory of forgotten blocks for the next ones.
+np.empty(30 << 20, np.uint8)
 
 
 class _KeptBlock(Block):
