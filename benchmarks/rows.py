@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
 import zipfile
 from collections.abc import Iterator
@@ -79,10 +78,7 @@ class Benchmark:
         if self._upstream is None:
             yield "Against upstream's `rgb_led_ws281x`", "not measured", "needs --upstream", ""
             return
-        # That decoder alone, so that sigrok-cli starts as quickly as with its own.
-        folder = self._scratch / "upstream"
-        shutil.copytree(self._upstream / "rgb_led_ws281x", folder / "rgb_led_ws281x")
-        yield self._against_sigrok("upstream's newest", min(self._runs, 3), str(folder))
+        yield self._against_sigrok("upstream's newest", min(self._runs, 3), str(self._upstream))
 
     def installed(self) -> Rows:
         yield self._against_sigrok("the installed", 1, "")
