@@ -17,8 +17,9 @@ from .sink import Sink
 class Cascade:
     """One DO probe: its span, and its findings."""
 
-    def __init__(self, setup: Setup, sink: Sink, wire: Wire, span: "int | None") -> None:
+    def __init__(self, setup: Setup, sink: Sink, wire: Wire, span: "int | None", din: Wire) -> None:
         self.wire = wire
+        self._din = din
         self.pulses = PulseRules(wire, sink)
         #: Chips from DIN to DO: stated, or else measured on the first whole frame that shows it.
         self.span = self.stated_span = checked_count("span", span)
@@ -138,7 +139,8 @@ class Cascade:
 
     def _orphan(self, copy: Frame, has_overrun: bool) -> None:
         shown, delay = self._show(None, copy, None), copy.last - self._pairing.unseen_until
-        if not has_overrun:  # which has had its finding
+        # An overrun has had its finding. So have stuck highs on DIN, which a chip sends on as bits.
+        if not has_overrun and not self._din.excerpts.has_stuck_rise_before(copy.first_rise):
             self._hold("do-mismatch", self._aligner.least_span(delay), shown.location())
 
     def _hold(self, code: str, legal_span: int, location: Location) -> None:

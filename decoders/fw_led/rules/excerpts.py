@@ -1,5 +1,7 @@
 """The pulses that follow a stuck high, recorded so that its cause can be told."""
 
+from bisect import bisect_right
+
 from ..chips.limits import Limits
 from .beat import falls_keep_time
 
@@ -79,6 +81,15 @@ class Excerpts:
         elif falls_keep_time(self._limits, rises, highs):
             return  # it is read upside down, so its length means nothing
         self.complete[end] = len(rises) % packet_bits in (0, packet_bits - 1)
+
+    def has_stuck_rise_before(self, sample: int) -> bool:
+        """Whether a stuck high was recorded that rises within a period before this sample."""
+        stuck = self._limits.stuck
+        for excerpt in self.done + ([self.open] if self.open else []):
+            at = bisect_right(excerpt.rises, sample) - 1
+            if at >= 0 and sample - excerpt.rises[at] < stuck <= excerpt.falls[at] - excerpt.rises[at]:
+                return True
+        return False
 
     def low_until(self, seen: int) -> None:
         if self.open and seen - self.open.falls[-1] >= self._ending(self.open):

@@ -32,7 +32,9 @@ class Strip:
         """`spans` has an entry for each DO probe. `first_number` is the number of the first frame."""
         self.din = setup.wire(DIN, samplerate_hz, may_be_open=has_fdin)
         self.fdin = setup.wire(FDIN, samplerate_hz, may_be_open=True) if has_fdin else None
-        self.cascades = [Cascade(setup, sink, setup.wire(DO, samplerate_hz), span) for span in spans]
+        self.cascades = [
+            Cascade(setup, sink, setup.wire(DO, samplerate_hz), span, self.din) for span in spans
+        ]
         self.wires = [self.din] + ([self.fdin] if self.fdin else []) + [probe.wire for probe in self.cascades]
         self._sink = sink
         self._inputs = [InputLine(setup, wire, sink) for wire in self.wires if wire.role != DO]
