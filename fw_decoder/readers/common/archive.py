@@ -16,7 +16,7 @@ except ImportError:
     import zlib  # type: ignore[no-redef]
 
 CHUNK_BYTES = 1 << 20
-_PACKED_BYTES = 1 << 16
+_PACKED_BYTES = 1 << 18
 _InflateError: type[Exception] = zlib.error  # type: ignore[assignment]
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 
