@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fw_led.rules.failover_texts import healthy_text
+from fw_led.rules.failover.texts import healthy_text
 from fw_led.rules.findings import FAILOVER_CODES
 
 from ..engine.strip_run import StripRun

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fw_led.rules.failover_texts import takeover_text
+from fw_led.rules.failover.texts import takeover_text
 from fw_led.rules.findings import CODES, ERROR, NOTE, Event
 from fw_led.rules.frames import Wire
 from fw_led.rules.pulse_texts import describe
@@ -72,7 +72,7 @@ def _message(run: StripRun, event: Event) -> str:
 
 def _stuck_high_text(run: StripRun, wire: Wire) -> str:
     """Each cause that the line shows, with its time where there are several."""
-    from fw_led.rules.stuck_highs import StuckHighs
+    from fw_led.rules.causes.stuck_highs import StuckHighs
 
     causes = StuckHighs(run.setup, wire).causes()
     if len(causes) == 1:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from fw_led.chips.limits import CLOCK_TOLERANCE, Limits
 from fw_led.rules.frames import DO, DurationStats, Wire
-from fw_led.rules.means import Mean
+from fw_led.rules.means.widths import Mean
 from fw_led.rules.pulses import MeanLimit, PulseRules
 from fw_led.rules.timing_texts import pulses_text, range_ns
 from fw_led.units import NS_PER_S, format_hz, format_ns

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from fw_led.rules.cascade import Cascade
-from fw_led.rules.failover_texts import healthy_text
+from fw_led.rules.cascade.probe import Cascade
+from fw_led.rules.failover.texts import healthy_text
 from fw_led.rules.findings import FAILOVER_CODES, NOTE
 from fw_led.rules.frames import DO
 from fw_led.units import counted

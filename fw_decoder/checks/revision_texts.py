@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from fw_led.rules.causes.revisions import revision_text
 from fw_led.rules.findings import Event
 from fw_led.rules.frames import DO
-from fw_led.rules.revisions import revision_text
 
 from ..engine.strip_run import StripRun
 

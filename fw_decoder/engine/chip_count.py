@@ -6,13 +6,13 @@ from functools import lru_cache
 
 from fw_led.chips.layout import Layout
 from fw_led.chips.table import CHIPS
+from fw_led.rules.causes.pauses import Parts, short_reset_text
+from fw_led.rules.causes.slips import BUDGET_BITS, find_slip
 from fw_led.rules.findings import Event
 from fw_led.rules.frames import FDIN, Wire
-from fw_led.rules.pauses import Parts, short_reset_text
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.setup import Setup
 from fw_led.rules.sink import Sink
-from fw_led.rules.slips import BUDGET_BITS, find_slip
 from fw_led.units import counted
 
 

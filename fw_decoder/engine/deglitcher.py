@@ -1,4 +1,4 @@
-"""Takes glitches out of a line's edges, a block at a time. `fw_led.line` does the same edge by edge."""
+"""Takes glitches out of a line's edges, a block at a time. `fw_led.host.line` does the same edge by edge."""
 
 from __future__ import annotations
 

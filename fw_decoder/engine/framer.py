@@ -1,4 +1,4 @@
-"""Edges to frames, on arrays. `fw_led.line` does the same pulse by pulse, and a test holds the two equal."""
+"""Edges to frames, on arrays. `fw_led.host.line` does the same pulse by pulse, and a test holds the two equal."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from .spool import Growing
 from .widths import Widths
 
 if TYPE_CHECKING:
-    from fw_led.rules.mean_counts import Counts, Stretch
+    from fw_led.rules.means.counts import Counts, Stretch
 
 #: Places kept of each finding.
 KEEP = 5

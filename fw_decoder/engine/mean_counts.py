@@ -1,4 +1,4 @@
-"""The plain counts of a batch of bits, on arrays. A test holds them equal to `fw_led.rules.mean_counts`."""
+"""The plain counts of a batch of bits, on arrays. A test holds them equal to `fw_led.rules.means.counts`."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fw_led.rules.mean_counts import Counts
+from fw_led.rules.means.counts import Counts
 
 from ..readers.capture import Ticks
 from .counting import histogram
 
 if TYPE_CHECKING:
-    from fw_led.rules.mean_counts import Stretch
+    from fw_led.rules.means.counts import Stretch
 
 
 def count(stretches: list[Stretch], stuck: int, any_breaks: bool = True) -> Counts:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from fw_led.chips.limits import CLOCK_TOLERANCE, Limits
-from fw_led.rules.means import Mean, MeanWidths
+from fw_led.rules.means.widths import Mean, MeanWidths
 
 from .line import Line
 

@@ -7,7 +7,7 @@ from test_properties import block_ends, faulty_case
 from front_ends import engine
 from fw_decoder.engine.counting import histogram
 from fw_decoder.engine.framer import Framer
-from fw_led.rules import mean_counts as pulse_by_pulse
+from fw_led.rules.means import counts as pulse_by_pulse
 from support import SEEDS
 
 

@@ -14,9 +14,9 @@ from fw_decoder.engine import spool
 from fw_decoder.engine.framer import Framer
 from fw_led.chips.limits import Limits
 from fw_led.chips.table import find_chip
-from fw_led.rules import mean_counts as pulse_by_pulse
 from fw_led.rules.frames import DIN, Wire
-from fw_led.rules.means import MeanWidths
+from fw_led.rules.means import counts as pulse_by_pulse
+from fw_led.rules.means.widths import MeanWidths
 from support import SEEDS, shared
 
 NAMES = ("t0h", "t1h", "period")

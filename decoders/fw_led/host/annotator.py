@@ -4,8 +4,8 @@ from collections import Counter
 
 from ..chips.headers import hex_text
 from ..chips.limits import NEVER
-from ..rules.cascade_texts import chips_between
-from ..rules.failover_texts import healthy_text, takeover_text
+from ..rules.cascade.texts import chips_between
+from ..rules.failover.texts import healthy_text, takeover_text
 from ..rules.findings import Event
 from ..rules.frames import CUT_TEXTS, DIN, FDIN, DurationStats, Frame, Wire
 from ..rules.received import ReceivedFrame, left_over_text

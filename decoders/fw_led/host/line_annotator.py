@@ -1,11 +1,11 @@
 """Annotations that one line gives by itself, put out as soon as their cause is known."""
 
+from ..rules.causes.stuck_highs import StuckHighs
 from ..rules.frames import DIN, DO, FDIN, DurationStats, Frame, Wire, pack
 from ..rules.pulse_texts import describe
 from ..rules.pulses import pulse_severity
 from ..rules.received import ReceivedFrame
 from ..rules.setup import Setup
-from ..rules.stuck_highs import StuckHighs
 from ..units import format_ns
 from .declarations import CLASS
 from .line import Listener

@@ -3,7 +3,7 @@
 A line further down the chain begins to carry a frame at a packet boundary of the line before it.
 """
 
-from .alignment import Aligner
+from .cascade.alignment import Aligner
 from .cut_start import CONFIRMS_END, CONTRADICTS_END, CutStart
 from .frames import DO, FDIN, Frame, Wire, first_difference
 from .sink import Sink

@@ -3,7 +3,7 @@
 from collections import deque
 
 from ..chips.limits import Limits
-from .excerpts import Excerpts
+from .causes.excerpts import Excerpts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,16 +1,16 @@
 """Findings on the frames that the chips receive: their length, the lows in and between them, and standby."""
 
 from ..units import counted
+from .causes.partial_packets import PartialPackets
+from .causes.pauses import PauseRules
+from .causes.short_resets import stall_text, whole_frames_text
+from .causes.slips import find_split_bits
 from .findings import Event, Location  # noqa: F401
 from .frames import DurationStats, Wire
-from .partial_packets import PartialPackets
-from .pauses import PauseRules
 from .received import ReceivedFrame
-from .sequence import Sequence
+from .sequence.comparison import Sequence
 from .setup import Setup
-from .short_resets import stall_text, whole_frames_text
 from .sink import Sink
-from .slips import find_split_bits
 
 #: Frames of whole packets that are searched for split bits.
 _SEARCHED_FRAMES = 3

@@ -2,8 +2,8 @@
 
 from ..chips.limits import Limits
 from ..units import format_hz, format_ns, format_range
+from .causes.revisions import revision_brief
 from .frames import DurationStats
-from .revisions import revision_brief
 from .timing_texts import describe_high
 
 

@@ -6,7 +6,7 @@ from ..units import format_hz, format_ns
 from .findings import SEVERITY, VIOLATION, Event, Location
 from .frames import DO, DurationStats, Frame, Wire
 from .headers import judge_header
-from .means import Mean, MeanWidths
+from .means.widths import Mean, MeanWidths
 from .received import ReceivedFrame
 from .sink import Sink
 from .timing_texts import describe_mean

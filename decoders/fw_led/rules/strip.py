@@ -4,13 +4,13 @@ The outcome depends on the frames alone, not on when `advance` is called, so tha
 """
 
 from ..chips.limits import NEVER
-from .cascade import Cascade
-from .failover import Failover
+from .cascade.probe import Cascade
+from .failover.groups import Groups
+from .failover.inputs import Failover
 from .findings import Event, Location
 from .first_frames import FirstFrames
 from .frames import DIN, DO, FDIN
 from .framing import Framing
-from .groups import Groups
 from .headers import no_packets_text
 from .input_line import InputLine
 from .pulse_texts import describe_coarse

@@ -5,8 +5,8 @@ import math
 from ..chips.chip import Chip
 from ..chips.limits import Limits
 from ..units import format_ns, format_range, trimmed
-from .means import Mean
-from .revisions import revision_brief
+from .causes.revisions import revision_brief
+from .means.widths import Mean
 
 #: A width alone does not tell these apart.
 _TO_CHECK = "Check {}, and look for slow edges from a long wire or a level shifter."

@@ -1,9 +1,9 @@
 """The words for failover diagnoses: what is wrong, which parts to suspect, and where to probe next."""
 
-from ..chips.layout import other_chips_text
-from ..units import counted
-from .failover_rules import Diagnosis
-from .setup import Setup, assumed_backup_text
+from ...chips.layout import other_chips_text
+from ...units import counted
+from ..setup import Setup, assumed_backup_text
+from .diagnosis import Diagnosis
 
 
 def chip_name(setup: Setup, back: int = 0) -> str:

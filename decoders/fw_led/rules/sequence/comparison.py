@@ -2,13 +2,13 @@
 
 from operator import eq
 
-from ..units import counted, format_ns
+from ...units import counted, format_ns
+from ..findings import Event
+from ..received import ReceivedFrame
+from ..setup import Setup
+from ..sink import Sink
 from .exceptions import Exceptions
-from .findings import Event
 from .odd_frames import Difference
-from .received import ReceivedFrame
-from .setup import Setup
-from .sink import Sink
 
 #: Longer frames are not kept in memory to be compared.
 _LONGEST_BITS = 1 << 20

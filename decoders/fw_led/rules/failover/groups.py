@@ -3,8 +3,8 @@
 A frame that overruns is a group of its own, after one for each frame that the other input had meanwhile.
 """
 
-from .frames import Frame, Wire
-from .overrun import Overrun
+from ..frames import Frame, Wire
+from ..overrun import Overrun
 
 
 class Group:

@@ -1,6 +1,6 @@
 """The single value that interrupts a run of equal ones, told from the steps of a pattern."""
 
-from .received import ReceivedFrame
+from ..received import ReceivedFrame
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

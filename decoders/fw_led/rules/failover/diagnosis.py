@@ -4,9 +4,9 @@ FDIN of a chip is wired to DIN of the chip before it, so it carries one more pac
 packet earlier, and ends at the same time.
 """
 
-from .failover_measures import FRAGMENTS, FRAMES, SKEW_BITS, History, Pair
-from .frames import DIN, Frame
+from ..frames import DIN, Frame
 from .groups import Group
+from .measures import FRAGMENTS, FRAMES, SKEW_BITS, History, Pair
 
 HEALTHY = "healthy"
 #: How far FDIN may seem to lead in a cut frame before DIN counts as dead, when DIN was alive just before.

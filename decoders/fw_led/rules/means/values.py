@@ -6,11 +6,11 @@ a legal pulse although the width is not, so no single pulse shows the fault.
 
 from collections import Counter
 
-from ..chips.limits import Limits
+from ...chips.limits import Limits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .mean_range import Mean
+    from .ranges import Mean
 
 #: With fewer of its pulses at the far count, a width is so near a whole count that jitter takes some beyond it.
 #: A third count shows that there is jitter.

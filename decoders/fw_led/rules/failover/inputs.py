@@ -1,16 +1,16 @@
 """A chip with two inputs: diagnoses each group of frames, and passes on those that the chip listens to."""
 
-from . import failover_texts
-from .failover_measures import FRAGMENTS, FRAMES, History, Pair
-from .failover_rules import GROUP_RULES, HEALTHY, PAIR_RULES, UNPROVEN, Diagnosis
-from .findings import NOTE, Event, Location
-from .frames import first_difference
+from ..findings import NOTE, Event, Location
+from ..frames import first_difference
+from ..headers import changed_header
+from ..input_line import InputLine
+from ..received import ReceivedFrame
+from ..setup import Setup
+from ..sink import Sink
+from . import texts
+from .diagnosis import GROUP_RULES, HEALTHY, PAIR_RULES, UNPROVEN, Diagnosis
 from .groups import Group
-from .headers import changed_header
-from .input_line import InputLine
-from .received import ReceivedFrame
-from .setup import Setup
-from .sink import Sink
+from .measures import FRAGMENTS, FRAMES, History, Pair
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -168,9 +168,7 @@ class Failover:
     def _event(self, diagnosis: Diagnosis, location: Location, where: str = "") -> None:
         setup, code = self._setup, diagnosis.code or ""
         line = self._din if code in ("main-dead", "lines-swapped") else self._fdin
-        words = failover_texts.describe(
-            setup, diagnosis, where, self._past.healthy_lead is not None, self._has_do
-        )
+        words = texts.describe(setup, diagnosis, where, self._past.healthy_lead is not None, self._has_do)
         event = Event(code, line.wire, [location], *words)
         if code == "backup-dead" and setup.at == 1:
             event.severity = NOTE

@@ -1,11 +1,11 @@
 """The words for findings on DO. Each function gives the figures in brief, and the whole message."""
 
-from ..chips.layout import other_chips_text
-from ..chips.limits import Limits
-from ..units import counted, format_ns
-from .failover_texts import lead_text
-from .received import ReceivedFrame
-from .setup import Setup
+from ...chips.layout import other_chips_text
+from ...chips.limits import Limits
+from ...units import counted, format_ns
+from ..failover.texts import lead_text
+from ..received import ReceivedFrame
+from ..setup import Setup
 
 ORPHAN = (
     "no frame on DIN",

@@ -1,7 +1,7 @@
 """How one frame differs from the still picture around it. The first description that fits is given."""
 
-from ..units import counted
-from .refills import LATE_REFILL, LEAST_STRETCH_BITS
+from ...units import counted
+from ..causes.refills import LATE_REFILL, LEAST_STRETCH_BITS
 
 _NOISE_BITS = 2
 

@@ -8,20 +8,20 @@ from array import array
 from collections import Counter
 from itertools import compress
 
-from ..chips.layout import Layout
-from ..chips.limits import Limits
-from .frames import Frame
-from .mean_counts import count
-from .mean_range import CLOCK_ERROR, Mean, Population, Sum
-from .mean_values import are_in_doubt, is_split
+from ...chips.layout import Layout
+from ...chips.limits import Limits
+from ..frames import Frame
+from .counts import count
 from .phase_curve import BINS
 from .phases import Pace, find_pace, step_for
+from .ranges import CLOCK_ERROR, Mean, Population, Sum
+from .values import are_in_doubt, is_split
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator  # novermin
 
-    from .mean_counts import Stretch
+    from .counts import Stretch
 
 __all__ = ["Mean", "MeanWidths"]
 

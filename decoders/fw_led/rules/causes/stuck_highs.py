@@ -1,12 +1,12 @@
 """Why a line is stuck high: each cause with the evidence that an excerpt must hold for it."""
 
-from ..chips.limits import Limits
-from ..chips.table import CHIPS
+from ...chips.limits import Limits
+from ...chips.table import CHIPS
+from ..frames import Wire, pack
+from ..setup import Setup
 from .beat import are_like_bits, falls_keep_time
 from .excerpts import HIGH, LOW, Excerpt
-from .frames import Wire, pack
 from .serial import find_serial
-from .setup import Setup
 from .stuck_texts import Cause, StuckTexts
 
 #: Well-formed bits that must follow a high before it counts as part of a frame.

@@ -7,8 +7,8 @@ range of offsets; length or content must pick among them.
 from bisect import bisect_left, bisect_right
 from itertools import islice
 
-from ..chips.limits import Limits
-from .frames import Frame, first_difference
+from ...chips.limits import Limits
+from ..frames import Frame, first_difference
 
 #: The longest chain that is assumed while nothing tells the span.
 LONGEST_SPAN = 4096

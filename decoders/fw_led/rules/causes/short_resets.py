@@ -1,7 +1,7 @@
 """Why a low between two frames is too short for a reset, judged by the frames on either side."""
 
-from ..units import counted
-from .received import ReceivedFrame
+from ...units import counted
+from ..received import ReceivedFrame
 
 
 def stall_text(before: ReceivedFrame, after: ReceivedFrame, usual_bits: int) -> str:

@@ -1,9 +1,9 @@
 """The words for the causes of a stuck high. Each gives its evidence first."""
 
-from ..chips.limits import Limits
-from ..units import counted, format_ns
+from ...chips.limits import Limits
+from ...units import counted, format_ns
+from ..setup import Setup
 from .serial import SerialData
-from .setup import Setup
 
 _QUOTED = 24
 

@@ -1,11 +1,11 @@
 """Whole frames that are no whole packets, and the best-founded cause of that."""
 
-from ..chips.layout import other_chips_text
-from ..units import counted
-from .findings import Event
-from .frames import Wire
-from .received import ReceivedFrame
-from .sink import Sink
+from ...chips.layout import other_chips_text
+from ...units import counted
+from ..findings import Event
+from ..frames import Wire
+from ..received import ReceivedFrame
+from ..sink import Sink
 from .slips import BUDGET_BITS, Slip, find_slip
 
 

@@ -1,10 +1,10 @@
 """Where a frame has lost or gained bits, as far as the times of its pulses, or its data, show that."""
 
-from ..units import counted, format_ns
-from .frames import PIECE_BITS
-from .odd_frames import Difference
+from ...units import counted, format_ns
+from ..frames import PIECE_BITS
+from ..received import ReceivedFrame
+from ..sequence.odd_frames import Difference
 from .pauses import Parts, retry_text
-from .received import ReceivedFrame
 from .refills import LATE_REFILL, find_repeat
 from .spi_gaps import find_spi_gaps
 

@@ -2,11 +2,11 @@
 
 from collections import deque
 
+from ..frames import Frame, Wire
+from ..overrun import Overrun
+from ..received import ReceivedFrame
+from ..setup import MOST_CHIPS
 from .alignment import LONGEST_SPAN, Aligner, matching
-from .frames import Frame, Wire
-from .overrun import Overrun
-from .received import ReceivedFrame
-from .setup import MOST_CHIPS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,11 +1,11 @@
 """The diagnosis of DO against one source. The first rule that applies decides; docs/failover.md lists them."""
 
+from ..causes.beat import falls_keep_time
+from ..findings import Event  # noqa: F401
+from ..frames import PIECE_BITS, Frame, Wire, first_difference
+from ..headers import changed_header
 from .alignment import Aligner, matching
-from .beat import falls_keep_time
-from .cascade_pairing import Copies
-from .findings import Event  # noqa: F401
-from .frames import PIECE_BITS, Frame, Wire, first_difference
-from .headers import changed_header
+from .pairing import Copies
 
 UNJUDGED, NEVER_PAUSES, SILENT, STOPS_EARLY, WRONG_OFFSET, OTHER_HEADER, MISMATCH, INTACT = range(8)
 

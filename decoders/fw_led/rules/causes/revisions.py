@@ -1,9 +1,9 @@
 """On which other revision of a part a timing that breaks its limits would be legal."""
 
-from ..chips.chip import HIGH_LIMITS, Chip
-from ..chips.limits import CLOCK_TOLERANCE, Limits
-from ..chips.revisions import is_listed, other_revisions, revision_options
-from .frames import DurationStats
+from ...chips.chip import HIGH_LIMITS, Chip
+from ...chips.limits import CLOCK_TOLERANCE, Limits
+from ...chips.revisions import is_listed, other_revisions, revision_options
+from ..frames import DurationStats
 
 _NAMES = {"t0h": "T0H", "t1h": "T1H", "period": "period", "reset": "reset"}
 _CODES = {"bit-ambiguous"} | {name + side for name in _NAMES for side in ("-short", "-long")} - {"reset-long"}

@@ -1,9 +1,9 @@
-"""What is measured of FDIN against DIN, for `failover_rules` to decide on."""
+"""What is measured of FDIN against DIN, for `diagnosis.py` to decide on."""
 
 from bisect import bisect_left
 
-from .frames import Frame, Wire, first_difference
-from .headers import changed_header
+from ..frames import Frame, Wire, first_difference
+from ..headers import changed_header
 
 #: Bits by which the two lines' times may differ, for the chip that lies between them.
 SKEW_BITS = 2

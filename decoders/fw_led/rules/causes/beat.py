@@ -1,6 +1,6 @@
 """Which edges keep time. A controller starts each bit on its clock, and only the other edge moves with the data."""
 
-from ..chips.limits import Limits
+from ...chips.limits import Limits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 
-from ..chips.limits import Limits
+from ...chips.limits import Limits
 from .beat import falls_keep_time
 
 TYPE_CHECKING = False

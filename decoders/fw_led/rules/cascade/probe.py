@@ -1,17 +1,17 @@
 """DO against what the chips receive: each DO frame is its source less the first `span` packets."""
 
-from ..chips.limits import NEVER
-from . import cascade_rules as rules
-from . import cascade_texts as texts
+from ...chips.limits import NEVER
+from ..findings import Event, Location
+from ..frames import Frame, Wire
+from ..pulses import PulseRules
+from ..received import ReceivedFrame
+from ..setup import Setup, checked_count
+from ..sink import Sink
+from . import diagnosis as rules
+from . import texts
 from .alignment import LONGEST_SPAN, Aligner
-from .cascade_pairing import Pairing
-from .cascade_rules import Forwarding
-from .findings import Event, Location
-from .frames import Frame, Wire
-from .pulses import PulseRules
-from .received import ReceivedFrame
-from .setup import Setup, checked_count
-from .sink import Sink
+from .diagnosis import Forwarding
+from .pairing import Pairing
 
 
 class Cascade:

@@ -2,12 +2,12 @@
 
 from bisect import bisect_left
 
-from ..chips.limits import PAUSE_NS
-from ..units import counted, format_ns, format_range
-from .findings import Event
-from .frames import PIECE_BITS, PLACED_PAUSES, Pauses
-from .received import ReceivedFrame
-from .sink import Sink
+from ...chips.limits import PAUSE_NS
+from ...units import counted, format_ns, format_range
+from ..findings import Event
+from ..frames import PIECE_BITS, PLACED_PAUSES, Pauses
+from ..received import ReceivedFrame
+from ..sink import Sink
 
 #: Frames whose pauses are looked into. As many more are when theirs are much longer than any before.
 _MOST_FRAMES = 8

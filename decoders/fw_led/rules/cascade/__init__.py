@@ -1,0 +1,1 @@
+"""DO against what the chips receive."""

@@ -1,0 +1,1 @@
+"""FDIN against DIN."""

@@ -1,0 +1,1 @@
+"""Mean widths, measured finer than a sample."""
