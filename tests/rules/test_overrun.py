@@ -158,3 +158,15 @@ def test_a_very_long_frame_is_no_noise_and_the_line_that_stops_is_blamed(line, c
     assert codes(result) - {"pause"} == ({code} if line else set())
     assert result.to_json() == engine(sampled, at=7).to_json()
     assert not line or "without a reset" not in finding(result, code).message
+
+
+@pytest.mark.parametrize(
+    ("endless", "sound", "code"), [("DIN", "FDIN", "main-dead"), ("FDIN", "DIN", "backup-dead")]
+)
+def test_a_line_that_never_pauses_is_blamed_in_a_short_capture_too(endless, sound, code):
+    lines = {
+        endless: waves.frame(b"Z" * 300, start=-500),
+        sound: waves.joined(waves.frames([b"abcdefghi"] * 3)),
+    }
+    result = engine(waves.sample(end=2_000_000, **lines), at=7)
+    assert [(found.code, found.line) for found in result.findings] == [(code, endless)]

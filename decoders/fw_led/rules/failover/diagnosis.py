@@ -88,6 +88,19 @@ def too_short_for_both(group: Group, packet: int, past: History) -> "Diagnosis |
     return None if group.din and group.fdin else UNPROVEN
 
 
+def one_line_outlasts_the_capture(group: Group, packet: int, past: History) -> "Diagnosis | None":
+    """The pieces that a loose contact leaves of one frame are not all of one length."""
+    for endless, others, code in (
+        (group.din, group.fdin, "main-dead"),
+        (group.fdin, group.din, "backup-dead"),
+    ):
+        lengths = [len(frame.values) for frame in others if not frame.cut]
+        proper = len(lengths) > 1 and len(set(lengths)) == 1 and not lengths[0] % packet
+        if proper and len(endless) == 1 and endless[0].cut == "both":
+            return Diagnosis(code, endless=True)
+    return None
+
+
 def frame_breaks_up(group: Group, packet: int, past: History) -> "Diagnosis | None":
     if len(group.din) == len(group.fdin) == 1:
         return None
@@ -101,6 +114,7 @@ GROUP_RULES = (
     din_is_silent,
     fdin_is_silent,
     too_short_for_both,
+    one_line_outlasts_the_capture,
     frame_breaks_up,
 )
 
