@@ -15,12 +15,14 @@ from .rows import ROOT, Benchmark
 from .timing import Command
 
 PARTS = [name for name in vars(Benchmark) if not name.startswith("_")]
+#: It takes minutes, and so runs only when it is named.
+_SLOW = "watch_memory"
 _NEED_SIGROK_AND_SHARED = ("check", "upstream", "installed", "decoder", "failover", "text")
 
 
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(PARTS)}; by default all")
+    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(PARTS)}; by default all but {_SLOW}")
     parser.add_argument("--runs", type=int, default=7, help="timings of which the median is taken")
     parser.add_argument("--cpu", action="store_true", help="take processor time, for a machine that is busy")
     parser.add_argument(
@@ -54,7 +56,7 @@ def main() -> None:
     print("| What | Figure | Against | Ratio (goal) |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         benchmark = Benchmark(arguments.shared, Path(scratch), arguments.runs, arguments.upstream)
-        for part in arguments.parts or PARTS:
+        for part in arguments.parts or [part for part in PARTS if part != _SLOW]:
             if missing and part in _NEED_SIGROK_AND_SHARED:
                 print(f"| {part} | not measured | needs {' and '.join(missing)} | |")
                 continue

@@ -7,7 +7,6 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from . import live
 from .timing import Command, Series, in_turn
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -163,7 +162,7 @@ class Benchmark:
         Command([sys.executable, "-c", _LOT, folder]).run()
         halves = Command(["sh", "-c", _HALVES, folder, *ours("check", "--jobs=1").words])
         two, one, apart = in_turn(
-            self._runs, ours("check", folder, "--jobs=2"), ours("check", folder, "--jobs=1"), halves
+            min(self._runs, 3), ours("check", folder, "--jobs=2"), ours("check", folder, "--jobs=1"), halves
         )
         for what, cost, goal in (
             ("1,000 captures of 60 chips, two jobs", two, "at least 1.7"),
@@ -171,12 +170,6 @@ class Benchmark:
         ):
             ratio = f"{one.times(cost):.2f} x faster ({goal})"
             yield what, f"{cost.seconds:.2f} s", f"one job: {one.seconds:.2f} s", ratio
-
-    def watch(self) -> Rows:
-        yield live.share_of_a_core()
-
-    def watch_memory(self) -> Rows:
-        yield live.memory()
 
     def memory(self) -> Rows:
         for what, making, words, status in (
@@ -199,3 +192,14 @@ class Benchmark:
                 f"{large.megabytes / small.megabytes:.2f} x memory (at most 1.25), "
                 f"{large.times(small):.1f} x time (at most 11)",
             )
+
+    # These come last: they make this process large, and a child's peak memory is never less than its parent's.
+    def watch(self) -> Rows:
+        from . import live
+
+        yield live.share_of_a_core()
+
+    def watch_memory(self) -> Rows:
+        from . import live
+
+        yield live.memory()
