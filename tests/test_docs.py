@@ -56,11 +56,11 @@ def test_commands_and_examples(page, tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        target = page.parent / path
+        target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (path, anchor)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], (path, anchor)
 
 
 def quoted(name):
@@ -84,7 +84,7 @@ def test_every_flag_and_json_key_is_listed():
         if isinstance(value, dict):
             for key, item in value.items():
                 yield key
-                yield from keys(item) if key not in ("options", "limits_ns", "margins_ns") else ()
+                yield from keys(item) if key not in ("options", "limits_ns", "limits_v", "margins_ns") else ()
         for item in value if isinstance(value, list) else ():
             yield from keys(item)
 

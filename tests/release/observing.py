@@ -90,6 +90,8 @@ def commands():
     group = main.call_args.args[0]
     root = click.Context(group, **group.context_settings)
     named = {name: group.get_command(root, name) for name in group.list_commands(root)}
+    for command in named.values():
+        command._help_option = None  # click keeps that of the first context, and other tests use no group
     return {
         name: _flags(command.get_params(click.Context(command, root)))
         for name, command in ({"fw-decoder": group} | named).items()
