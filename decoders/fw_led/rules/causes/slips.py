@@ -6,7 +6,7 @@ from ..received import ReceivedFrame
 from ..sequence.odd_frames import Difference
 from .pauses import Parts, retry_text
 from .refills import LATE_REFILL, find_repeat
-from .spi_gaps import find_spi_gaps
+from .spi_gaps import find_spi_gaps, may_have_spi_gaps
 
 #: Bits of one line that are searched for slips, in all.
 BUDGET_BITS = 4 * PIECE_BITS
@@ -43,9 +43,10 @@ def find_slip(received: ReceivedFrame, due_bits: int, before: "ReceivedFrame | N
 
 def find_split_bits(received: ReceivedFrame) -> "Slip | None":
     """For a frame of whole packets, which may hide as many split bits as a packet has."""
-    return (
-        _Timing(received).split_by_spi() if _LEAST_BITS <= len(received.frame.values) <= PIECE_BITS else None
-    )
+    frame = received.frame
+    if _LEAST_BITS <= len(frame.values) <= PIECE_BITS and may_have_spi_gaps(frame.rises, frame.highs):
+        return _Timing(received).split_by_spi()
+    return None
 
 
 def _where(received: ReceivedFrame, bit: int) -> str:
