@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
+from importlib import import_module
 from typing import Any
 
 import click
@@ -24,6 +25,13 @@ from .shared import capture_options, make_options, start_up_option
 from .signals import stopping_cleanly
 from .terminal import complain, is_terminal, wants_colour, write
 
+#: For each report's flag, the module in `reports` and its function. They are imported only when asked for.
+_REPORTS = {
+    "--json": ("json_report", "json_chunks"),
+    "--junit": ("junit", "junit_chunks"),
+    "--html": ("html", "html_chunks"),
+    "--csv": ("measurements", "csv_chunks"),
+}
 _EXAMPLES = """\b
 Exit status: 0 pass, 1 fail, 2 wrong call or unreadable file, 3 inconclusive.
 Over several files 2 outranks 1, and 1 outranks 3.
@@ -69,9 +77,8 @@ Examples:
 @stopping_cleanly
 def command(captures: tuple[str, ...], jobs: int | None, verbose: bool, **flags: Any) -> int:
     """Check CAPTURES: files, folders, patterns, or - for standard input."""
-    targets = {
-        f"--{kind}": path for kind in ("json", "junit", "html") if (path := flags.pop(kind)) is not None
-    }
+    given = {flag: flags.pop(flag[2:]) for flag in _REPORTS if flag != "--csv"}  # which is one of the Options
+    targets = {flag: path for flag, path in given.items() if path is not None}
     options = make_options(flags)
     vet_options(options)
     if options.csv is not None:
@@ -134,18 +141,8 @@ def _write_reports(targets: dict[str, str], lot: Lot, outcomes: list[Outcome]) -
 
 
 def _report(flag: str, lot: Lot, outcomes: list[Outcome]) -> Iterable[str]:
-    if flag == "--json":
-        from ..reports.json_report import json_chunks
-
-        return json_chunks(lot)
-    if flag == "--junit":
-        from ..reports.junit import junit_chunks
-
-        return junit_chunks(lot)
-    if flag == "--csv":
-        from ..reports.measurements import csv_chunks
-
-        return csv_chunks(lot)
-    from ..reports.html import html_chunks
-
-    return html_chunks(lot, [outcome.plots for outcome in outcomes])
+    module, function = _REPORTS[flag]
+    chunks: Callable[..., Iterable[str]] = getattr(
+        import_module(f"..reports.{module}", __package__), function
+    )
+    return chunks(lot, [outcome.plots for outcome in outcomes]) if flag == "--html" else chunks(lot)

@@ -1,7 +1,8 @@
 """The diagnosis of FDIN against DIN. The first rule that applies decides; docs/failover.md lists them.
 
 FDIN of a chip is wired to DIN of the chip before it, so it carries one more packet in front (Dx), starts a
-packet earlier, and ends at the same time.
+packet earlier, and ends at the same time. A rule returns None to leave the frames to the next rule, and UNPROVEN to
+end the search without a diagnosis.
 """
 
 from ..frames import DIN, Frame
@@ -125,11 +126,11 @@ def one_packet_more(pair: Pair, past: History) -> "Diagnosis | None":
 
 def one_line_stops(pair: Pair, past: History) -> "Diagnosis | None":
     if pair.starts_known:
-        explains_length = pair.lag * (pair.extra - pair.packet) > 0
-        stops = pair.starts_in_step() and abs(pair.lag) > SKEW_BITS and explains_length
+        explains_length = pair.overhang * (pair.extra - pair.packet) > 0
+        stops = pair.starts_in_step() and abs(pair.overhang) > SKEW_BITS and explains_length
     else:  # a second controller port that starts with the first ends a packet later
-        stops = abs(pair.lag) > SKEW_BITS + pair.packet
-    return _dropout(pair.lag) if stops and not pair.may_pause else None
+        stops = abs(pair.overhang) > SKEW_BITS + pair.packet
+    return _dropout(pair.overhang) if stops and not pair.may_pause else None
 
 
 def dropout_goes_on(pair: Pair, past: History) -> "Diagnosis | None":
@@ -145,7 +146,7 @@ def din_gains_bits(pair: Pair, past: History) -> "Diagnosis | None":
 
 def one_line_loses_bits(pair: Pair, past: History) -> "Diagnosis | None":
     """A wrong wire would lead by whole packets, and a chip of another kind by whole bytes."""
-    if not pair.whole or abs(pair.lag) > SKEW_BITS or pair.has_gained_bits():
+    if not pair.whole or abs(pair.overhang) > SKEW_BITS or pair.has_gained_bits():
         return None
     odd_length = pair.extra % (8 if past.healthy_lead is None else pair.packet)
     return _dropout(pair.extra - pair.packet) if odd_length or pair.runs_in_step() else None
@@ -180,7 +181,7 @@ def lines_start_together(pair: Pair, past: History) -> "Diagnosis | None":
 
 
 def bits_missing_inside(pair: Pair, past: History) -> "Diagnosis | None":
-    missing = pair.extra - pair.lead - pair.lag
+    missing = pair.extra - pair.lead - pair.overhang
     return _dropout(missing) if pair.difference is not None and abs(missing) > SKEW_BITS else None
 
 

@@ -41,7 +41,7 @@ class Pair:
         #: How much longer FDIN is than DIN, and by time, how far it starts before DIN and goes on after it.
         self.extra = len(fdin.values) - len(din.values)
         self.lead = _bits_before(fdin, din.start) - _bits_before(din, fdin.start)
-        self.lag = _bits_after(fdin, din.end) - _bits_after(din, fdin.end)
+        self.overhang = _bits_after(fdin, din.end) - _bits_after(din, fdin.end)
         self.lead_packets = (self.lead + packet // 2) // packet
         #: The first bit of DIN that FDIN has otherwise, where FDIN may be the right wire.
         self.difference = self._difference()
@@ -57,10 +57,10 @@ class Pair:
     def runs_in_step(self) -> bool:
         """Whether the lines start a packet apart, by FDIN's bits or else by time, and end together."""
         if self.starts_in_step() or self.lead >= self.packet or len(self.din.rises) <= self.packet:
-            return self.starts_in_step() and abs(self.lag) <= SKEW_BITS
+            return self.starts_in_step() and abs(self.overhang) <= SKEW_BITS
         duration = self.din.rises[self.packet] - self.din.start
         error = self.din.start - self.fdin.start - duration
-        return abs(error) * self.packet <= SKEW_BITS * duration and abs(self.lag) <= SKEW_BITS
+        return abs(error) * self.packet <= SKEW_BITS * duration and abs(self.overhang) <= SKEW_BITS
 
     def has_gained_bits(self) -> bool:
         """Whether the line that has too much for the other is also the only one with a partial packet."""
