@@ -6,7 +6,7 @@ from .errors import OptionError
 
 NS_PER_S = 10**9
 _NS_PER_UNIT = {"ns": 1, "us": 10**3, "\u00b5s": 10**3, "\u03bcs": 10**3, "ms": 10**6, "s": NS_PER_S}
-_QUANTITY = re.compile(r"(\d+(?:\.\d*)?)\s*([a-z\u00b5\u03bc]*)$")
+_QUANTITY = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*([a-z\u00b5\u03bc]*)$")
 
 
 def parse_ns(text: str) -> float:

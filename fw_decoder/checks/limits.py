@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from fw_led.chips.limits import CLOCK_TOLERANCE, Limits
-from fw_led.rules.frames import DO, DurationStats, Wire
+from fw_led.rules.frames import DO, Wire
 from fw_led.rules.means.widths import Mean
 from fw_led.rules.pulses import MeanLimit, PulseRules
 from fw_led.rules.timing_texts import pulses_text, range_ns
@@ -23,6 +23,7 @@ _ABSENT = {
 _ASK_FOR_RATE = "The sample rate is only inferred; if the instrument's was higher, give it with --samplerate."
 #: What two crystal clocks may differ by, with room to spare. A nominal time on its limit is met within this.
 _CRYSTAL_TOLERANCE = 0.002
+_NO_RESET = "No whole reset was measured. Capture at least two frames."
 _LONGER_OR_FASTER = "More or longer frames may decide it, and a higher sample rate will."
 
 
@@ -51,13 +52,17 @@ def _mean(run: StripRun, rules: PulseRules, limit: MeanLimit) -> Assessment:
     if mean is None:
         assessment.doubt = _ABSENT[limit.quantity]
         return assessment
+    if run.rate_source == "exact" and not limit.is_outside(
+        _eased(limit, mean.mean)
+    ):  # a simulator's times are not sampled
+        mean = Mean(mean.count, mean.mean, mean.mean, mean.mean)
     assessment.measured = round(limits.ns(mean.mean), 1)
     assessment.range = range_ns(limits, mean.low, mean.high)
     allowed = _limit_text(limits, limit.name, limit.ns)
     assessment.statement = (
         f"{pulses_text(limits.chip, limit.quantity)} {format_ns(assessment.measured)}; {allowed}"
     )
-    if limit.is_outside(mean.high if limit.is_most else mean.low):
+    if limit.is_outside(_eased(limit, mean.high if limit.is_most else mean.low)):
         assessment.essential = run.rate_source == "inferred" and limit.is_outside(mean.mean)
         low, high = assessment.range
         advice = _ASK_FOR_RATE if assessment.essential else _advice(limits, limit, mean)
@@ -67,6 +72,11 @@ def _mean(run: StripRun, rules: PulseRules, limit: MeanLimit) -> Assessment:
     elif limit.quantity == "period":
         assessment.doubt = _within_clock_tolerance(assessment)
     return assessment
+
+
+def _eased(limit: MeanLimit, samples: float) -> float:
+    """A width that equals its limit must not cross it by a float's rounding."""
+    return samples + (-1e-6 if limit.is_most else 1e-6)
 
 
 def _within_clock_tolerance(item: Assessment) -> str | None:
@@ -111,7 +121,8 @@ def _extreme(
 ) -> Assessment:
     """A limit on the shortest or the longest of some durations, each known to within a sample."""
     limits, is_least = wire.limits, name.endswith("_min")
-    low, high = range_ns(limits, samples - 1, samples + 1)
+    error = run.rate_source != "exact"
+    low, high = range_ns(limits, samples - error, samples + error)
     statement = f"{subject} {format_ns(limits.ns(samples))}; {_limit_text(limits, name, limit_ns)}"
     inside = low >= limit_ns * (1 - tolerance) if is_least else high <= limit_ns * (1 + tolerance)
     doubt = (
@@ -125,38 +136,34 @@ def _extreme(
     return assessment
 
 
-def _resets(run: StripRun, wire: Wire) -> Iterator[Assessment]:
-    chip, line = run.setup.chip, run.names[wire]
-    resets, last_low = run.collector.resets.get(wire), run.last_low(wire)
-    if resets or last_low >= wire.limits.reset:
+def _shortest_reset(run: StripRun, wire: Wire) -> Assessment:
+    limit_ns, collector = run.setup.chip.limits_ns["reset_min"], run.collector
+    resets, last_low, doubt = collector.resets.get(wire), run.last_low(wire), _NO_RESET
+    has_right_length = run.options.chips and ("chip-count", run.strip.din) not in collector.events
+    if wire in collector.suspected_resets and not has_right_length:
+        pause = format_ns(wire.limits.ns(collector.suspected_resets[wire]))
+        doubt = f"A recurring pause of {pause} may be meant as the reset. --chips tells whether it is."
+    elif resets or last_low >= wire.limits.reset:
         subject = "The shortest reset lasts" if resets else "The rest after the last frame lasts at least"
         samples = resets.least if resets else last_low
-        yield _extreme(
-            run,
-            wire,
-            "reset_min",
-            "reset-short",
-            subject,
-            samples,
-            chip.limits_ns["reset_min"],
-            CLOCK_TOLERANCE,
-        )
-    else:
-        doubt = "No whole reset was measured. Capture at least two frames."
-        yield Assessment(
-            "reset_min", line, "", ("reset-short",), doubt, limit=chip.limits_ns["reset_min"], unit="ns"
-        )
+        return _extreme(run, wire, "reset_min", "reset-short", subject, samples, limit_ns, CLOCK_TOLERANCE)
+    return Assessment("reset_min", run.names[wire], "", ("reset-short",), doubt, limit=limit_ns, unit="ns")
+
+
+def _resets(run: StripRun, wire: Wire) -> Iterator[Assessment]:
+    chip = run.setup.chip
+    yield _shortest_reset(run, wire)
     for name, code, tolerance in (("reset_max", "reset-long", CLOCK_TOLERANCE), ("standby", "standby", 0)):
         if name not in (chip.overridden if name == "standby" else chip.limits_ns):
             continue
-        lows: list[DurationStats | None] = [resets, run.collector.durations.get((code, wire))]
+        lows, limit_ns = (
+            (run.collector.resets.get(wire), run.collector.durations.get((code, wire))),
+            chip.limits_ns[name],
+        )
         if longest := max((low.most for low in lows if low), default=0):
-            yield _extreme(
-                run, wire, name, code, "The longest reset lasts", longest, chip.limits_ns[name], tolerance
-            )
+            yield _extreme(run, wire, name, code, "The longest reset lasts", longest, limit_ns, tolerance)
         else:
-            doubt = "No whole reset was measured. Capture at least two frames."
-            yield Assessment(name, line, "", (), doubt, limit=chip.limits_ns[name], unit="ns")
+            yield Assessment(name, run.names[wire], "", (), _NO_RESET, limit=limit_ns, unit="ns")
 
 
 def _delay(run: StripRun, wire: Wire) -> Iterator[Assessment]:

@@ -27,6 +27,7 @@ class Collector(Sink):
         #: Where these are given, they follow a finding's symptom in place of the first event's own.
         self.causes: dict[tuple[str, Wire], str] = {}
         self.resets: dict[Wire, DurationStats] = {}
+        self.suspected_resets: dict[Wire, int] = {}
         self.delays: dict[Wire, DurationStats] = {}
         self.intact_frames: Counter[Wire] = Counter()
         self.frame_count = self.packet_count = self.aligned_packets = self.healthy_frames = 0
@@ -83,6 +84,9 @@ class Collector(Sink):
             stats.total += samples
         else:
             add_stats(self.resets, wire, DurationStats(1, samples, samples, samples, []), 0)
+
+    def suspected_reset(self, wire: Wire, samples: int) -> None:
+        self.suspected_resets[wire] = samples
 
     def backup_healthy(self, received: ReceivedFrame) -> None:
         self.healthy_frames += 1

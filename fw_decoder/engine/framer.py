@@ -73,7 +73,8 @@ class Framer:
         else:
             self.wire.excerpts.finish(self._rise if self._high else end)
         if self._frame:
-            self._frame.quiet_end = not self._high and end - self._fall >= self._limits.stuck
+            if not self._high:
+                self._frame.note_last_low(end - self._fall, self._limits)
             self._boundary(low=False)
 
     def count(self, stretches: list[Stretch], stuck: int) -> Counts:

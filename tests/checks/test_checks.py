@@ -95,6 +95,27 @@ def test_a_mean_period_is_judged_though_no_single_period_proves_it():
     assert both(strip(8e6, period=1240)).verdict == "pass"
 
 
+def test_a_pause_that_seems_meant_as_a_reset_leaves_the_reset_undecided():
+    sampled = strip(datas=[DATA] * 4, reset=8 * US)
+    assert (engine(sampled).verdict, outcomes(engine(sampled))["reset_min"]) == ("pass", "undecided")
+    assert engine(sampled, strict=True).verdict == "inconclusive"
+    assert (engine(sampled, chips=24, strict=True).verdict, engine(sampled, chips=6).verdict) == (
+        "pass",
+        "fail",
+    )
+
+
+@pytest.mark.parametrize(("t0h", "status"), [(310, 0), (410, 0), (411, 1)])
+def test_a_simulators_exact_width_meets_a_limit_that_it_equals(t0h, status, tmp_path):
+    pulses = waves.joined(waves.frames([DATA, DATA], t0h=t0h))
+    changes = "".join(f"#{rise}\n1!\n#{fall}\n0!\n" for rise, fall in pulses)
+    head = "$version Icarus Verilog $end $timescale 1ns $end $scope module tb $end $var reg 1 ! din $end"
+    (tmp_path / "tb.vcd").write_text(
+        f"{head} $upscope $end $enddefinitions $end\n#0\n0!\n{changes}#2000000\n"
+    )
+    assert cli("check", tmp_path / "tb.vcd", "--strict").returncode == status
+
+
 def test_where_0_cannot_be_told_from_1_nothing_is_decided():
     result = engine(strip(3e6, period=1251))
     assert (result.verdict, set(outcomes(result).values())) == ("inconclusive", {"undecided"})

@@ -41,6 +41,20 @@ def test_a_stretch_from_inside_a_frame_does_not_pass(bits):
     assert "whole frame" in result.reasons[0]
 
 
+def test_a_trigger_edge_and_whole_packets_settle_nothing_while_the_bits_go_on():
+    inside = seen(THREE[0][8][0], THREE[0][56][0] - 200)
+    assert (inside.verdict, inside.frames[0].aligned) == ("inconclusive", False)
+    edge_to_edge = seen(THREE[0][0][0], THREE[0][-1][1] + 50)
+    assert (edge_to_edge.verdict, edge_to_edge.frames[0].data) == ("pass", DATA)
+
+
+@pytest.mark.parametrize(("bit", "code"), [(29, "partial-packet"), (48, "frame-length")])
+def test_a_stall_longer_than_the_reset_is_named(bit, code):
+    bits = waves.bits_of(DATA)
+    result = seen(pulses=waves.frames([bits, bits, bits[:bit], bits[bit:], bits]))
+    assert "Frames 3 and 4" in finding(result, code).message and "stalls" in finding(result, code).message
+
+
 def test_a_frame_that_is_no_whole_packets_names_a_chip_that_fits():
     result = seen(pulses=waves.frames([bytes(range(8))], "FW1834", t0h=360))
     assert "FW1834" in finding(result, "partial-packet").message

@@ -124,7 +124,8 @@ class Line:
             self._excerpts.finish(self._rise if self._high else end)
         self._listener.excerpts()
         if self._frame:
-            self._frame.quiet_end = not self._high and end - self._fall >= self._limits.stuck
+            if not self._high:
+                self._frame.note_last_low(end - self._fall, self._limits)
             self._close(self._frame, True)
 
     def _pass_time(self, seen: int) -> None:

@@ -31,6 +31,7 @@ class CutStart:
         #: A low longer than any period lies before the first bit, or after the last.
         self.quiet_start = frame.first_rise - frame.low_since >= limits.stuck
         self.quiet_end = frame.quiet_end
+        self.ends_on_edge = frame.ends_on_edge
         self.other_line = frame.other_line
         self.valid_header = header_data(wire, frame) is not None
         #: The capture begins in the first high: at its rise, or in what may be, or must be, a 1 that reads as 0.
@@ -62,8 +63,9 @@ def _longest_period(periods: "list[int]", surely_cut: bool) -> int:
 
 
 def no_boundary_seen(cut: CutStart) -> "Alignment | None":
-    """One stretch in every packet's length makes whole packets by chance, so that alone proves nothing."""
-    bounded = not cut.spare and (cut.looks_like_a_start() or cut.quiet_end)
+    """One stretch in every packet's length makes whole packets by chance, and a trigger fires on any rise."""
+    paused = cut.quiet_start or cut.quiet_end or cut.valid_header
+    bounded = not cut.spare and (paused or (cut.on_trigger and cut.ends_on_edge))
     return None if cut.end_known or bounded else Alignment(sure=False)
 
 

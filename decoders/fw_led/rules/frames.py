@@ -86,7 +86,7 @@ class Frame:
     """
 
     __slots__ = (
-        "values", "rises", "start", "last", "end", "low_since", "cut_start", "cut_end", "quiet_end",
+        "values", "rises", "start", "last", "end", "low_since", "cut_start", "cut_end", "quiet_end", "ends_on_edge",
         "highs", "header", "faults", "shown_faults", "noise", "long_periods", "pauses", "rested_from", "until",
         "other_line",
     )  # fmt: skip
@@ -107,6 +107,8 @@ class Frame:
         self.cut_end = False
         #: With a cut end, whether a low longer than any period follows the last bit.
         self.quiet_end = False
+        #: Or whether the capture ends with its last fall, as a list of changes does.
+        self.ends_on_edge = False
         #: The bits' timing findings, by code.
         self.faults = {}  # type: dict[str, DurationStats]
         #: The codes of those that a front end has shown at once, and left out of `faults`.
@@ -172,11 +174,15 @@ class Frame:
         if places:
             self.faults["period-long"].places = places[:keep]
 
+    def note_last_low(self, samples: int, limits: Limits) -> None:
+        """The capture ends so many samples after the frame's last fall."""
+        self.quiet_end, self.ends_on_edge = samples >= limits.stuck, samples <= 2
+
     def without(self, count: int) -> "Frame":
         """The bits after the first `count`, of which there must be one."""
         rest = Frame(self.rises[count], self.low_since, self.cut_start)
         rest.close(self.values[count:], self.rises[count:], self.highs[count:], self.end, self.cut_end)
-        rest.quiet_end = self.quiet_end
+        rest.quiet_end, rest.ends_on_edge = self.quiet_end, self.ends_on_edge
         rest.header = self.header
         rest.until = self.until
         rest.pauses = self.pauses

@@ -34,13 +34,15 @@ class Framing:
         self._whole_frames = 0
         self._common_bits = 0  # the greatest common divisor of their lengths
         self._usual_bits = self._latest_bits = 0  # of the last two whole frames, the earlier first
-        self._reset_explained = False
+        self._reset_explained = self._split_explained = False
 
     def judge(self, received: ReceivedFrame) -> None:
         frame = received.frame
         self._judge_idle(received.wire, frame.first_rise)
         if received.after_short_reset and self._previous and not self._reset_explained:
             self._explain_short_reset(self._previous, received)
+        elif len(frame.values) < self._usual_bits or self._latest_bits % received.packet_bits:
+            self._explain_split(received)
         self._previous = received
         self._sequence.add(received)
         if frame.pauses and received.reliable:
@@ -98,6 +100,20 @@ class Framing:
         self._partial.finish(self._whole_frames, self._common_bits)
         if self._previous and not self._previous.frame.cut_end:
             self._judge_idle(self._previous.wire, end)
+
+    def _explain_split(self, after: ReceivedFrame) -> None:
+        """A stall that outlasts the reset time makes two frames of one."""
+        before = self._previous
+        if not before or before.frame.cut or after.frame.cut or not (before.reliable and after.reliable):
+            return
+        stall = "" if self._split_explained else stall_text(before, after, self._usual_bits)
+        if stall:
+            self._split_explained = self._length_explained = True
+            stall += " The chips latch there, and the first ones take the rest."
+            code = "partial-packet" if len(before.frame.values) % before.packet_bits else "frame-length"
+            if code == "partial-packet":
+                self._partial.explain(after.wire, stall, replace=True)
+            self._sink.explain(after.wire, code, stall)
 
     def _explain_short_reset(self, before: ReceivedFrame, after: ReceivedFrame) -> None:
         if before.frame.cut or after.frame.cut or not (before.reliable and after.reliable):

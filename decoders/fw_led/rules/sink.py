@@ -27,6 +27,9 @@ class Sink:
     def header(self, wire: Wire, header: Frame, data: bytes, meaning: str) -> None:
         """A line has carried a header."""
 
+    def suspected_reset(self, wire: Wire, samples: int) -> None:
+        """A pause that the controller seems to mean as a reset."""
+
     def reset(self, wire: Wire, samples: int) -> None:
         """A low between two frames of an input."""
 

@@ -47,9 +47,9 @@ class PartialPackets:
         self._budget -= len(received.frame.values)
         return find_slip(received, len(before.frame.values) if before else 0, before)
 
-    def explain(self, wire: Wire, cause: str) -> None:
-        """The first cause that one frame shows is kept."""
-        self._causes[wire] = self._causes.get(wire) or cause
+    def explain(self, wire: Wire, cause: str, replace: bool = False) -> None:
+        """The first cause that one frame shows is kept, unless two frames together show a better one."""
+        self._causes[wire] = cause if replace else self._causes.get(wire) or cause
 
     def finish(self, whole_frames: int, common_bits: int) -> None:
         for wire, cause in self._causes.items():

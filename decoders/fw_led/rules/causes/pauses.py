@@ -128,9 +128,8 @@ class PauseRules:
         parts, bits = Parts(received, pauses), received.packet_bits
         if parts.are_frames_of(due_bits):
             evidence = "A pause comes after every {}, and other frames have just so many. "
-            return _RESTARTS, evidence.format(counted(due_bits // bits, "packet")) + short_reset_text(
-                received, pauses
-            )
+            evidence = evidence.format(counted(due_bits // bits, "packet"))
+            return _RESTARTS, evidence + self._short_reset(received, pauses)
         packets, stride, again = parts.packets_each(), parts.stride(), parts.restart(due_bits)
         recurs = packets and (len(parts.lengths) > 2 or packets == self._split_before)
         self._split_before = packets or self._split_before
@@ -138,7 +137,7 @@ class PauseRules:
             evidence = "A pause comes after every {}{}. ".format(
                 counted(packets, "packet"), ", and the same data follows it" if again else ""
             )
-            text = evidence + short_reset_text(received, pauses)
+            text = evidence + self._short_reset(received, pauses)
             if again:
                 return _RESTARTS, text
             unless = " If the strip has more than {} chips, the controller sends in blocks instead."
@@ -152,6 +151,10 @@ class PauseRules:
             text = "A pause comes after every {}. Likely cause: the controller fetches its next data there{}."
             return _ROUTINE, text.format(unit, ", or a timer interrupts it" if stride > bits else "")
         return _NO_CAUSE, ""
+
+    def _short_reset(self, received: ReceivedFrame, pauses: Pauses) -> str:
+        self._sink.suspected_reset(received.wire, pauses.most)
+        return short_reset_text(received, pauses)
 
 
 def short_reset_text(received: ReceivedFrame, pauses: Pauses) -> str:
