@@ -25,7 +25,7 @@ class Net(IntEnum):
     DATA = 0
     #: The same, but it loses its level to an `x`, so its edges cannot be read.
     DATA_WITH_X = 1
-    #: Idle, slow or very fast: a reset, an enable, a strobe.
+    #: Idle, slow or very fast: a reset, an enable, a strobe. Or it holds whole bits of another net's pulses.
     CONTROL = 2
     CLOCK = 3
     OTHER_WITH_X = 4

@@ -50,6 +50,35 @@ def test_only_the_net_with_data_is_a_strip(tmp_path):
     assert {result.lines.din, *result.skipped_channels} == {"clk", "rst", "led", "copy", "other"}
 
 
+BIT = "reg %s = 0; always @(posedge led) %s = %s;"
+
+
+@pytest.mark.parametrize("value", ["data[b]", "!data[b]", "b % 3 == 0 || b % 7 == 0", "b / 4 % 2"])
+def test_a_net_that_holds_whole_bits_is_no_strip(tmp_path, value):
+    (result,) = results(simulated(tmp_path, more=BIT % ("held", "held", value)))
+    assert (result.lines.din, result.verdict) == ("led", "pass") and "held" in result.skipped_channels
+
+
+def test_a_counter_inside_a_block_is_no_strip(tmp_path):
+    (result,) = results(simulated(tmp_path, more=f"if (1) begin : inner {BIT % ('odd', 'odd', 'b % 2')} end"))
+    assert result.verdict == "pass" and "odd" in result.skipped_channels
+
+
+@pytest.mark.parametrize(
+    ("name", "more"),
+    [
+        ("dout2", BIT % ("dout2", "dout2", "data[b]")),
+        ("other", "always @(posedge led) begin other = 1; #(data[b] ? 1200 : 100) other = 0; end"),
+        ("other", "always @(posedge led) other = b % 3 == 2 || b % 3 == 1 && data[b];"),
+        ("other", "always @(posedge led) other = b % 3 == 2;"),
+    ],
+    ids=["bare bits on an output", "wrong widths", "three times too slow", "the same, and dark"],
+)
+def test_a_faulty_output_beside_a_good_one_is_kept(tmp_path, name, more):
+    found = results(simulated(tmp_path, more=more))
+    assert {result.lines.din: result.verdict for result in found} == {"led": "pass", name: "fail"}
+
+
 def test_a_net_with_data_and_an_x_is_pointed_out(tmp_path):
     (result,) = results(simulated(tmp_path, more="always @(led) other = n == 3 ? 1'bx : led;"))
     assert "other" in result.skipped_channels

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import hashlib
 import math
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..capture import NO_EDGES, Net, Span, Ticks
 from ..common.changes import ChangeBlock, Levels
+from .rhythm import BIT_PERIOD_S, Rhythm
 
 _DATA_PULSES = 8
 _DATA_HIGH_S, _DATA_PERIOD_S = 150e-9, (400e-9, 10e-6)
 #: No line that waits for a reset first has pulses this early.
 _EARLY_S = 20e-6
-_BIT_PERIOD_S = 1.05e-6, 2.6e-6
 #: A clock's first pulses may be irregular.
 _CLOCK_START_EDGES = 4
 _CLOCK_JITTER = 1.1
+_OUTPUT_NAME = re.compile(
+    r"(o_)?(leds?|strip|d?out|do|ws28\d\d\w?)(_?(o|out|pin))?_?(\d*|[a-z])", re.IGNORECASE
+)
 
 
 class _Pulses:
@@ -28,6 +32,7 @@ class _Pulses:
         self.level = level
         self.digest = hashlib.sha1(usedforsecurity=False)
         self.count = self.data_pulses = 0
+        self.rhythm = Rhythm(rate_hz)
         self._rate_hz, self._gaps = rate_hz, gaps
         self._first, self._tail = 0, NO_EDGES
         #: Of the highs and of the periods.
@@ -45,6 +50,8 @@ class _Pulses:
         shortest, longest = (seconds * self._rate_hz for seconds in _DATA_PERIOD_S)
         is_data = (highs >= _DATA_HIGH_S * self._rate_hz) & (periods >= shortest) & (periods <= longest)
         self.data_pulses += int(np.count_nonzero(is_data))
+        if self.data_pulses:
+            self.rhythm.add(highs, periods)
         whole = np.searchsorted(self._gaps, rises) == np.searchsorted(self._gaps, next_rises, "right")
         whole[: max(0, _CLOCK_START_EDGES - number) // 2] = False
         if whole.any():
@@ -63,7 +70,7 @@ class _Pulses:
         if end - self._tail[-1] <= 2 * period and 2 * (end - self._first) >= end - start:
             return True
         early = self._first - start <= _EARLY_S * self._rate_hz + period
-        return early and not _BIT_PERIOD_S[0] <= period / self._rate_hz <= _BIT_PERIOD_S[1]
+        return early and not BIT_PERIOD_S[0] <= period / self._rate_hz <= BIT_PERIOD_S[1]
 
 
 def survey_nets(
@@ -73,6 +80,7 @@ def survey_nets(
     recorded: Sequence[Span],
     signals: Sequence[int],
     depths: Sequence[int],
+    names: Sequence[str],
 ) -> list[Net]:
     """For each channel, which shows one of the signals, and lies in a scope of some depth."""
     gaps = np.array([span.start for span in recorded], np.int64)
@@ -99,4 +107,14 @@ def survey_nets(
             nets[channel] = Net.DATA_WITH_X if has_x else Net.DATA
         else:
             nets[channel] = Net.OTHER_WITH_X if has_x else Net.CONTROL
+
+    rhythms = {at: pulses[signals[at]].rhythm for at, net in enumerate(nets) if net <= Net.DATA_WITH_X}
+    lines = {(period, depths[at]) for at, rhythm in rhythms.items() if (period := rhythm.bit_period)}
+    for at, rhythm in rhythms.items():
+        # What lies further out than the pulses, or is named as an output, may be an output that has lost them.
+        if not _OUTPUT_NAME.fullmatch(names[at].rpartition(".")[2]) and any(
+            depths[at] >= depth and rhythm.holds_whole_bits(period, depths[at] > depth)
+            for period, depth in lines
+        ):
+            nets[at] = Net.CONTROL if nets[at] is Net.DATA else Net.OTHER_WITH_X
     return nets

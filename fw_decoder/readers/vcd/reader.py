@@ -49,8 +49,8 @@ def open_vcd(path: str, options: ReadOptions) -> Capture:
     def nets() -> list[Net]:
         from .nets import survey_nets
 
-        depths = [wire.depth for wire in wires]
-        return survey_nets(blocks(), first(), wiring.samplerate_hz, recorded, wiring.signals, depths)
+        depths, names = [wire.depth for wire in wires], [wire.name for wire in wires]
+        return survey_nets(blocks(), first(), wiring.samplerate_hz, recorded, wiring.signals, depths, names)
 
     def net(position: int) -> Net:
         return nets()[position]
