@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from fw_led.chips.chip import parse_limits
+from fw_led.chips.revisions import is_listed, other_revisions, revision_options
+from fw_led.chips.table import CHIPS
 
 from ..engine.roles import Roles
 from ..options import Options
@@ -18,6 +22,8 @@ class Interpretation:
     chains: list[Chain]
     #: Strips that need other options.
     others: list[Chain]
+    #: Where no chip fits: the revisions without a name to choose that do, each with its options.
+    revisions: dict[str, Options]
 
     @property
     def best(self) -> Reading:
@@ -54,7 +60,23 @@ def interpret(probes: Probes, options: Options) -> Interpretation | None:
     if not readings or not any(probes.chain(at) for roles in readings[0].strips for at in roles.channels):
         return None
     others = [chain for chain in probes.chains if not any(chain is other for other in chains)]
-    return Interpretation(readings, chains, others)
+    is_open = options.chip is None and not readings[0].fits
+    return Interpretation(readings, chains, others, _revisions(probes, options, chains) if is_open else {})
+
+
+def _revisions(probes: Probes, options: Options, chains: list[Chain]) -> dict[str, Options]:
+    """Each is tried with the very options that are offered for it."""
+    found = {}
+    for chip in CHIPS:
+        for revision in other_revisions(chip):
+            if is_listed(revision) or revision.family != chip.name:
+                continue
+            limits = parse_limits(" ".join(revision_options(chip, revision).split("--limit")[1:]))
+            own = replace(options, chip=chip.name, limits={**limits, **options.limits})
+            for reading in Ranking(probes, own).readings(chains):
+                if reading.fits and reading.strips and not reading.order:
+                    found[revision.name] = replace(own, invert=reading.setup.invert)
+    return found
 
 
 def _of_one_kind(ranking: Ranking, chains: list[Chain]) -> list[Chain]:

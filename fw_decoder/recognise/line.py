@@ -21,7 +21,7 @@ _SHORTEST_PERIOD_NS = 550
 _ONES_DUTY = 0.42
 #: No chip sends ones that fill half of a period shorter than this, but clocks do.
 _HALF_DUTY_PERIOD_NS = 1100
-#: The frames whose timing is measured.
+#: Timing is measured on so many frames at the start, and as many spread over all.
 _MOST_FRAMES = 16
 
 
@@ -48,6 +48,8 @@ class Line:
     end: int
     #: By bit value, for the values that occur.
     highs: dict[int, Bulk]
+    #: By bit value, the widths that sampling makes of the usual one, however seldom.
+    usual_highs: dict[int, list[int]]
     period: Bulk
     #: The low between frames, and the longest low inside one.
     reset: int | None
@@ -91,16 +93,23 @@ def read_line(channel: int, excerpt: Excerpt, samplerate_hz: int, stated: bool =
     frames = frames_of(excerpt, pulses, highs >= one_from)
 
     step = -(-len(frames) // _MOST_FRAMES)
-    timings = [_timing(highs[span], periods[span], one_from) for span in spans[::step]]
+    measured = sorted({*range(0, len(frames), step), *range(min(len(frames), _MOST_FRAMES))})
+    timing_of = {at: _timing(highs[spans[at]], periods[spans[at]], one_from) for at in measured}
+    timings = [timing_of[at] for at in range(0, len(frames), step)]
     usual = {key: _usual([each[key] for each in timings if key in each]) for key in set().union(*timings)}
+    bulks = {value: usual[key] for value, key in enumerate(("t0h", "t1h")) if key in usual}
     line = Line(
         channel,
         samplerate_hz,
         pulses.idle_level,
         frames,
-        [frame for frame, own in zip(frames[::step], timings, strict=True) if _is_usual(own, usual)],
+        [frames[at] for at, own in timing_of.items() if _is_usual(own, usual)],
         excerpt.end,
-        {value: usual[key] for value, key in enumerate(("t0h", "t1h")) if key in usual},
+        bulks,
+        {
+            value: _around(bulk, bits.highs[(bits.highs >= one_from) == value])
+            for value, bulk in bulks.items()
+        },
         usual["period"],
         _reset(pulses),
         pause=sorted(int((periods[span] - highs[span]).max()) for span in spans[::step])[len(timings) // 2],
@@ -122,8 +131,16 @@ def _usual(bulks: list[Bulk]) -> Bulk:
     return Bulk(leasts[(len(bulks) - 1) // 2], medians[len(bulks) // 2], mosts[len(bulks) // 2])
 
 
+def _around(bulk: Bulk, highs: Ticks) -> list[int]:
+    beside = [width for width in (bulk.median - 1, bulk.median + 1) if (highs == width).any()]
+    return [bulk.least, bulk.most, *beside]
+
+
 def _is_usual(own: dict[str, Bulk], usual: dict[str, Bulk]) -> bool:
-    return all(usual[key].least - 1 <= bulk.median <= usual[key].most + 1 for key, bulk in own.items())
+    return all(
+        key in usual and usual[key].least - 1 <= bulk.median <= usual[key].most + 1
+        for key, bulk in own.items()
+    )
 
 
 def _reset(pulses: Pulses) -> int | None:

@@ -23,6 +23,10 @@ _LARGEST_LAMP = 64
 _LONGEST_PATTERN = 8
 #: A frame under this many bytes can repeat by chance.
 _FEW_BYTES = 36
+#: A step between bytes is clearly less than another under this share of it.
+_CLEAR_SHARE = 0.45
+#: So many different bytes are more than a pattern of a few colours.
+_VARIED = 8
 _SHAPES = frozenset(shape for _, shape in GLYPHS)
 _ONE = dict(GLYPHS)["1"]
 
@@ -126,13 +130,13 @@ class Packets:
             return self._has_dark_channel(size)
         # A pattern of several chips counts if it is exact: a rainbow nearly repeats in the next channel.
         step = own[0] if min(own) else 0
-        clear_share = 0.2 if max(map(len, self._frames)) < _FEW_BYTES else 0.45
+        clear_share = 0.2 if max(map(len, self._frames)) < _FEW_BYTES else _CLEAR_SHARE
         return step < (clear_share if clearly else 0.7) * min(others)
 
     def _has_dark_channel(self, size: int) -> bool:
         """Whether one channel is always 0 among many varied values, as white often is."""
         data = self._frames[len(self._frames) // 2]
-        if np.count_nonzero(data) < 12 or len(np.unique(data)) < 8:
+        if np.count_nonzero(data) < 12 or len(np.unique(data)) < _VARIED:
             return False
         return any(not data[lane :: size // 8].any() for lane in range(size // 8))
 
@@ -142,8 +146,33 @@ class Packets:
             self._repeats_better(other, size, clearly) for other in self.sizes if other <= _LARGEST_LAMP
         )
 
+    def has_wide_values(self, size: int) -> bool:
+        """Whether packets of this size look like 16-bit values."""
+        return self._doubled_bytes or self._has_low_bytes(size // 8)
+
+    def _has_low_bytes(self, lag: int) -> bool:
+        """Varied high bytes run smoothly from packet to packet, and not from one 8-bit chip to the next.
+
+        The bytes between them are zero or noise, or change when the high bytes do.
+        """
+        frames = [
+            data.astype(np.int16) for data in self._frames if len(data) >= 3 * lag and not len(data) % lag
+        ]
+        if not frames or len(np.unique(np.concatenate(frames)[::2])) < _VARIED:
+            return False
+
+        def steps(distance: int, first: int) -> NDArray[np.int16]:
+            return np.concatenate([abs(data[distance:] - data[:-distance])[first::2] for data in frames])
+
+        high, low = steps(lag, 0), steps(lag, 1)
+        if high.mean() >= _CLEAR_SHARE * min(steps(size // 8, 0).mean() for size in _USUAL_SIZES):
+            return False
+        is_zero = not any(data[1::2].any() for data in frames)
+        is_noise = high.mean() < _CLEAR_SHARE * low.mean()
+        return bool(is_zero or is_noise or (not high.all() and ((high > 0) == (low > 0)).mean() >= 0.9))
+
     @cached_property
-    def doubled_bytes(self) -> bool:
+    def _doubled_bytes(self) -> bool:
         """Whether each value is sent twice, as when 8-bit colours are scaled to 16 bits."""
         frames = [data for data in self._frames if not len(data) % 2]
         varied = any(len(np.unique(data)) > 2 for data in frames)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from fw_led.chips.chip import USUAL, Chip
@@ -37,6 +37,8 @@ _NO_DIGITS = 10.0
 _DOUBTFUL_HEADER = {HeaderSign.POSSIBLE: 3.0, HeaderSign.LIKELY: -0.8}
 _NEXT_CHIP = -0.3
 _BACKUP_SEEN = -1.0
+#: One packet between two lines, where two of half the size would explain a silent channel as a dead DIN.
+_HIDES_DEAD_DIN = 1.0
 #: The maker of the default chip comes first where the widths are its typical ones, within so many ns.
 _OWN_WIDTHS, _OWN_DISTANCE_NS, _OWN_DOUBT_NS = -0.7, 10, 45
 
@@ -55,6 +57,8 @@ class Reading:
     header: HeaderSign
     #: Whether the content repeats at another packet size, or is no digits though the chip drives digits.
     unlikely: bool
+    #: Whether the chip has 16-bit values, and the content looks like them.
+    wide_values: bool
     cost: float
 
     @property
@@ -87,9 +91,19 @@ class Ranking:
             self._reading(setup, order, chains, sizes, signs.get(setup.chip.name, HeaderSign.NONE))
             for setup, order in setups
         ]
+        backed = {each.setup.layout.bits for each in readings if each.fits and each.chip.backup_pin}
+        readings = [
+            replace(each, cost=each.cost + _HIDES_DEAD_DIN) if self._hides_dead_din(each, backed) else each
+            for each in readings
+        ]
         return sorted(
             readings, key=lambda reading: (not reading.shows_digits, not reading.fits, reading.cost)
         )
+
+    def _hides_dead_din(self, reading: Reading, backed: set[int]) -> bool:
+        """`backed` are the packet sizes of the fitting chips that have a backup input."""
+        half = reading.setup.layout.bits // 2
+        return half in backed and any(self._probes.may_hide_dead_din(roles, half) for roles in reading.strips)
 
     def _first_line(self, chain: Chain) -> Line:
         """A stated copy may have another polarity than its original."""
@@ -149,7 +163,8 @@ class Ranking:
         slack_ns = chains[0].lines[0].ns(1)
         excess += 0.1 * any(delay - slack_ns > chip.limits_ns.get("delay_max", delay) for delay in delays)
         lamp_bits = bits // max(1, len(setup.layout.lamps))
-        free = self._options.chip is None
+        wide = chip.channel_bits > 8 and all(packets.has_wide_values(bits) for packets in all_packets)
+        free = self._options.chip is None and not wide
         opposed = (
             free
             and not setup.layout.segments
@@ -157,7 +172,6 @@ class Ranking:
         )
         digits = setup.layout.segments and all(packets.shows_digits for packets in all_packets)
         no_digits = setup.layout.segments and not digits
-        doubled = all(packets.doubled_bytes for packets in all_packets)
         spans = [span for roles in strips for span in roles.spans]
 
         cost = _rarity(chip) + _distance(inputs, outputs, chip) + _PER_EXCESS * excess
@@ -171,7 +185,7 @@ class Ranking:
             cost += _SOME_CONTENT
         cost += _BROKEN_PACKETS * any(bits not in packets.sizes for packets in all_packets)
         if chip.channel_bits > 8:
-            cost += -_CONTENT if doubled else _WIDE_CHANNELS
+            cost += -_CONTENT if wide else _WIDE_CHANNELS
         cost += _DOUBTFUL_HEADER.get(header, 0)
         if spans and spans[0] == (*several(self._options.span), 1)[0]:
             cost += _NEXT_CHIP if not self._options.span else -_CONTENT
@@ -179,7 +193,7 @@ class Ranking:
             roles.fdin is not None and bool(probes.chain(roles.din)) for roles in strips
         )
         whole = all(packets.divide and bits in packets.sizes for packets in all_packets)
-        return Reading(setup, order, strips, whole, not excess, header, opposed or no_digits, cost)
+        return Reading(setup, order, strips, whole, not excess, header, opposed or no_digits, wide, cost)
 
     def _delays_ns(self, strips: list[Roles]) -> list[float]:
         """For one chip, on each strip whose first DO has a known span."""

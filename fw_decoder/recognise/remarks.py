@@ -13,6 +13,7 @@ from ..readers.capture import Channel
 from .arguments import arguments, with_lines
 from .interpretation import Interpretation
 from .packets import HeaderSign
+from .ranking import Reading
 from .wiring import Probes, as_one_command
 
 #: By whether any channel carries LED data.
@@ -52,7 +53,7 @@ def remarks(
         *_lines(found, probes, channels),
         *_polarity(found, options),
         *_packets(found, options),
-        *_chips(found, options),
+        *_chips(found, channels, options),
         *_wiring_doubts(found, probes, channels),
     ]
 
@@ -115,33 +116,48 @@ def _polarity(found: Interpretation, options: Options) -> Iterator[str]:
 def _packets(found: Interpretation, options: Options) -> Iterator[str]:
     best = found.best
     bits = best.setup.layout.bits
-    rivals = [other for other in found.fitting if other.setup.layout.bits != bits]
-    sizes = sorted({other.setup.layout.bits for other in rivals})
+    rivals = [
+        other
+        for other in found.fitting
+        if other.setup.layout.bits != bits and not other.setup.layout.segments
+    ]
     if not best.whole_packets:
         yield f"The frames are not whole packets. They are read in packets of {bits} bits."
     elif options.order or (options.chip and not best.order):
         return
-    elif not sizes:
+    elif not rivals:
         yield f"A packet has {bits} bits."
     else:
-        basis = (
-            "from how the values repeat" if all(other.unlikely for other in rivals) else "from what is usual"
-        )
-        others = listed(map(str, sizes), last="or")
-        yield f"Packets of {bits} bits are a guess, {basis}: the frames also allow {others}."
+        basis = "how the values repeat" if all(other.unlikely for other in rivals) else "what is usual"
+        basis = "bytes that pair up as 16-bit values" if best.wide_values else basis
+        yield f"Packets of {bits} bits are a guess, from {basis}. The frames also allow:"
+        yield from _other_sizes(rivals)
     if best.order:
         yield f"{best.chip.name} has other packets, so it is read with --order {best.order}."
 
 
-def _chips(found: Interpretation, options: Options) -> Iterator[str]:
+def _other_sizes(rivals: Sequence[Reading]) -> Iterator[str]:
+    """The best chip for each size of packet and of value."""
+    firsts = {(each.setup.layout.bits, each.chip.channel_bits): each for each in reversed(rivals)}
+    for (bits, channel_bits), reading in sorted(firsts.items()):
+        values = f", in {channel_bits}-bit values" * (channel_bits > 8)
+        yield f"{bits} bits{values}: {arguments(Options(chip=reading.chip.name, order=reading.order))}"
+
+
+def _chips(found: Interpretation, channels: Sequence[Channel], options: Options) -> Iterator[str]:
     best = found.best
     # A digit driver is not offered for colours.
     names = [each.chip.name for each in found.fitting if each is best or not each.setup.layout.segments]
     if options.chip is None:
         if len(names) > 1:
             yield f"The wire cannot show which part this is. Best first, these fit: {listed(names)}."
+        elif names:
+            yield f"Only {names[0]} fits."
         else:
-            yield f"Only {names[0]} fits." if names else f"No chip fits. {best.chip.name} is nearest."
+            yield f"No {'named ' * bool(found.revisions)}chip fits. {best.chip.name} is nearest."
+    for name, own in found.revisions.items():
+        text = arguments(with_lines(own, channels, as_one_command(found.strips)))
+        yield f"The timing fits {name}. For that, give {text}"
     if not options.order and not best.setup.layout.segments:
         yield (
             f"The wire cannot show the colour order. {best.setup.layout.order} is assumed; "
@@ -166,15 +182,28 @@ def _wiring_doubts(found: Interpretation, probes: Probes, channels: Sequence[Cha
             yield "Whether the backup is wired right is judged by the channels' names, as the wire cannot show it."
         if roles.fdin is not None or not roles.dos or settled or roles.dos[0] in given.dos:
             continue
-        do, silent = roles.dos[0], probes.survey.silent
+        do = roles.dos[0]
+        yield from _dead_din(found, probes, channels, roles)
         if roles.spans[0] == 1:
             yield (
                 f"The wire cannot show whether {din} and {channels[do].name} are DIN and DO, or FDIN and DIN. "
                 f"For the latter, give {line_arguments(channels, Roles(do, fdin=roles.din))}"
             )
-        elif roles.spans[0] == 2 and silent:
+
+
+def _dead_din(
+    found: Interpretation, probes: Probes, channels: Sequence[Channel], roles: Roles
+) -> Iterator[str]:
+    """For the best chip with a backup input that can explain a silent channel, whichever chip is read."""
+    silent = probes.survey.silent
+    for reading in found.readings:
+        is_possible = reading.chip.backup_pin and (reading.fits or not found.best.fits)
+        if is_possible and probes.may_hide_dead_din(roles, reading.setup.layout.bits):
             dead = listed((channels[at].name for at in silent), last="or")
+            chip = Options(chip=reading.chip.name, order=reading.order, invert=reading.setup.invert)
             yield (
-                f"If {dead} is on this chip's DIN, then DIN is dead, and {din} is its FDIN. To check that, give "
-                + line_arguments(channels, Roles(silent[0], (do,), roles.din))
+                f"If the silent {dead} is on this chip's DIN, then DIN is dead, and "
+                f"{channels[roles.din].name} is its FDIN. To check that, give "
+                + arguments(with_lines(chip, channels, [Roles(silent[0], roles.dos[:1], roles.din)]))
             )
+            return

@@ -28,6 +28,8 @@ class Timing:
     def __init__(self, line: Line) -> None:
         self._line = line
         self._means: dict[str, Mean] | None = None
+        #: The ranges as they were after each frame. The checks fail a line by any of them.
+        self._so_far: list[dict[str, Mean]] = []
 
     def compare(self, limits: Limits) -> Comparison:
         line = self._line
@@ -41,9 +43,7 @@ class Timing:
         if line.pause >= limits.gap:
             excess += 1
         readings = [
-            (value, *limits.read(width))
-            for value, bulk in line.highs.items()
-            for width in (bulk.least, bulk.most)
+            (value, *limits.read(width)) for value, widths in line.usual_highs.items() for width in widths
         ]
         if any(value != read for value, read, _ in readings):
             return Comparison(excess + _MISREAD, 0, 1000, 0)
@@ -55,7 +55,11 @@ class Timing:
             if mean := means.get(_NAMES[value]):
                 least, most = limits.high_ns[2 * value : 2 * value + 2]
                 low, high, typical = line.ns(mean.low), line.ns(mean.high), limits.chip.typical_ns[value]
-                excess += max(0, low / most - 1, 1 - high / least)
+                excess += max(
+                    max(0, line.ns(each.low) / most - 1, 1 - line.ns(each.high) / least)
+                    for ranges in self._so_far
+                    if (each := ranges.get(_NAMES[value]))
+                )
                 outside += max(0, line.ns(mean.mean) - most, least - line.ns(mean.mean))
                 distance += max(0, low - typical, typical - high)
                 doubt = max(doubt, (high - low) / 2)
@@ -69,7 +73,9 @@ class Timing:
         if self._means is None:
             widths = MeanWidths(limits)
             for frame in self._line.usual_frames:
-                widths.add(frame)
+                if widths.add(frame):
+                    self._so_far.append(dict(widths.ranges))
             widths.finish()
             self._means = widths.ranges
+            self._so_far.append(self._means)
         return self._means

@@ -74,6 +74,14 @@ class Probes:
             self._delays[source, copy] = delay_ns(sent, seen) if sent and seen else None
         return self._delays[source, copy]
 
+    def may_hide_dead_din(self, roles: Roles, bits: int) -> bool:
+        """Whether DIN and DO could be FDIN and DO of one chip with such packets, beside its silent DIN."""
+        given, chain = self.given, self.chain(roles.din)
+        if roles.fdin is not None or not roles.dos or roles.din in given.dins or roles.dos[0] in given.dos:
+            return False
+        din, do = self._offset(chain, roles.din), self._offset(chain, roles.dos[0])
+        return bool(self.survey.silent) and din is not None and do == din + 2 * bits
+
     def _original(self, channel: int | None) -> Line | None:
         return None if channel is None else self.survey.lines.get(self.copies.get(channel, channel))
 

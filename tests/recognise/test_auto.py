@@ -1,6 +1,9 @@
 """What `auto` works out, what it keeps, and what it leaves to be seen."""
 
+import colorsys
 import random
+import re
+import shlex
 from dataclasses import replace
 
 import pytest
@@ -8,7 +11,7 @@ import signals
 
 import fw_decoder
 import waves
-from front_ends import codes, engine, engine_all, read_sampled
+from front_ends import cli, codes, engine, engine_all, read_sampled
 from fw_decoder.readers import open_capture
 from fw_decoder.readers.capture import ReadOptions
 from fw_decoder.recognise.auto import recognise
@@ -26,6 +29,10 @@ def auto(rate=24_000_000, options=None, **lines):
 
 def said(result):
     return " ".join(result.recognised.remarks)
+
+
+def offered(remark):
+    return shlex.split(remark[remark.index("--") :])
 
 
 def roles(result):
@@ -220,6 +227,82 @@ def test_two_chips_delay_is_no_dead_din():
     result = auto(D0=FDIN, D1=[], D2=DO)
     assert (roles(result), result.verdict) == (("D0", ["D2"], None), "pass")
     assert "--din D1 --do D2 --fdin D0" in said(result)
+
+
+@pytest.mark.parametrize("delay", [150, 180, 250, 300])
+@pytest.mark.parametrize("chip", ["FW1935", "WS2815", "FW1834"])
+def test_a_silent_channel_beside_lines_two_packets_apart_is_pointed_out(tmp_path, chip, delay):
+    sent = waves.frames(signals.colours(random.Random(3), chip, 10), chip)
+    do = waves.forwarded(sent, 2, chip, delay)
+    path = waves.sample(D0=waves.joined(do), D1=[], D2=waves.joined(sent)).save(tmp_path / "dead.sr")
+    (result,) = fw_decoder.decode(path, fw_decoder.Options(auto=True))
+    if delay < 300:  # FW1906, with twice the packet, takes 600 ns
+        assert result.recognised.packet_bits == 8 * waves.ALL_SHEETS[chip].size
+    (remark,) = [text for text in result.recognised.remarks if "silent D1" in text]
+    assert "main-dead" in cli("check", path, *offered(remark)).stdout
+
+
+def test_a_dead_din_is_pointed_out_when_a_chip_without_a_backup_is_read():
+    din, do = signals.along(signals.colours(random.Random(3), "FW1906", 5), "FW1906", [0, 1])
+    assert auto(D0=din, D1=do).chip == "FW1906"
+    assert "--din D2 --do D1 --fdin D0" in said(auto(D0=din, D1=do, D2=[]))
+    assert "silent" not in said(auto(options={"chip": "FW1906"}, D0=din, D1=do, D2=[]))
+
+
+@pytest.mark.parametrize(
+    ("rate", "t0h", "t1h", "period"),
+    [(24, 400, 1000, 1400.1), (24, 500, 1200, 2500.1), (25, 213, 580, 1301.3), (24, 410, 1000, 1201.2)],
+)
+def test_a_chip_that_is_said_to_fit_does_not_fail(rate, t0h, t1h, period):
+    datas = signals.colours(random.Random(4), "FW1935", 21, 20)
+    sampled = waves.sample(
+        rate * 10**6, D0=waves.joined(waves.frames(datas, t0h=t0h, t1h=t1h, period=period))
+    )
+    result = engine(sampled, auto=True)
+    assert (result.verdict == "fail") == (not result.recognised.chips)
+    assert [chip for chip in result.recognised.chips if engine(sampled, chip=chip).verdict == "fail"] == []
+
+
+@pytest.mark.parametrize(
+    ("revision", "t0h", "t1h"), [("UCS1903 at 400 kHz", 501, 2001), ("TM1804 at low speed", 700, 1800)]
+)
+def test_a_revision_without_a_name_is_offered_with_options_that_pass(tmp_path, revision, t0h, t1h):
+    pulses = waves.joined(waves.frames(DATAS, t0h=t0h, t1h=t1h, period=2500.1))
+    path = waves.sample(D0=pulses).inverted().save(tmp_path / "slow.sr")
+    (result,) = fw_decoder.decode(path, fw_decoder.Options(auto=True))
+    assert result.recognised.chips == [] and "No named chip fits" in said(result)
+    (remark,) = [text for text in result.recognised.remarks if revision in text]
+    assert cli("check", path, *offered(remark)).returncode == 0
+
+
+def rainbow(white):
+    """24 chips' values from 0 to 1."""
+    return [value for at in range(24) for value in (*colorsys.hsv_to_rgb(at / 23.3, 1, 0.7), *[0.1] * white)]
+
+
+@pytest.mark.parametrize("white", [0, 1])
+@pytest.mark.parametrize("low", ["exact", "zero", "noise"])
+def test_high_and_low_bytes_are_read_as_16_bit_values(low, white):
+    rng = random.Random(5)
+    pairs = [divmod(int(65535 * value), 256) for value in rainbow(white)]
+    data = b"".join(
+        bytes((high, {"exact": own, "zero": 0, "noise": rng.randrange(256)}[low])) for high, own in pairs
+    )
+    result = auto(D0=waves.joined(waves.frames([data] * 2, t0h=330, t1h=800)))
+    assert result.recognised.packet_bits == 48 + 16 * white and "pair up as 16-bit values" in said(result)
+
+
+@pytest.mark.parametrize("white", [0, 1])
+@pytest.mark.parametrize("dark", ["none", "every other chip", "every other byte"])
+def test_8_bit_colours_stay_so_and_the_other_sizes_get_their_options(dark, white):
+    data, size = bytearray(int(255 * value) for value in rainbow(white)), 3 + white
+    for at in range(len(data)):
+        data[at] *= not {"none": 0, "every other chip": at // size % 2, "every other byte": at % size % 2}[
+            dark
+        ]
+    result = auto(D0=waves.joined(waves.frames([bytes(data)] * 2, t0h=300, t1h=750)))
+    assert "pair up" not in said(result)
+    assert re.search("48 bits, in 16-bit values: --chip (WS2816|UCS8903)", said(result))
 
 
 def test_one_overlong_frame_does_not_choose_the_packets_size():
