@@ -99,7 +99,8 @@ def _figures(result: Result) -> Iterator[str]:
     length = format_ns((result.duration_s or 0) * 1e9)
     yield f"  {counted(result.frame_count, 'frame')} and {counted(result.packet_count, 'packet')} in {length}{refresh}"
     if result.skipped_channels:
-        yield from wrapped("Idle channels, skipped: " + ", ".join(result.skipped_channels), 2)
+        skipped = "Nets that are no strips," if result.samplerate_source == "exact" else "Idle channels,"
+        yield from wrapped(f"{skipped} skipped: " + ", ".join(result.skipped_channels), 2)
     seen = [
         f"{name.upper() if name[1].isdigit() else name} {format_range(times.min_ns, times.max_ns)}"
         for name, times in result.timing.items()
