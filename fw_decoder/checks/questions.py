@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import NamedTuple
 
 from fw_led.rules.cascade.probe import Cascade
 from fw_led.rules.failover.texts import healthy_text
@@ -18,12 +19,11 @@ from .assessment import Assessment
 _WHOLE_FRAMES = "Capture at least one whole frame, with a reset before it and after it."
 
 
-@dataclass(frozen=True)
-class Omissions:
+class Omissions(NamedTuple):
     """What the run itself cannot know to have been left out."""
 
     #: The channels that are named as a DO or an FDIN is and were not checked, with that role.
-    lines: Mapping[str, str] = field(default_factory=dict)
+    lines: Mapping[str, str] = MappingProxyType({})
     #: Why `expect` was not applied to this strip.
     expect: str | None = None
     #: The known-good capture has a DO, and this one has none.

@@ -51,8 +51,7 @@ class Span(NamedTuple):
     end: int | None
 
 
-@dataclass(frozen=True)
-class VoltageLevels:
+class VoltageLevels(NamedTuple):
     """An analog channel over the whole capture. An idle channel's low and high are the same."""
 
     low_v: float

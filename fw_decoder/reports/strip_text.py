@@ -11,9 +11,7 @@ from fw_led.units import counted, format_hz, format_ns, format_range, format_vol
 
 from ..result import Finding, Result
 from .check_table import ASSUMED, TITLES, rows, undecided_text
-from .diagram import draw
 from .plain import printable
-from .wiring import remarks, wiring_of
 
 _COLOURS = {
     "pass": "green",
@@ -69,14 +67,8 @@ def heading(result: Result) -> str:
 def describe(result: Result, colour: bool) -> Iterator[str]:
     """All that follows the heading, ending with the verdict."""
     yield from _figures(result)
-    wiring = wiring_of(result)
-    if wiring and (wiring.fdin or wiring.dos):
-        yield ""
-        for row in map(printable, draw(wiring)):
-            yield "  " + row.replace("- X -", f"- {paint('X', 'error', colour)} -")
-        yield ""
-        for remark in remarks(result):
-            yield from wrapped(remark, 2)
+    if result.lines.do or result.lines.fdin is not None:
+        yield from _wiring(result, colour)
     yield ""
     yield from _checks(result, colour)
     yield ""
@@ -92,6 +84,19 @@ def describe(result: Result, colour: bool) -> Iterator[str]:
     for reason in result.reasons:
         if not any(reason == finding.message for finding in result.findings):
             yield from wrapped(reason, 2)
+
+
+def _wiring(result: Result, colour: bool) -> Iterator[str]:
+    from .diagram import draw
+    from .wiring import remarks, wiring_of
+
+    if wiring := wiring_of(result):
+        yield ""
+        for row in map(printable, draw(wiring)):
+            yield "  " + row.replace("- X -", f"- {paint('X', 'error', colour)} -")
+        yield ""
+        for remark in remarks(result):
+            yield from wrapped(remark, 2)
 
 
 def _figures(result: Result) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """Oscilloscope tables, and the step from volts to levels."""
 
-from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -167,8 +166,8 @@ def test_levels_and_volts_are_handed_on(tmp_path, monkeypatch, kind):
         )
     capture = open_capture(path)
     assert list(capture.levels) == [1, 2]
-    assert astuple(capture.levels[1]) == pytest.approx((0, 3.3, 1.65, signal.min(), signal.max()), abs=0.01)
-    assert astuple(capture.levels[2]) == (0.25, 0.25, None, 0.25, 0.25)
+    assert tuple(capture.levels[1]) == pytest.approx((0, 3.3, 1.65, signal.min(), signal.max()), abs=0.01)
+    assert tuple(capture.levels[2]) == (0.25, 0.25, None, 0.25, 0.25)
     start = 0
     for block in list(capture.blocks()):
         assert block.volts(0) is None

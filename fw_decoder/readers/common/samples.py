@@ -11,6 +11,9 @@ from ..capture import NO_EDGES, Block, Ticks
 
 #: Samples in a block: small enough that a block's work arrays stay in the processor's cache.
 BLOCK_SAMPLES = 1 << 20
+#: Samples that are kept or left out together, and the share of busy rows beyond which that does not pay.
+_ROW = 1024
+_MOST_BUSY = 0.7
 
 
 class SampleBlock(Block):
@@ -24,7 +27,7 @@ class SampleBlock(Block):
         self._before = before
         self._start = start
         self._bits = bits
-        self._changes: dict[int, tuple[NDArray[np.uint8], int]] = {}
+        self._changes: dict[int, _Changes] = {}
 
     def level(self, channel: int) -> int:
         byte, bit = divmod(self._bits[channel], 8)
@@ -32,23 +35,42 @@ class SampleBlock(Block):
 
     def edges(self, channel: int) -> Ticks:
         byte, bit = divmod(self._bits[channel], 8)
-        changes, changing = self._changes_of(byte)
-        if not changing >> bit & 1:
-            return NO_EDGES
-        edges = _flagged(changes if changing == 1 << bit else changes & np.uint8(1 << bit), bit)
-        edges += self._start
-        return edges
-
-    def _changes_of(self, byte: int) -> tuple[NDArray[np.uint8], int]:
-        """The bits of one byte that differ from the sample before, and the mask of those that ever do."""
         if byte not in self._changes:
-            column = np.ascontiguousarray(self._samples[:, byte])
-            changes = np.empty(len(column) + -len(column) % 4, np.uint8)  # whole words, for `_flagged`
-            changes[len(column) :] = 0
-            changes[0] = column[0] ^ self._before[byte]
-            np.bitwise_xor(column[1:], column[:-1], out=changes[1 : len(column)])
-            self._changes[byte] = changes, int(np.bitwise_or.reduce(changes))
-        return self._changes[byte]
+            self._changes[byte] = _Changes(np.ascontiguousarray(self._samples[:, byte]), self._before[byte])
+        return self._changes[byte].edges(bit, self._start)
+
+
+class _Changes:
+    """The bits of one byte that differ from the sample before. Long rests are left out of the search."""
+
+    def __init__(self, column: NDArray[np.uint8], before: np.uint8) -> None:
+        changes = np.empty(len(column) + -len(column) % _ROW, np.uint8)
+        changes[len(column) :] = 0
+        changes[0] = column[0] ^ before
+        np.bitwise_xor(column[1:], column[:-1], out=changes[1 : len(column)])
+        rows = changes.reshape(-1, _ROW)
+        by_row = np.bitwise_or.reduce(rows.view(np.uint64), axis=1)
+        self._changing = int(np.bitwise_or.reduce(by_row.view(np.uint8)))
+        (busy,) = by_row.nonzero()
+        self._flags = changes
+        #: Where each run of kept rows starts in `_flags`, and how many samples were left out before it.
+        self._runs: tuple[Ticks, Ticks] | None = None
+        if 0 < len(busy) < _MOST_BUSY * len(rows):
+            self._flags = rows.take(busy, axis=0).ravel()
+            left_out = busy - np.arange(len(busy))
+            firsts = np.flatnonzero(np.diff(left_out, prepend=-1))
+            self._runs = firsts * _ROW, left_out[firsts] * _ROW
+
+    def edges(self, bit: int, start: int) -> Ticks:
+        if not self._changing >> bit & 1:
+            return NO_EDGES
+        edges = _flagged(self._flags if self._changing == 1 << bit else self._flags & np.uint8(1 << bit), bit)
+        if self._runs is None:
+            edges += start
+        else:
+            firsts, left_out = self._runs
+            edges += np.repeat(left_out + start, np.diff(np.searchsorted(edges, firsts), append=len(edges)))
+        return edges
 
 
 def _flagged(flags: NDArray[np.uint8], bit: int) -> Ticks:
