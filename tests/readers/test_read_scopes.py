@@ -1,6 +1,5 @@
 """Oscilloscope tables, and the step from volts to levels."""
 
-
 import numpy as np
 import pytest
 from capture_files import dense, led_edges, read, refusal, saved, session, volts
