@@ -14,6 +14,8 @@ PAUSE_NS = 5000
 _HELD_NS = 10**6
 #: Periods and resets are given this much for the tolerance of both clocks.
 CLOCK_TOLERANCE = 0.01
+#: The share by which the clocks of a controller and an analyzer may differ.
+CLOCK_ERROR = 2e-4
 NEVER = 2**62
 _PS_PER_S = 10**12
 #: Stands in for the gap between the windows of 0 and 1 where a datasheet lets them touch.
@@ -63,6 +65,8 @@ class Limits:
         self._near = range(
             self.samples(ns["threshold"] - near_ns), self._short(ns["threshold"] + near_ns) + 2
         )
+        #: The counts that break a limit by no more than CLOCK_ERROR, each with its neighbours that lie on one.
+        self.marginal = self._marginal_counts()
 
         # A low can be lost between two samples as a high can, and then two bits read as one.
         shortest_low_ns = ns["period_min"] * (1 - CLOCK_TOLERANCE) - t1h_max
@@ -92,6 +96,15 @@ class Limits:
 
     def _short(self, ns: float) -> int:
         return int(round(ns * 1000)) * self.samplerate_hz // _PS_PER_S - 1
+
+    def _marginal_counts(self) -> "dict[int, list[int]]":
+        found = {}  # type: dict[int, list[int]]
+        for least, most in (self.high_ns[:2], self.high_ns[2:]):
+            if self._short(least * (1 - CLOCK_ERROR)) < self._short(least):
+                found.setdefault(self._short(least), []).append(self._short(least) + 1)
+            if self._long(most * (1 + CLOCK_ERROR)) > self._long(most):
+                found.setdefault(self._long(most), []).append(self._long(most) - 1)
+        return {high: on_limit for high, on_limit in found.items() if self.read(high)[1]}
 
     def read(self, high: int) -> "tuple[int, str | None]":
         """The value of a bit that is high for so many samples, and the code of its finding, if any."""

@@ -244,7 +244,7 @@ class Line:
             else:
                 self._odd_period(frame, before, rise)
         if code:
-            self._fault(frame, code, rise, fall)
+            self._high_fault(frame, code, rise, fall)
         if self.wire.noise:
             for code, stats in self.wire.noise.items():
                 add_stats(frame.noise, code, stats, NEVER)
@@ -271,6 +271,12 @@ class Line:
                 add_stats(frame.faults, "period-long", DurationStats.of(before, rise), NEVER)
             elif place:
                 self._fault(frame, "period-long", before, rise)
+
+    def _high_fault(self, frame: Frame, code: str, rise: int, fall: int) -> None:
+        if fall - rise in self._limits.marginal:  # the whole frame tells whether drift explains it
+            add_stats(frame.faults, code, DurationStats.of(rise, fall), NEVER)
+        else:
+            self._fault(frame, code, rise, fall)
 
     def _fault(self, frame: Frame, code: str, start: int, end: int) -> None:
         frame.shown_faults |= {code}

@@ -92,7 +92,7 @@ class SteadyLine(Line):
                     to_packet = self._mark - len(values)
                 to_packet -= 1
                 if code:
-                    self._fault(frame, code, rise, rise + high)
+                    self._high_fault(frame, code, rise, rise + high)
                 values.append(value)
                 rises.append(rise)
                 highs.append(high)

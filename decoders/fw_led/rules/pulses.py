@@ -3,6 +3,7 @@
 from ..chips.chip import Chip
 from ..chips.limits import CLOCK_TOLERANCE, Limits
 from ..units import format_hz, format_ns
+from .drift import without_drift
 from .findings import SEVERITY, VIOLATION, Event, Location
 from .frames import DO, DurationStats, Frame, Wire
 from .headers import judge_header
@@ -77,7 +78,7 @@ class PulseRules:
         if noise and frame.noise:
             self._report(frame.noise, received)
         if frame.faults:
-            faults = frame.faults.items()
+            faults = without_drift(frame, self.wire.limits, self.means).items()
             self._report({code: s for code, s in faults if not (dropout and code == "period-long")}, received)
         if frame.shown_faults:
             self._reported.update(frame.shown_faults)
@@ -100,7 +101,7 @@ class PulseRules:
                 self.bare_frames += 1
                 self._report(frame.noise, None)
                 self._judge_header(frame, None)
-            self._report(frame.faults, None)
+            self._report(without_drift(frame, self.wire.limits, self.means), None)
             self._reported.update(frame.shown_faults)
 
     def finish(self) -> None:

@@ -2,10 +2,8 @@
 
 from math import fsum
 
+from ...chips.limits import CLOCK_ERROR
 from .phase_curve import PhaseCurve
-
-#: The share by which an analyzer's clock may be off.
-CLOCK_ERROR = 2e-4
 
 
 class Mean:

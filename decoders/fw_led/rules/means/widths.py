@@ -9,12 +9,12 @@ from collections import Counter
 from itertools import compress
 
 from ...chips.layout import Layout
-from ...chips.limits import Limits
+from ...chips.limits import CLOCK_ERROR, Limits
 from ..frames import Frame
 from .counts import count
 from .phase_curve import BINS
 from .phases import Pace, find_pace, step_for
-from .ranges import CLOCK_ERROR, Mean, Population, Sum
+from .ranges import Mean, Population, Sum
 from .values import are_in_doubt, is_split
 
 TYPE_CHECKING = False
@@ -71,6 +71,10 @@ class MeanWidths:
         for stretch in self._stretches(frame):
             self._take(stretch)
         return self._looks > looks
+
+    def times_seen(self, high: int) -> int:
+        """The pulses of so many samples among those that have been counted so far."""
+        return sum(population.counts.get(high, 0) for population in self._populations)
 
     def finish(self) -> None:
         """The capture has ended."""
