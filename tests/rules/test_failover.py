@@ -247,3 +247,22 @@ def test_a_tied_backup_is_named_from_a_frame_whose_end_is_cut(at, colours, tied)
     din = waves.frame((bytes(range(1, 1 + colours)) * 9)[:9])
     result = both(waves.sample(end=din[60][0], DIN=din, FDIN=din), at=at)
     assert codes(result) == ({"backup-tied"} if tied else set())
+
+
+def three_lines(datas, **timing):
+    fdin = waves.frames(datas, **timing)
+    return {
+        name: waves.joined(waves.forwarded(fdin, span)) for name, span in (("DIN", 1), ("DO", 2), ("FDIN", 0))
+    }
+
+
+@pytest.mark.parametrize("line", ["DIN", "DO", "FDIN"])
+@pytest.mark.parametrize("data", [bytes(range(200, 224)), bytes(24)])
+@pytest.mark.parametrize("reset_us", [300, 5000])
+def test_one_inverted_line_is_not_blamed_on_the_wiring(line, data, reset_us):
+    sampled = waves.sample(**three_lines([data] * 4, reset=reset_us * waves.US))
+    sampled.channels[line] = 1, sampled.channels[line][1]
+    result = both(sampled, at=7)
+    assert {found.line for found in result.findings} == {line}
+    assert codes(result) <= {"stuck-high", "bit-ambiguous", "period-short"}
+    assert not any(data) or "same side of an inverter" in finding(result, "stuck-high").message

@@ -170,3 +170,11 @@ def test_a_line_that_never_pauses_is_blamed_in_a_short_capture_too(endless, soun
     }
     result = engine(waves.sample(end=2_000_000, **lines), at=7)
     assert [(found.code, found.line) for found in result.findings] == [(code, endless)]
+
+
+@pytest.mark.parametrize("start_us", [0, 325, 365, 410, 500])
+def test_do_is_not_blamed_while_it_is_unknown_which_input_the_chip_follows(start_us):
+    lines = healthy(12) | {"DIN": noise("bits", -1000, 250 * MS)}
+    sampled = waves.sample(RATE, start_us * US, 240 * MS, **lines)
+    assert codes(engine(sampled, at=7)) == {"main-dead"}
+    assert set(decoder(sampled, at=7).counts) == {"main-dead"}

@@ -38,6 +38,7 @@ class Limits:
         self.chip = chip
         self.samplerate_hz = samplerate_hz
         self.driven = driven
+        self.forwarded = forwarded
         self.may_be_open = may_be_open
         self.high_names = chip.high_limit_names(driven, is_input=not forwarded)
         self.high_ns = t0h_min, t0h_max, t1h_min, t1h_max = [ns[name] for name in self.high_names]

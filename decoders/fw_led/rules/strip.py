@@ -42,7 +42,9 @@ class Strip:
         self.pulse_rules = [line.pulses for line in self._inputs] + [probe.pulses for probe in self.cascades]
         self._first_frames = FirstFrames(self.wires, spans, setup.layout.bits, sink)
         self._groups = Groups(self.din, self.fdin) if self.fdin else None
-        self._failover = Failover(setup, sink, self._inputs[0], self._inputs[-1], bool(spans), self._deliver)
+        self._failover = Failover(
+            setup, sink, self._inputs[0], self._inputs[-1], self.cascades, self._deliver
+        )
         self._framing = Framing(setup, sink)
         self._number = first_number  # of the next frame
         if self.din.limits.too_coarse:

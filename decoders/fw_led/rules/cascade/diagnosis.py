@@ -1,6 +1,6 @@
 """The diagnosis of DO against one source. The first rule that applies decides; docs/failover.md lists them."""
 
-from ..causes.beat import falls_keep_time
+from ..causes.beat import is_upside_down
 from ..findings import Event  # noqa: F401
 from ..frames import PIECE_BITS, Frame, Wire, first_difference
 from ..headers import changed_header
@@ -89,9 +89,16 @@ def source_is_stuck(seen: Forwarding) -> bool:
     if not seen.stops_early and seen.difference is None:
         return False
     frame, limits = seen.source.frame, seen.source.wire.limits
-    if frame.rested_from is not None and falls_keep_time(limits, frame.rises, frame.highs):
+    if is_upside_down(limits, frame):
         return True
     return seen.stops_early and max(frame.highs[:PIECE_BITS]) >= max(limits.stuck, limits.gap - limits.stuck)
+
+
+def do_is_inverted(seen: Forwarding) -> bool:
+    """Its stuck highs have the finding. In a frame of equal bits, only the level before it shows that."""
+    copy = seen.copies[0]
+    differs_after_rest = copy.rested_from is not None and seen.difference is not None
+    return differs_after_rest or is_upside_down(seen.source.wire.limits, copy)
 
 
 def stops_or_breaks_up(seen: Forwarding) -> bool:
@@ -119,6 +126,7 @@ RULES = (
     (never_pauses, NEVER_PAUSES),
     (nothing_comes_out, SILENT),
     (source_is_stuck, UNJUDGED),
+    (do_is_inverted, UNJUDGED),
     (stops_or_breaks_up, STOPS_EARLY),
     (cannot_be_placed, UNJUDGED),
     (lacks_other_than_the_span, WRONG_OFFSET),

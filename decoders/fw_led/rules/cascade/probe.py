@@ -35,6 +35,7 @@ class Cascade:
         self.expect = self._pairing.sources.append
         #: Findings that wait for the span, by code and by the least span at which they are no fault.
         self._held = {}  # type: dict[tuple[str, int], Event]
+        self._excused = {}  # type: dict[int, int]
         self._end = NEVER
         self._most_packets = 0
         self._has_frames = self._compared = False
@@ -48,6 +49,10 @@ class Cascade:
         while copies:
             self._judge(Forwarding(copies, self.wire, self.span, self._aligner), copies.frames)
             copies = self._pairing.next(self.span, horizon, now)
+
+    def excuse(self, start: int, end: int) -> None:
+        """Between these samples it is not known which input the chip follows, so DO's frames need no source."""
+        self._excused[start] = end
 
     def stop_at(self, end: int) -> None:
         """The capture ends before this sample, so DO that is due later cannot be missed."""
@@ -139,6 +144,8 @@ class Cascade:
 
     def _orphan(self, copy: Frame, has_overrun: bool) -> None:
         shown, delay = self._show(None, copy, None), copy.last - self._pairing.unseen_until
+        if any(start <= copy.start <= end for start, end in self._excused.items()):
+            return
         # An overrun has had its finding. So have stuck highs on DIN, which a chip sends on as bits.
         if not has_overrun and not self._din.excerpts.has_stuck_rise_before(copy.first_rise):
             self._hold("do-mismatch", self._aligner.least_span(delay), shown.location())

@@ -6,6 +6,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence  # novermin
 
+    from ..frames import Frame
+
 #: Pulses that are looked at, and the least number whose rises must be out of step.
 _PULSES = 256
 _LEAST_UNEVEN = 4
@@ -28,6 +30,11 @@ def falls_keep_time(limits: Limits, rises: "Sequence[int]", highs: "Sequence[int
     by_fall = [period + highs[at] - highs[at - 1] for period, at in zip(by_rise, pairs)]
     slack = max(1.5, limits.samples(limits.high_ns[2] - limits.high_ns[1]) / 2)
     return _uneven(by_rise, slack) >= _LEAST_UNEVEN + 3 * _uneven(by_fall, slack)
+
+
+def is_upside_down(limits: Limits, frame: "Frame") -> bool:
+    """Whether a frame is read from a line that idles at the wrong level, so that its bits mean nothing."""
+    return frame.rested_from is not None and falls_keep_time(limits, frame.rises, frame.highs)
 
 
 def are_like_bits(limits: Limits, lows: "list[int]") -> bool:

@@ -54,6 +54,8 @@ class StuckTexts:
                 "an inverted signal, so try it with --invert; or chips that idle high, such as TM1814, so name "
                 "them with --chip."
             )
+        if self._limits.may_be_open or self._limits.forwarded:
+            text += " That holds for all lines, so probe them all on the same side of an inverter."
         brief = "try without invert" if self._invert else "inverted signal; try it with invert"
         return self._cause(kind, start, end, brief, text)
 

@@ -120,6 +120,12 @@ GROUP_RULES = (
 )
 
 
+def one_line_is_inverted(pair: Pair, past: History) -> "Diagnosis | None":
+    """Its stuck highs have the finding. In a frame of equal bits, only the level before it shows that."""
+    differs_after_rest = pair.one_has_rested and pair.difference is not None and pair.runs_in_step()
+    return UNPROVEN if differs_after_rest or pair.upside_down else None
+
+
 def one_packet_more(pair: Pair, past: History) -> "Diagnosis | None":
     return (data_differs(pair, past) or _HEALTHY) if pair.whole and pair.extra == pair.packet else None
 
@@ -191,6 +197,7 @@ def data_differs(pair: Pair, past: History) -> "Diagnosis | None":
 
 
 PAIR_RULES = (
+    one_line_is_inverted,
     one_packet_more,
     one_line_stops,
     dropout_goes_on,

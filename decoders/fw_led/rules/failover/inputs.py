@@ -16,13 +16,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable  # novermin
 
+    from ..cascade.probe import Cascade
+
 #: Frames that start closer than this on the two inputs may be the same frame.
 _SAME_START_NS = 10**6
 
 
 class Failover:
     def __init__(
-        self, setup: Setup, sink: Sink, din: InputLine, fdin: InputLine, has_do: bool,
+        self, setup: Setup, sink: Sink, din: InputLine, fdin: InputLine, cascades: "list[Cascade]",
         deliver: "Callable[[ReceivedFrame], None]"
     ) -> None:  # fmt: skip
         """`deliver` gets the frames that the chip receives, and without a number those that it may have."""
@@ -30,7 +32,7 @@ class Failover:
         self._sink = sink
         self._din = din
         self._fdin = fdin
-        self._has_do = has_do
+        self._cascades = cascades
         self._deliver = deliver
         self._packet = setup.layout.bits
         self._dead_lines = {"main-dead": din, "backup-dead": fdin}  # type: dict[str | None, InputLine]
@@ -124,6 +126,9 @@ class Failover:
             if not frames and frame.cut and not group.overrunning:
                 copy.reliable = False  # too short to prove DIN dead; but if it is, DO forwards this frame
                 self._deliver(copy)
+            elif not frames and in_doubt:
+                for cascade in self._cascades:
+                    cascade.excuse(min(group.start, frame.start), frame.end)
         return frames
 
     def _read_fdin(self, group: Group, number: int) -> "list[ReceivedFrame]":
@@ -168,7 +173,8 @@ class Failover:
     def _event(self, diagnosis: Diagnosis, location: Location, where: str = "") -> None:
         setup, code = self._setup, diagnosis.code or ""
         line = self._din if code in ("main-dead", "lines-swapped") else self._fdin
-        words = texts.describe(setup, diagnosis, where, self._past.healthy_lead is not None, self._has_do)
+        was_healthy = self._past.healthy_lead is not None
+        words = texts.describe(setup, diagnosis, where, was_healthy, bool(self._cascades))
         event = Event(code, line.wire, [location], *words)
         if code == "backup-dead" and setup.at == 1:
             event.severity = NOTE

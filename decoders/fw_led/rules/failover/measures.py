@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 
+from ..causes.beat import is_upside_down
 from ..frames import Frame, Wire, first_difference
 from ..headers import changed_header
 
@@ -36,6 +37,8 @@ class Pair:
         self.starts_known = not (din.cut_start or fdin.cut_start)
         self.ends_known = not (din.cut_end or fdin.cut_end)
         self.whole = self.starts_known and self.ends_known
+        self.one_has_rested = (din.rested_from is None) != (fdin.rested_from is None)
+        self.upside_down = is_upside_down(wire.limits, din) or is_upside_down(wire.limits, fdin)
         #: The capture ends while both lines may be in a pause.
         self.may_pause = din.cut_end and fdin.cut_end and abs(din.end - fdin.end) < wire.limits.gap
         #: How much longer FDIN is than DIN, and by time, how far it starts before DIN and goes on after it.
