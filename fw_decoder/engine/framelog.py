@@ -42,12 +42,16 @@ class FrameLog:
         self._rate = samplerate_hz
         self._names = names
         self._count = 0
+        #: The packets in each of the first two frames.
+        self._first_lengths: list[int] = []
         self._file = tempfile.SpooledTemporaryFile(_MEMORY_BYTES)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
 
     def add(self, received: ReceivedFrame) -> None:
         frame, size = received.frame, self._layout.size
         left_over = left_over_text(*received.left_over())
+        if len(self._first_lengths) < 2:
+            self._first_lengths.append(received.packets)
         header = header_data(received.wire, frame)
         times = (self._origin + frame.first_rise) / self._rate, (self._origin + frame.end) / self._rate
         head = (
@@ -67,6 +71,7 @@ class FrameLog:
 
     def pieces(self) -> Iterator[Piece]:
         self._file.seek(0)
+        first_number = None
         for _ in range(self._count):
             head, header, left_over, first, packets, data, rises = pickle.load(self._file)
             content = (
@@ -74,7 +79,13 @@ class FrameLog:
                 pixels_of(self._layout, data),
                 (np.frombuffer(rises, np.int64) + self._origin) / self._rate,
             )
-            yield Piece(Frame(*head, *content, header), first, packets, left_over)  # type: ignore[call-arg]
+            part = Frame(*head, *content, header)  # type: ignore[call-arg]
+            first_number = first_number or part.number
+            if part.number == first_number and part.cut == "start" and packets < self._first_lengths[-1]:
+                part = replace(
+                    part, first_chip=None
+                )  # the next frame shows that its first packets were missed
+            yield Piece(part, first, packets, left_over)
 
     def frames(self) -> Iterator[Frame]:
         for _, pieces in groupby(self.pieces(), lambda piece: piece.part.number):

@@ -46,7 +46,7 @@ def select(pieces: Iterable[Piece], frames: list[range], chips: list[range]) -> 
             continue
         if chips is _EVERYTHING:
             yield piece
-        elif frame.first_chip:
+        elif frame.first_chip and frame.aligned:
             first_chip, size = frame.first_chip + piece.first, frame.pixels.shape[1] * frame.pixels.itemsize
             for span in chips:
                 start, stop = max(0, span.start - first_chip), min(len(frame.pixels), span.stop - first_chip)

@@ -76,8 +76,9 @@ def wiring_of(result: Result) -> Wiring | None:
             f"chip {at + span - 1}" if at else "this chip" if span == 1 else f"{counted(span - 1, 'chip')} on"
         )
         dos.append((driver, link("DO", probe.line, "forwards" if probe.intact_frames else "unproven")))
+    din = link("DIN", lines.din, "has data" if result.frame_count else "silent")
     before = "controller" if at == 1 else f"chip {at - 1}" if at else "before"
-    return Wiring(before, f"chip {at}" if at else "this chip", link("DIN", lines.din, "has data"), fdin, dos)
+    return Wiring(before, f"chip {at}" if at else "this chip", din, fdin, dos)
 
 
 def remarks(result: Result) -> Iterator[str]:

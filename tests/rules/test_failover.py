@@ -6,7 +6,7 @@ import random
 import pytest
 
 import waves
-from front_ends import assert_same, both, cli, codes, decoder, finding, read_sampled, sigrok
+from front_ends import assert_same, both, cli, codes, decoder, engine, finding, read_sampled, sigrok
 from fw_decoder import Simulation, simulate
 from support import GALLERY, SEEDS
 
@@ -266,3 +266,81 @@ def test_one_inverted_line_is_not_blamed_on_the_wiring(line, data, reset_us):
     assert {found.line for found in result.findings} == {line}
     assert codes(result) <= {"stuck-high", "bit-ambiguous", "period-short"}
     assert not any(data) or "same side of an inverter" in finding(result, "stuck-high").message
+
+
+CHIPS_DATA = bytes(byte for chip in range(20) for byte in (chip, 3, 85))
+LINES = [("DIN", "main-dead"), ("FDIN", "backup-dead")]
+
+
+def frame_start(lines, number):
+    return lines["FDIN"][(number - 1) * 8 * len(CHIPS_DATA)][0]
+
+
+def outside(pulses, start, end):
+    return [pulse for pulse in pulses if not start <= pulse[0] < end]
+
+
+@pytest.mark.parametrize("line, code", LINES)
+@pytest.mark.parametrize("seed", range(SEEDS // 4))
+def test_a_line_that_is_high_into_its_frame_drops_out(line, code, seed):
+    lines, rng = three_lines([CHIPS_DATA] * 4, reset=1000 * waves.US), random.Random(seed)
+    start = frame_start(lines, 3)
+    # Every other time, whole packets are left.
+    end = start + rng.randint(2, 17) * 30_000 + (100 if seed % 2 else rng.uniform(0, 30_000))
+    lines[line] = sorted(outside(lines[line], start - 1, end + 200) + [[start - 200 * waves.US, end + 200]])
+    result = both(waves.sample(**lines), at=4)
+    assert code in codes(result) <= {code, "t0h-short", "glitch"}
+    assert all(frame.data == CHIPS_DATA[3:] for frame in result.frames if frame.aligned)
+
+
+@pytest.mark.parametrize("line, code", LINES)
+def test_a_dropout_that_ends_on_a_packet_of_the_next_frame_is_no_wrong_wire(line, code):
+    lines = three_lines([CHIPS_DATA] * 5)
+    lines[line] = outside(lines[line], frame_start(lines, 3) + 111_000, frame_start(lines, 4) + 150_000 - 1)
+    assert codes(both(waves.sample(**lines), at=4)) == {code}
+
+
+@pytest.mark.parametrize("line, code", LINES)
+def test_crosstalk_on_an_open_input_is_no_data(line, code):
+    lines, rng = three_lines([CHIPS_DATA] * 4), random.Random(1)
+    other = lines["FDIN" if line == "DIN" else "DIN"]
+    lines[line] = [[rise, rise + rng.uniform(60, 160)] for rise, _ in other]
+    sampled = waves.sample(**lines)
+    result = engine(sampled, at=4)
+    assert code in codes(result) == set(decoder(sampled, at=4).counts) <= {code, "t0h-short"}
+    assert [frame.data for frame in result.frames] == [CHIPS_DATA[3:]] * 4
+
+
+def test_do_is_not_called_shorted_to_a_dead_din():
+    lines = three_lines([CHIPS_DATA] * 3)
+    result = both(waves.sample(DIN=[], FDIN=lines["FDIN"], DO=lines["DIN"]), at=4)
+    assert "probes are swapped" in finding(result, "do-offset").message
+    assert "shorted" not in finding(result, "do-offset").message
+
+
+def test_a_chip_beyond_the_controllers_length_is_said_to_get_nothing(tmp_path):
+    path = waves.sample(DIN=[], FDIN=waves.joined(waves.frames([b"abc"] * 3))).save(tmp_path / "a.sr")
+    done = cli("check", path, "--at=21")
+    assert done.returncode == 3 and "no packet is sent for this chip" in " ".join(done.stdout.split())
+    assert "has data" not in done.stdout
+
+
+def test_no_data_in_mid_strip_points_upstream():
+    silent = waves.sample(DIN=[], FDIN=[])
+    assert "ends before this chip" in finding(both(silent, at=7), "no-data").message
+    assert "ends before this chip" not in finding(both(silent, at=1), "no-data").message
+
+
+def test_do_that_loses_bits_after_an_intact_frame_is_not_another_chip():
+    lines = three_lines([CHIPS_DATA] * 4)
+    lines["DO"] = outside(lines["DO"], frame_start(lines, 3), frame_start(lines, 3) + 190_000)
+    assert "a loose contact" in finding(both(waves.sample(**lines), at=4), "do-offset").message
+
+
+@pytest.mark.parametrize("span", [1, 24, 200])
+@pytest.mark.parametrize("start_us", [0, 310])
+def test_swapped_din_and_do_probes_are_named_at_any_span(span, start_us):
+    sent = waves.frames([random.Random(span).randbytes(3 * (span + 24))] * 3)
+    swapped = {"DIN": waves.joined(waves.forwarded(sent, span)), "DO": waves.joined(sent)}
+    result = both(waves.sample(start=start_us * waves.US, **swapped))
+    assert codes(result) == {"do-offset"} and "probes are swapped" in finding(result, "do-offset").message

@@ -93,3 +93,16 @@ def test_the_bits_that_are_left_over(start, cut_start, text):
     frame.close(bytes([0, 1, 1] + [0] * 21 + [1, 0, 1]), rises, [9] * 27, rises[-1] + 9, False)
     received = ReceivedFrame(setup, 1, setup.wire("DIN", 24 * 10**6), frame, 1)
     assert left_over_text(*received.left_over()) == text
+
+
+def test_chip_numbers_are_not_assumed_for_a_cut_frame_that_is_shorter_than_the_next():
+    sent = waves.frames([bytes(range(60))] * 3)
+    for missed, first_chip in ((0, 1), (9, None)):
+        sampled = waves.sample(start=sent[0][24 * missed][0] - 300, DIN=waves.joined(sent))
+        frame = both(sampled).frames[0]
+        assert (frame.cut, frame.first_chip, frame.data) == (
+            "start",
+            first_chip,
+            bytes(range(3 * missed, 60)),
+        )
+        assert "chip numbers assumed" in decoder(sampled).texts("frame")[0]

@@ -40,6 +40,7 @@ class Annotator(Sink):
                 received.wire.limits.samplerate_hz / (frame.start - previous.frame.start)
             )
         remarks = CUT_TEXTS[frame.cut] + ("" if received.aligned else ", alignment unknown")
+        remarks += ", chip numbers assumed" if received.first_chip and not received.numbered else ""
         remarks += left_over_text(*received.left_over()) if received.aligned else ""
         remarks += ", read from FDIN" if received.wire.role == FDIN else ""
         texts = sorted(

@@ -107,7 +107,11 @@ class Framing:
         if not before or before.frame.cut or after.frame.cut or not (before.reliable and after.reliable):
             return
         stall = "" if self._split_explained else stall_text(before, after, self._usual_bits)
-        if stall:
+        # One pair of partial frames in a packet's length makes whole packets by chance.
+        is_proven = (
+            len(before.frame.values) + len(after.frame.values) + after.wire.header_bits == self._usual_bits
+        )
+        if stall and (is_proven or self._partial.is_first_and_unexplained(after.wire)):
             self._split_explained = self._length_explained = True
             stall += " The chips latch there, and the first ones take the rest."
             code = "partial-packet" if len(before.frame.values) % before.packet_bits else "frame-length"

@@ -22,6 +22,10 @@ _NO_DATA = (
     "No input line carries a bit. Likely cause: the probe is on another wire, the ground is not connected, "
     "or the controller sent nothing during the capture."
 )
+_NO_DATA_HERE = (
+    "No input line carries a bit. If the controller is sending, and the probes and the ground are connected, the "
+    "data ends before this chip: suspect a cut strip or dead chips, and probe nearer to the controller."
+)
 
 
 class Strip:
@@ -37,6 +41,7 @@ class Strip:
         ]
         self.wires = [self.din] + ([self.fdin] if self.fdin else []) + [probe.wire for probe in self.cascades]
         self._sink = sink
+        self._first_chip = setup.first_chip
         self._inputs = [InputLine(setup, wire, sink) for wire in self.wires if wire.role != DO]
         #: For each of `wires`.
         self.pulse_rules = [line.pulses for line in self._inputs] + [probe.pulses for probe in self.cascades]
@@ -105,7 +110,7 @@ class Strip:
                 for code, stats in wire.noise.items():
                     self._sink.pulses(wire, code, stats, None)
         if not any(line.previous for line in self._inputs):
-            words = "no bit on any input", _NO_DATA
+            words = "no bit on any input", _NO_DATA if self._first_chip == 1 else _NO_DATA_HERE
             if any(line.pulses.bare_frames for line in self._inputs):
                 words = "no packet on any input", no_packets_text(self.din.limits.chip)
             self._sink.event(Event("no-data", self.din, [Location(0, end)], *words))

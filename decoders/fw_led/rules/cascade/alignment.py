@@ -44,6 +44,11 @@ class Aligner:
     def ends_early(self, source: Frame, copy: Frame) -> bool:
         return not copy.cut_end and copy.last + self._early < source.last
 
+    def precedes(self, source: Frame, copy: Frame) -> bool:
+        """Whether `source` is whole, and has the length and the delay of a copy of `copy`."""
+        chips = (len(copy.values) - len(source.values)) // self._bits
+        return not source.cut and chips > 0 and source.last - copy.last <= self.latest(chips)
+
     def starts_early(self, source: Frame, copy: Frame, offset: int) -> bool:
         """Whether `copy` begins before bit `offset` of `source`, and so has lost bits later on."""
         return offset > 0 and copy.start + self._early < source.rises[offset]

@@ -29,7 +29,9 @@ class Forwarding:
         if not copies or not source.reliable or found.overrun:
             return
         frame, copy = source.frame, copies[0]
-        self.stops_early = len(copies) > 1 or copy is found.early or aligner.ends_early(frame, copy)
+        # With the probes swapped, DO is longer, and ends sooner by the chips' delay.
+        ends_early = aligner.ends_early(frame, copy) and not aligner.precedes(frame, copy)
+        self.stops_early = len(copies) > 1 or copy is found.early or ends_early
         if self.stops_early:
             self._measure_start(frame, copy, aligner)
         elif frame.cut_start or frame.cut_end or copy.cut_start or copy.cut_end:

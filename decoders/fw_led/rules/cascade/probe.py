@@ -38,7 +38,7 @@ class Cascade:
         self._excused = {}  # type: dict[int, int]
         self._end = NEVER
         self._most_packets = 0
-        self._has_frames = self._compared = False
+        self._has_frames = self._compared = self._was_intact = False
 
     def waiting(self) -> bool:
         return bool(self._pairing.sources or self.wire.frames)
@@ -76,6 +76,7 @@ class Cascade:
             for copy in frames
         ]
         if outcome == rules.INTACT:
+            self._was_intact |= seen.tests_span
             self._judge_delay(seen, shown[0])
         elif outcome == rules.NEVER_PAUSES:
             self._sink.event(Event("do-mismatch", self.wire, [source.location()], *texts.NEVER_PAUSES))
@@ -118,7 +119,12 @@ class Cascade:
 
     def _wrong_offset(self, seen: Forwarding, shown: ReceivedFrame) -> None:
         words = texts.offset(
-            self._bits, seen.offset or 0, self.span, bool(self.stated_span), bool(seen.chips)
+            seen.source,
+            seen.offset or 0,
+            self.span,
+            bool(self.stated_span),
+            bool(seen.chips),
+            self._was_intact,
         )
         self._sink.event(Event("do-offset", self.wire, [shown.location()], *words))
         if seen.chips and not self.stated_span and seen.chips < (self.span or 0):

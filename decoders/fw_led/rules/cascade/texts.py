@@ -4,6 +4,7 @@ from ...chips.layout import other_chips_text
 from ...chips.limits import Limits
 from ...units import counted, format_ns
 from ..failover.texts import lead_text
+from ..frames import DIN
 from ..received import ReceivedFrame
 from ..setup import Setup
 
@@ -36,19 +37,33 @@ def silent(setup: Setup, span: int, assumed: bool) -> "tuple[str, str]":
 
 
 def offset(
-    packet_bits: int, missing_bits: int, span: "int | None", stated: bool, at_front: bool
+    source: ReceivedFrame,
+    missing_bits: int,
+    span: "int | None",
+    stated: bool,
+    at_front: bool,
+    was_intact: bool,
 ) -> "tuple[str, str]":
-    """`at_front` when what is missing are whole packets at the frame's start."""
-    due = counted(span, "packet") if span else "whole packets"
+    """`at_front` when what is missing are whole packets at the frame's start. `was_intact`: an earlier frame was."""
+    due, packet_bits = counted(span, "packet") if span else "whole packets", source.packet_bits
+    line = DIN if source.wire.role == DIN else "FDIN without Dx"
     other_chips = ""
     if missing_bits < 0:
-        seen = "DO has {} more than DIN".format(lead_text(missing_bits, packet_bits))
-        cause = "the DIN and DO probes are swapped"
+        seen = "DO has {} more than {}".format(lead_text(missing_bits, packet_bits), line)
+        cause = (
+            "the DIN and DO probes are swapped"
+            if line == DIN
+            else "the DO probe is on the backup wire or before it"
+        )
     elif missing_bits == 0:
-        seen, cause = "DO has as much as DIN", "DO is shorted to DIN, or both probes are on the same wire"
+        seen, cause = "DO has as much as " + line, "DO is shorted to DIN, or both probes are on the same wire"
+        if line != DIN:
+            cause = "the chip does not drop Dx, or the DIN and DO probes are swapped and DO is dead"
     else:
-        seen = "DO has {} less than DIN".format(lead_text(missing_bits, packet_bits))
-        if missing_bits % packet_bits:
+        seen = "DO has {} less than {}".format(lead_text(missing_bits, packet_bits), line)
+        if missing_bits % packet_bits and was_intact:
+            cause = "a loose contact or noise, as an earlier frame was forwarded intact"
+        elif missing_bits % packet_bits:
             cause = "another chip type or colour order than the one chosen, or bits lost or gained on the way"
             other_chips = other_chips_text(missing_bits)
         elif not at_front:

@@ -51,6 +51,9 @@ class PartialPackets:
         """The first cause that one frame shows is kept, unless two frames together show a better one."""
         self._causes[wire] = cause if replace else self._causes.get(wire) or cause
 
+    def is_first_and_unexplained(self, wire: Wire) -> bool:
+        return self._count == 1 and not self._causes.get(wire)
+
     def finish(self, whole_frames: int, common_bits: int) -> None:
         for wire, cause in self._causes.items():
             self._sink.explain(

@@ -7,7 +7,8 @@ from ..received import ReceivedFrame
 def stall_text(before: ReceivedFrame, after: ReceivedFrame, usual_bits: int) -> str:
     """The two are halves of one frame: they meet inside a packet, or are as long together as a usual frame."""
     first, second = len(before.frame.values), len(after.frame.values) + after.wire.header_bits
-    if first % before.packet_bits and not (first + second) % before.packet_bits and first != second:
+    equal = first == len(after.frame.values)
+    if first % before.packet_bits and not (first + second) % before.packet_bits and not equal:
         evidence = "meet inside a packet, and together are whole packets"
     elif first + second == usual_bits:
         evidence = "together are as long as the frame before them"

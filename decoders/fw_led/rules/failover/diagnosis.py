@@ -71,6 +71,14 @@ def one_line_drops_out_for_long(group: Group, packet: int, past: History) -> "Di
     return Diagnosis("backup-dead" if group.overrunning.role == DIN else "main-dead", partly=True)
 
 
+def one_line_has_only_spikes(group: Group, packet: int, past: History) -> "Diagnosis | None":
+    """An open wire picks up the other's edges. Some of the spikes are long enough to read as bits."""
+    for spiky, other, code in ((group.din, group.fdin, "main-dead"), (group.fdin, group.din, "backup-dead")):
+        if group.are_spikes(spiky) and other and not group.are_spikes(other):
+            return Diagnosis(code)
+    return None
+
+
 def din_is_silent(group: Group, packet: int, past: History) -> "Diagnosis | None":
     lead = 1 if past.code == "main-dead" else past.lead_packets
     if lead is None:
@@ -112,6 +120,7 @@ def frame_breaks_up(group: Group, packet: int, past: History) -> "Diagnosis | No
 GROUP_RULES = (
     one_line_never_pauses,
     one_line_drops_out_for_long,
+    one_line_has_only_spikes,
     din_is_silent,
     fdin_is_silent,
     too_short_for_both,
@@ -130,6 +139,13 @@ def one_packet_more(pair: Pair, past: History) -> "Diagnosis | None":
     return (data_differs(pair, past) or _HEALTHY) if pair.whole and pair.extra == pair.packet else None
 
 
+def one_line_starts_late(pair: Pair, past: History) -> "Diagnosis | None":
+    """It was stuck high when its frame was due."""
+    late = pair.lead - pair.packet
+    was_stuck = pair.din_was_high if late > 0 else pair.fdin_was_high
+    return _dropout(late) if was_stuck and abs(late) > SKEW_BITS and abs(pair.overhang) <= SKEW_BITS else None
+
+
 def one_line_stops(pair: Pair, past: History) -> "Diagnosis | None":
     if pair.starts_known:
         explains_length = pair.overhang * (pair.extra - pair.packet) > 0
@@ -140,8 +156,10 @@ def one_line_stops(pair: Pair, past: History) -> "Diagnosis | None":
 
 
 def dropout_goes_on(pair: Pair, past: History) -> "Diagnosis | None":
-    dropout = _dropout(pair.extra - pair.packet)
-    return dropout if pair.ends_known and pair.extra % pair.packet and dropout.code == past.code else None
+    """A line that has been healthy is not wired wrongly, even if it lacks whole packets."""
+    missing, dropout = pair.extra - pair.packet, _dropout(pair.extra - pair.packet)
+    lacks_bits = missing % pair.packet or (missing and pair.whole and past.healthy_lead is not None)
+    return dropout if pair.ends_known and lacks_bits and dropout.code == past.code else None
 
 
 def din_gains_bits(pair: Pair, past: History) -> "Diagnosis | None":
@@ -199,6 +217,7 @@ def data_differs(pair: Pair, past: History) -> "Diagnosis | None":
 PAIR_RULES = (
     one_line_is_inverted,
     one_packet_more,
+    one_line_starts_late,
     one_line_stops,
     dropout_goes_on,
     din_gains_bits,

@@ -3,12 +3,14 @@
 A frame that overruns is a group of its own, after one for each frame that the other input had meanwhile.
 """
 
-from ..frames import Frame, Wire
+from ...chips.limits import Limits
+from ..frames import PIECE_BITS, Frame, Wire
 from ..overrun import Overrun
 
 
 class Group:
-    def __init__(self, first: Frame, overrun: int) -> None:
+    def __init__(self, first: Frame, overrun: int, limits: Limits) -> None:
+        self._limits = limits
         self.din = []  # type: list[Frame]
         self.fdin = []  # type: list[Frame]
         self.start, self.end = (first.header or first).start, first.end
@@ -23,7 +25,15 @@ class Group:
         din, fdin = self.din, self.fdin
         if self.overrunning or not len(din) == len(fdin) == 1:
             return False
+        if self.are_spikes(din) or self.are_spikes(fdin):
+            return False
         return len(din[0].values) >= packet and len(fdin[0].values) >= packet
+
+    def are_spikes(self, frames: "list[Frame]") -> bool:
+        """Whether there are glitches among the pulses, and none is long enough for a 0."""
+        if not any("glitch" in frame.noise for frame in frames):
+            return False
+        return self._limits.read(max(max(frame.highs[:PIECE_BITS]) for frame in frames))[1] == "t0h-short"
 
 
 class Groups:
@@ -54,20 +64,20 @@ class Groups:
             first = din if din.start() <= fdin.start() else fdin
             if not first.wire.frames:
                 return None
-            self._group = Group(first.wire.frames[0], first.samples)
+            self._group = Group(first.wire.frames[0], first.samples, first.wire.limits)
         return self._grow(self._group, now)
 
     def _beside(self, line: Overrun, other: Overrun, now: int) -> "Group | None":
         """The other input's next frame, or else the frame that has overrun."""
         frames = other.wire.frames
         if frames and line.outlasts(frames[0].until, now):
-            group = Group(frames[0], 0)
+            group = Group(frames[0], 0, line.wire.limits)
             group.overrunning, group.start = line.wire, line.start()
             (group.din if other is self._din else group.fdin).append(frames.popleft())
             return group
         if not line.wire.frames or other.outlasts(line.wire.frames[0].until, now) is None:
             return None
-        self._group = Group(line.wire.frames[0], line.samples)
+        self._group = Group(line.wire.frames[0], line.samples, line.wire.limits)
         self._group.overrunning, self._group.overrun_ends = line.wire, True
         return self._grow(self._group, now)
 

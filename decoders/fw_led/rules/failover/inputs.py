@@ -115,7 +115,7 @@ class Failover:
             received.reliable = diagnosis.code != "lines-swapped"
             if corrupted:
                 # Past a dropout, bits are counted into the wrong packets.
-                received.aligned &= not frames and any(
+                received.aligned &= not (frames or frame.rested_from is not None) and any(
                     not backup.cut_start and first_difference(backup, frame, self._packet) is None
                     for backup in group.fdin[:1]
                 )

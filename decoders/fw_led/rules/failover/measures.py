@@ -38,6 +38,9 @@ class Pair:
         self.ends_known = not (din.cut_end or fdin.cut_end)
         self.whole = self.starts_known and self.ends_known
         self.one_has_rested = (din.rested_from is None) != (fdin.rested_from is None)
+        #: The line was high before its frame, while the other had a reset.
+        self.din_was_high = _follows_high(din) and not (fdin.cut_start or _follows_high(fdin))
+        self.fdin_was_high = _follows_high(fdin) and not (din.cut_start or _follows_high(din))
         self.upside_down = is_upside_down(wire.limits, din) or is_upside_down(wire.limits, fdin)
         #: The capture ends while both lines may be in a pause.
         self.may_pause = din.cut_end and fdin.cut_end and abs(din.end - fdin.end) < wire.limits.gap
@@ -84,6 +87,10 @@ class Pair:
                 return None
             longest = max(longest, bit)
         return longest
+
+
+def _follows_high(frame: Frame) -> bool:
+    return frame.rested_from is not None or (frame.cut_start and frame.low_since > 0)
 
 
 def _bits_before(frame: Frame, sample: int) -> int:
