@@ -90,6 +90,8 @@ class Recognised:
     options: str
     #: What was found, and what the wire cannot show, in words.
     remarks: list[str] = field(default_factory=list)
+    #: The remark that keeps the capture from passing, since the signals fit a dead DIN as well.
+    doubt: str | None = None
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 #: By the name of the strip's DIN; a single one serves for every strip.
 Expectations = Mapping[str, "Expectation"]
+_SAME_INSTANT_S = 1e-6
 
 
 @dataclass(frozen=True)
@@ -97,11 +98,22 @@ def _blamed_on(file: str, capture: Capture) -> Iterator[None]:
         raise UsageError(f"{file}: {error}") from None
     except OutsideCapture as error:
         end = format_instant(error.end / capture.samplerate_hz)
-        raise UsageError(f"{file}: the capture ends at {end}, before the time given with --from") from None
+        text = f"{file}: the capture ends at {end}, before the time given with --from"
+        raise UsageError(". ".join([text, *_own_clock(capture)])) from None
     except OSError as error:
         raise CaptureError(
             f"{file}: a temporary file for its frames failed: {error.strerror or error}"
         ) from error
+
+
+def _own_clock(capture: Capture) -> list[str]:
+    """For a user who may have read --from and --to off the instrument's own time axis."""
+    if abs(capture.own_start_s) < _SAME_INSTANT_S:
+        return []
+    start = format_instant(capture.own_start_s)
+    return [
+        f"--from, --to and all times here count from the file's first sample, which its own clock puts at {start}."
+    ]
 
 
 class Analysis:
@@ -219,8 +231,9 @@ class Analysis:
         return Omissions(
             lines=left_unchecked(self.capture.channels, self._strips) if run in live[:1] else {},
             expect=f"{self._lacking(run.name)}. Name the strips to check with --din." if lacking else None,
-            span=bool(expectation and any(expectation.spans) and not run.roles.dos),
+            spans=expectation.spans if expectation else (),
             start_up=self._start_ups[run].doubt(run) if run in self._start_ups else None,
+            wiring=self.recognised.doubt if self.recognised and run.roles.dos else None,
         )
 
     def _outcome(self, run: StripRun, live: list[StripRun]) -> Outcome:
@@ -231,6 +244,8 @@ class Analysis:
             recognised=self.recognised,
         )
         result.hints.extend(self._hints.of(run, live, result))
+        if self._offset or self._stop:
+            result.hints.extend(_own_clock(self._whole))
         if lost := [name for name, net in nets.items() if net is Net.DATA_WITH_X]:
             result.hints.append(f"Not checked, because an x interrupts its pulses: {', '.join(lost)}.")
         if not live:

@@ -17,6 +17,14 @@ from ..engine.strip_run import StripRun
 from .assessment import Assessment
 
 _WHOLE_FRAMES = "Capture at least one whole frame, with a reset before it and after it."
+_NO_KNOWN_SPAN = (
+    "The known-good capture's DO forwards no frame intact, so the chips are not counted. Capture it again with "
+    "a spare packet, or give --span."
+)
+_ONLY_DX = (
+    "FDIN carries only the packet of the chip before, so no packet is sent for this chip. Set the controller to "
+    "more chips."
+)
 
 
 class Omissions(NamedTuple):
@@ -26,10 +34,12 @@ class Omissions(NamedTuple):
     lines: Mapping[str, str] = MappingProxyType({})
     #: Why `expect` was not applied to this strip.
     expect: str | None = None
-    #: The known-good capture has a DO, and this one has none.
-    span: bool = False
+    #: For each DO of a known-good capture, the span that it has shown.
+    spans: tuple[int | None, ...] = ()
     #: Why `start_up` may have excused too much.
     start_up: str | None = None
+    #: Why the roles that `auto` has given the lines may hide a fault.
+    wiring: str | None = None
 
 
 def question_assessments(run: StripRun, omissions: Omissions) -> Iterator[Assessment]:
@@ -45,7 +55,10 @@ def question_assessments(run: StripRun, omissions: Omissions) -> Iterator[Assess
         yield Assessment("chips", run.name, statement, ("chip-count",), doubt, essential=True)
     for probe in run.strip.cascades:
         yield from _span(run, probe)
-    if omissions.span:
+    for probe, span in zip(run.strip.cascades, omissions.spans, strict=False):
+        if not (span or probe.stated_span):
+            yield Assessment("span", run.names[probe.wire], "", doubt=_NO_KNOWN_SPAN)
+    if any(omissions.spans) and not run.roles.dos:
         yield Assessment(
             "span", None, "", doubt="The known-good capture has a DO, and this one has none. Probe it too."
         )
@@ -57,7 +70,11 @@ def question_assessments(run: StripRun, omissions: Omissions) -> Iterator[Assess
 
 def _values(run: StripRun, omissions: Omissions) -> Assessment:
     collector, doubt = run.collector, None
-    if not collector.aligned_packets:
+    if omissions.wiring:
+        doubt = omissions.wiring
+    elif not collector.frame_count and _fdin_has_only_dx(run):
+        doubt = _ONLY_DX
+    elif not collector.aligned_packets:
         doubt = f"No packet of known alignment was seen. {_WHOLE_FRAMES}"
     elif collector.ends_disagree and not collector.whole_frames:
         doubt = (
@@ -69,6 +86,11 @@ def _values(run: StripRun, omissions: Omissions) -> Assessment:
         doubt = omissions.start_up
     statement = f"{counted(collector.aligned_packets, 'packet')} read"
     return Assessment("values", run.names[source_framer(run).wire], statement, doubt=doubt, essential=True)
+
+
+def _fdin_has_only_dx(run: StripRun) -> bool:
+    latest = run.strip.pulse_rules[1].latest if run.strip.fdin else None
+    return bool(latest and not latest.frame.cut and latest.packets == 1)
 
 
 def _forwarding(run: StripRun, probe: Cascade) -> Assessment:
@@ -114,6 +136,8 @@ def _backup(run: StripRun) -> Iterator[Assessment]:
     doubt = None
     if not faults and not run.collector.healthy_frames:
         doubt = f"No whole frame on both inputs shows whether the backup is healthy. {_WHOLE_FRAMES}"
+        if not run.collector.frame_count and _fdin_has_only_dx(run):
+            doubt = _ONLY_DX
     statement = healthy_text(run.setup).rstrip(".")
     yield Assessment("backup", run.names[run.strip.fdin], statement, FAILOVER_CODES, doubt, essential=True)
 

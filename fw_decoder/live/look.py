@@ -67,9 +67,13 @@ def look_at(
     start: int,
     stop: int,
     frames_before: int = 0,
+    doubt: str | None = None,
     finely: bool = False,
 ) -> Look:
-    """`finely` narrows the ranges of the mean widths as far as `check` would, at three times the cost."""
+    """`doubt` is the recogniser's.
+
+    `finely` narrows the ranges of the mean widths as far as `check` would, at three times the cost.
+    """
     stretch = history.stretch(start, stop)
     blocks = stretch.blocks()
     first = next(blocks)
@@ -94,7 +98,8 @@ def look_at(
     for block in chain([first], blocks):
         run.feed(block)
     run.finish(stop - start)
-    return Look(start, stop, result_of("", run, stop - start, Omissions()), frames, _picture(run, latest))
+    result = result_of("", run, stop - start, Omissions(wiring=doubt if roles.dos else None))
+    return Look(start, stop, result, frames, _picture(run, latest))
 
 
 def _picture(run: StripRun, latest: deque[ReceivedFrame]) -> Picture | None:

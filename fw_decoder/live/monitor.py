@@ -93,11 +93,12 @@ class Monitor:
         self.catch_up()
         return self._whole.results(self.now)
 
-    def _use(self, options: Options, start: int) -> None:
+    def _use(self, options: Options, start: int, doubt: str | None = None) -> None:
         #: With what `--auto` has recognised.
         self.options = options
         self._watches = [
-            StripWatch(self.history, roles, options, start) for roles in strips_of(self.history, options)
+            StripWatch(self.history, roles, options, start, doubt)
+            for roles in strips_of(self.history, options)
         ]
         self._filters = [ChangeFilter() for _ in self._watches]
 
@@ -111,7 +112,7 @@ class Monitor:
             watch.look(now, final)
         if self._follower and (reading := self._follower.reconsider(self.states, start, now)):
             self._whole.change(*reading, start)
-            self._use(reading.options, start)
+            self._use(reading.options, start, reading.recognised.doubt)
             text = f"Reading with {reading.recognised.options}"
             self._tell(Notice(time_s, "recognised", text, recognised=reading.recognised))
             for watch in self._watches:

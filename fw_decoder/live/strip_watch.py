@@ -23,8 +23,11 @@ _ENDLESS_LOOK_S = 0.25
 
 
 class StripWatch:
-    def __init__(self, history: History, roles: Roles, options: Options, start: int) -> None:
+    def __init__(
+        self, history: History, roles: Roles, options: Options, start: int, doubt: str | None = None
+    ) -> None:
         self.roles = roles
+        self._doubt = doubt
         #: Where the next look begins.
         self.start = start
         #: None until there is something to say. A channel without a role has none until it has had a frame.
@@ -44,7 +47,7 @@ class StripWatch:
         if self.roles.guessed and not self.state and edges[self.roles.din] < 2:
             self._skip_to(now)
             return
-        stretch = history, self.roles, self._options, self.start, now, self._frames_before
+        stretch = history, self.roles, self._options, self.start, now, self._frames_before, self._doubt
         look = look_at(*stretch)
         if self._means.wants_fine_look(look.result):
             look = look_at(*stretch, finely=True)

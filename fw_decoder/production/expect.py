@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from dataclasses import replace
-from itertools import dropwhile, groupby
+from itertools import dropwhile, groupby, takewhile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -65,7 +66,7 @@ def _frames(outcome: Outcome) -> list[Frame]:
 def _needs_trimming(outcome: Outcome) -> bool:
     frames = _frames(outcome)
     has_error = any(finding.severity == ERROR and not finding.ignored for finding in outcome.result.findings)
-    return has_error or len(_without_blanking(frames)) < len(frames)
+    return has_error or len(_without_lead_in(frames)) < len(frames)
 
 
 def _from_capture(path: str, options: Options) -> Expectations:
@@ -92,7 +93,7 @@ def _expectation(path: str, outcome: Outcome, layout: Layout, options: Options) 
 
     frames = _frames(outcome)
     if options.start_up:
-        frames = _without_blanking(frames)
+        frames = _without_lead_in(frames)
     whole, rhythm = [], Rhythm()
     for frame in frames:
         if not frame.cut and frame.aligned and frame.data and frame.first_chip:
@@ -114,8 +115,20 @@ def _expectation(path: str, outcome: Outcome, layout: Layout, options: Options) 
     return Expectation(cycle, cut_frames, headers=headers, rhythm=rhythm, keeps_cycling=cycling, spans=spans)
 
 
-def _without_blanking(frames: list[Frame]) -> list[Frame]:
-    """Dark frames at the start belong to start-up, unless the pattern comes back to them."""
+def _without_lead_in(frames: list[Frame]) -> list[Frame]:
+    """Frames at the start that never come back belong to start-up, if they are dark or a boot picture."""
     lit = next((at for at, frame in enumerate(frames) if any(frame.data)), 0)
     later = {frame.data for frame in frames[lit:]}
-    return list(dropwhile(lambda frame: frame.data not in later, frames))
+    frames = list(dropwhile(lambda frame: frame.data not in later, frames))
+    boot = _boot_pictures([frame.data for frame in frames if not frame.cut])
+    return list(dropwhile(lambda frame: frame.cut or frame.data in boot, frames)) if boot else frames
+
+
+def _boot_pictures(datas: list[bytes]) -> set[bytes]:
+    """Those that come once, before a longer cycle that is then shown at least twice."""
+    pictures = [data for data, _ in groupby(datas)]
+    times = Counter(pictures)
+    boot = list(takewhile(lambda data: times[data] == 1, pictures))
+    rest = pictures[len(boot) :]
+    cycle = len(set(rest))
+    return set(boot) if len(boot) < cycle and all(times[data] > 1 for data in rest) else set()

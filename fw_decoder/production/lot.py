@@ -21,10 +21,18 @@ def worst(results: list[Result]) -> Verdict:
     return min((result.verdict for result in results), key=list(EXIT_STATUS).index)
 
 
+def _is_other_part(result: Result, first: Result) -> bool:
+    """Whether it is another strip of that file, or another stretch of a dump, which a hint names.
+
+    A file that is given twice repeats its first result, and is two captures.
+    """
+    return result.file == first.file and (result.lines, result.hints) != (first.lines, first.hints)
+
+
 def by_capture(results: list[Result]) -> list[Attempt]:
     captures: list[Attempt] = []
     for result in results:
-        if captures and captures[-1][0].file == result.file and captures[-1][0].lines != result.lines:
+        if captures and _is_other_part(result, captures[-1][0]):
             captures[-1].append(result)
         else:
             captures.append([result])

@@ -126,3 +126,5 @@ class Capture:
     from_rest: bool = False
     #: The stretches that were recorded, if `$dumpoff` left gaps. In a gap, each channel keeps its last level.
     recorded: tuple[Span, ...] = ()
+    #: The time that the file itself gives to sample 0, as an oscilloscope's does from its trigger.
+    own_start_s: float = 0

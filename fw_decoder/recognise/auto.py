@@ -9,7 +9,7 @@ from ..readers.capture import Capture
 from ..result import Recognised
 from .arguments import arguments, with_lines
 from .interpretation import interpret
-from .remarks import NOTHING, remarks
+from .remarks import NOTHING, dead_din_doubt, remarks
 from .survey import survey
 from .wiring import Probes, as_one_command, named_roles, stated_roles
 
@@ -41,4 +41,5 @@ def recognise(capture: Capture, options: Options) -> tuple[Options, Recognised]:
         inverted=filled.invert,
         options=arguments(filled),
         remarks=remarks(found, probes, channels, options),
+        doubt=dead_din_doubt(found, probes, channels),
     )

@@ -14,7 +14,7 @@ from .arguments import arguments, with_lines
 from .interpretation import Interpretation
 from .packets import HeaderSign
 from .ranking import Reading
-from .wiring import Probes, as_one_command
+from .wiring import Probes, as_one_command, one_chip_delay_ns
 
 #: By whether any channel carries LED data.
 NOTHING = {
@@ -22,6 +22,8 @@ NOTHING = {
     True: "Only channels other than those given carry LED data, so the options stay as they are.",
 }
 _MOST_NAMED = 8
+#: Most datasheets that limit the delay of one chip allow this much.
+_LONGEST_CHIP_DELAY_NS = 300
 
 
 def listed(names: Iterable[str], most: int = _MOST_NAMED, last: str = "and") -> str:
@@ -183,7 +185,8 @@ def _wiring_doubts(found: Interpretation, probes: Probes, channels: Sequence[Cha
         if roles.fdin is not None or not roles.dos or settled or roles.dos[0] in given.dos:
             continue
         do = roles.dos[0]
-        yield from _dead_din(found, probes, channels, roles)
+        if reading := next(_hiding_dead_din(found, probes, roles), None):
+            yield _dead_din(reading, probes, channels, roles)
         if roles.spans[0] == 1:
             yield (
                 f"The wire cannot show whether {din} and {channels[do].name} are DIN and DO, or FDIN and DIN. "
@@ -191,19 +194,33 @@ def _wiring_doubts(found: Interpretation, probes: Probes, channels: Sequence[Cha
             )
 
 
-def _dead_din(
-    found: Interpretation, probes: Probes, channels: Sequence[Channel], roles: Roles
-) -> Iterator[str]:
-    """For the best chip with a backup input that can explain a silent channel, whichever chip is read."""
-    silent = probes.survey.silent
+def dead_din_doubt(found: Interpretation, probes: Probes, channels: Sequence[Channel]) -> str | None:
+    """The remark on a dead DIN, unless DO comes too late for one chip of any kind that fits."""
+    for roles in found.strips:
+        for reading in _hiding_dead_din(found, probes, roles):
+            longest_ns = one_chip_delay_ns(reading.chip) or _LONGEST_CHIP_DELAY_NS
+            if (probes.delay_ns(roles.din, roles.dos[0]) or 0) < longest_ns:
+                return (
+                    _dead_din(reading, probes, channels, roles)
+                    + "; or else name the lines with --din and --do."
+                )
+    return None
+
+
+def _hiding_dead_din(found: Interpretation, probes: Probes, roles: Roles) -> Iterator[Reading]:
+    """The chips with a backup input that can explain a silent channel, best first, whichever chip is read."""
     for reading in found.readings:
         is_possible = reading.chip.backup_pin and (reading.fits or not found.best.fits)
         if is_possible and probes.may_hide_dead_din(roles, reading.setup.layout.bits):
-            dead = listed((channels[at].name for at in silent), last="or")
-            chip = Options(chip=reading.chip.name, order=reading.order, invert=reading.setup.invert)
-            yield (
-                f"If the silent {dead} is on this chip's DIN, then DIN is dead, and "
-                f"{channels[roles.din].name} is its FDIN. To check that, give "
-                + arguments(with_lines(chip, channels, [Roles(silent[0], roles.dos[:1], roles.din)]))
-            )
-            return
+            yield reading
+
+
+def _dead_din(reading: Reading, probes: Probes, channels: Sequence[Channel], roles: Roles) -> str:
+    silent = probes.survey.silent
+    dead = listed((channels[at].name for at in silent), last="or")
+    chip = Options(chip=reading.chip.name, order=reading.order, invert=reading.setup.invert)
+    return (
+        f"If the silent {dead} is on this chip's DIN, then DIN is dead, and "
+        f"{channels[roles.din].name} is its FDIN. To check that, give "
+        + arguments(with_lines(chip, channels, [Roles(silent[0], roles.dos[:1], roles.din)]))
+    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from fw_led.chips.chip import Chip
 from fw_led.rules.setup import Setup
 
 from ..engine.roles import Roles, assign
@@ -47,6 +48,11 @@ def named_roles(channels: Sequence[Channel]) -> Given:
     except UsageError:  # the names contradict each other
         return Given()
     return Given((strips[0].din,), strips[0].dos, strips[0].fdin) if len(strips) == 1 else Given()
+
+
+def one_chip_delay_ns(chip: Chip) -> float:
+    """A shorter delay is that of one chip, not of two. 0 where the datasheet gives none."""
+    return 1.4 * (chip.delay_ns or 0)
 
 
 class Probes:
@@ -173,7 +179,7 @@ class Probes:
         if has_backup and not given.channels and silent and list(free.values())[1:2] == [2 * bits]:
             # Two packets are gone after one chip's delay: it runs on its backup, and its DIN is dead.
             delay = self.delay_ns(inputs[0], inputs[1])
-            if delay is not None and delay < 1.4 * (setup.chip.delay_ns or 0):
+            if delay is not None and delay < one_chip_delay_ns(setup.chip):
                 return silent[0]
         return next(iter(inputs), None)
 

@@ -45,7 +45,7 @@ def _row(result: Result, attempt: int) -> Row:
         **_times(result, "t1h"),
         **_times(result, "period"),
         **_times(result, "reset", with_range=False),
-        "span": tail.span if tail else None,
+        "span": tail.span if tail and tail.delay_ns is not None else None,
         "delay_ns": tail.delay_ns if tail else None,
         "low_v": levels.low_v if levels else None,
         "high_v": levels.high_v if levels else None,

@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from fw_decoder import Options
+from fw_decoder import Options, check
 from fw_decoder.analysis.run import analyse
 from fw_decoder.errors import UsageError
 from support import program
@@ -113,3 +113,10 @@ def test_a_fault_on_either_side_of_a_gap_fails(tmp_path, faulty, verdicts):
     assert [result.verdict for result in results(path, from_s=1e-3)] == verdicts[1:]
     with pytest.raises(UsageError, match="left out all of the time"):
         results(path, from_s=1e-3, to_s=1.1e-3)
+
+
+def test_a_dump_with_a_gap_is_one_attempt_of_one_unit(tmp_path):
+    path = simulated(tmp_path, "#900000 $dumpoff; #720000 $dumpon;", 0)
+    summary = check([path], Options(serial="(.+)[.]vcd")).summary()
+    assert [summary[key] for key in ("units", "attempts", "fail", "final_yield")] == [1, 1, 1, 0]
+    assert check([path, path]).summary()["units"] == 2

@@ -1,5 +1,6 @@
 """--start-up, --from and --to, and fixtures with several strips."""
 
+import csv
 import random
 
 import pytest
@@ -155,3 +156,46 @@ def test_each_strip_of_a_fixture_has_its_own_do_span_and_start_up():
     ]
     with pytest.raises(fw_decoder.UsageError, match="one --do for each --din"):
         engine_all(sampled, din=["A", "B"], do="A_END")
+
+
+def test_a_boot_picture_in_the_known_good_capture_is_no_part_of_the_cycle(tmp_path):
+    boot = b"\5\5\5" * 4
+    good = unit([boot, *CYCLE * 2], before=()).save(tmp_path / "good.sr")
+    assert engine(unit([boot, *CYCLE * 4]), expect=good, start_up=True).verdict == "pass"
+    assert engine(unit([boot, *CYCLE[:2] * 4]), expect=good, start_up=True).verdict == "fail"
+
+
+@pytest.mark.parametrize("pattern", [[*CYCLE, BLUE, BLUE], [RED, GREEN, BLUE, DARK, BLUE, DARK]])
+def test_a_pattern_that_ends_in_a_still_or_blinking_picture_keeps_its_start(tmp_path, pattern):
+    good = unit(pattern, before=()).save(tmp_path / "good.sr")
+    assert engine(unit(pattern), expect=good, start_up=True).verdict == "pass"
+    assert engine(unit(pattern[2:]), expect=good, start_up=True).verdict != "pass"
+
+
+def test_a_known_good_capture_with_a_silent_do_leaves_the_span_undecided(tmp_path):
+    good = unit(CYCLE, before=(), do_from=3).save(tmp_path / "good.sr")
+    result = engine(unit(CYCLE, before=(), span=2), expect=good)
+    assert [check.outcome for check in result.checks if check.name == "span"] == ["undecided"]
+    stated = engine(unit(CYCLE, before=(), span=2), expect=good, span=2)
+    assert [check.outcome for check in stated.checks if check.name == "span"] == ["met"]
+
+
+def test_the_table_of_measurements_has_no_span_that_was_only_stated(tmp_path):
+    unit(CYCLE, before=(), do_from=3).save(tmp_path / "silent.sr")
+    unit(CYCLE, before=()).save(tmp_path / "whole.sr")
+    cli("check", "silent.sr", "whole.sr", "--span=3", "--csv=lot.csv", cwd=tmp_path)
+    assert [row["span"] for row in csv.DictReader((tmp_path / "lot.csv").read_text().splitlines())] == [
+        "",
+        "3",
+    ]
+
+
+@pytest.mark.parametrize("own_start_s, said", [(-0.003, ["-3 ms"]), (0, [])])
+def test_a_window_says_when_the_files_own_clock_starts_elsewhere(tmp_path, own_start_s, said):
+    sampled = unit(CYCLE, before=())
+    ticks = [0, *sampled.channels["DIN"][1]]
+    rows = [f"{own_start_s + tick / sampled.rate:.9f},{at % 2}" for at, tick in enumerate(ticks)]
+    (tmp_path / "a.csv").write_text("\n".join(["Time [s],Channel 0", *rows, ""]))
+    for options, times in (({"to_s": 0.0025}, said), ({}, [])):
+        (result,) = fw_decoder.decode(tmp_path / "a.csv", fw_decoder.Options(**options))
+        assert [hint.split(" at ")[-1][:-1] for hint in result.hints if "own clock" in hint] == times

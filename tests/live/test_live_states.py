@@ -148,7 +148,7 @@ def test_without_options_each_busy_channel_is_a_strip_also_after_a_silent_start(
 
 
 def test_auto_follows_the_probe_to_other_roles_and_another_chip():
-    other = rewired(strip(0.5, chip="FW1834", probes=("din2", "do3")), 5, 3)
+    other = rewired(strip(0.5, chip="FW1834", probes=("din2", "do4")), 5, 3)
     watched = Watched(level(0.37), strip(0.4), level(0.5), other, auto=True)
     assert watched.statuses == ["ok", "silent", "ok"]
     assert [(result.lines.din, result.lines.do, result.verdict) for result in watched.results] == [
@@ -156,7 +156,14 @@ def test_auto_follows_the_probe_to_other_roles_and_another_chip():
         ("D5", ["D3"], "pass"),
     ]
     assert [result.frame_count for result in watched.results] == [20, 25]
-    assert watched.states[0].result.cascade[0].span == 2 and watched.states[0].picture.pixels.shape == (7, 4)
+    assert watched.states[0].result.cascade[0].span == 3 and watched.states[0].picture.pixels.shape == (7, 4)
+
+
+def test_auto_is_not_ok_with_lines_that_may_hide_a_dead_din():
+    watched = Watched(strip(0.4, "dead:2", chip="WS2815"), auto=True)
+    assert (watched.statuses, watched.results[0].verdict) == (["inconclusive"], "inconclusive")
+    two_chips = strip(0.4, chip="FW1834", probes=("din2", "do3"))
+    assert Watched(two_chips, auto=True, chip="FW1834").statuses == ["ok"]
 
 
 @pytest.mark.parametrize(

@@ -242,6 +242,16 @@ def test_a_silent_channel_beside_lines_two_packets_apart_is_pointed_out(tmp_path
     assert "main-dead" in cli("check", path, *offered(remark)).stdout
 
 
+@pytest.mark.parametrize("given", [{}, {"chip": "WS2815"}])
+@pytest.mark.parametrize("delay", [50, 100, 140])
+def test_lines_that_may_hide_a_dead_din_never_pass(given, delay):
+    sent = waves.frames(signals.colours(random.Random(3), "WS2815", 10), "WS2815")
+    lines = {"D0": waves.joined(sent), "D2": waves.joined(waves.forwarded(sent, 2, "WS2815", delay))}
+    result = auto(options=given, D1=[], **lines)
+    assert result.verdict == "inconclusive" and "then DIN is dead" in result.reasons[0]
+    assert auto(options=given, **lines).verdict == "pass"
+
+
 def test_a_dead_din_is_pointed_out_when_a_chip_without_a_backup_is_read():
     din, do = signals.along(signals.colours(random.Random(3), "FW1906", 5), "FW1906", [0, 1])
     assert auto(D0=din, D1=do).chip == "FW1906"

@@ -81,7 +81,7 @@ def open_export(files: Mapping[int, str], options: ReadOptions, *, folder: bool)
         cropped = [Trace(trace.level, _ticks(trace, grid)).cropped(0) for trace in traces]
         return trace_blocks(cropped, lambda: grid.nearest(first.end_s))
 
-    return Capture(channels, rate_hz, source, blocks)
+    return Capture(channels, rate_hz, source, blocks, own_start_s=first.begin_s)
 
 
 def _read_header(path: str, label: str) -> _File:

@@ -55,7 +55,11 @@ def open_table(path: str, options: ReadOptions) -> Capture:
             yield from queue.attached(blocks) if analog else blocks
 
     levels = {at: analog[column].levels for at, column in enumerate(layout.channels) if column in analog}
-    return Capture(_numbered(names), timebase.rate_hz, timebase.source, blocks, levels)
+    axis = layout.axis if layout.axis_is_time and not layout.by_sigrok else None
+    own_start_s = layout.sample[0][axis.position] * (axis.scale or 1) if axis else 0
+    return Capture(
+        _numbered(names), timebase.rate_hz, timebase.source, blocks, levels, own_start_s=own_start_s
+    )
 
 
 @contextmanager

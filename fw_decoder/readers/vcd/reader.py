@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -60,7 +61,8 @@ def open_vcd(path: str, options: ReadOptions) -> Capture:
         for at, wire in enumerate(wires)
     )
     from_rest = header.from_hdl and not start
-    return Capture(channels, wiring.samplerate_hz, source, blocks, from_rest=from_rest, recorded=recorded)
+    capture = Capture(channels, wiring.samplerate_hz, source, blocks, from_rest=from_rest, recorded=recorded)
+    return replace(capture, own_start_s=start * header.unit_s)
 
 
 def _check_timescale(header: Header, opening: Stretch) -> None:
