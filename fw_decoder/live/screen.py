@@ -27,8 +27,10 @@ from .monitor import Monitor
 from .pictures import picture_rows
 from .state import State
 
-#: A change is drawn at once, and colours and figures this often.
-_REDRAW_S = 0.25
+#: A change is drawn at once. Colours and figures are drawn at an interval in this range, and as often as leaves
+#: drawing the given share of the time.
+_REDRAW_S = 0.25, 0.5
+_DRAWING_SHARE = 0.02
 _KEPT_CHANGES = 200
 _LEAST_LOG_ROWS = 3
 #: From this width on, the pulse widths stand beside the wiring.
@@ -75,11 +77,12 @@ class Screen:
         return True
 
     def show(self, monitor: Monitor | None, flow: Flow) -> None:
-        if monotonic() < self._due_s:
+        if (began_s := monotonic()) < self._due_s:
             return
-        self._due_s = monotonic() + _REDRAW_S
         with suppress(OSError):  # a terminal that has closed ends the watch with SIGHUP
             self._live.update(_Rows(self._rows(monitor, flow, *self._console.size)), refresh=True)
+        least_s, most_s = _REDRAW_S
+        self._due_s = began_s + min(most_s, max(least_s, (monotonic() - began_s) / _DRAWING_SHARE))
 
     def _rows(self, monitor: Monitor | None, flow: Flow, width: int, height: int) -> list[Text]:
         rows = [self._title(monitor, width)]

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _MIXED_SAMPLES = 1 << 16
 _FLOAT_BYTES = 4
+_WORTH_A_THREAD_BYTES = 8 << 20
 
 
 def open_session(archive: Archive, options: ReadOptions) -> Capture:
@@ -54,7 +55,15 @@ def open_session(archive: Archive, options: ReadOptions) -> Capture:
 
         levels = {at: comparator.levels for at, comparator in enumerate(comparators, len(probes))}
         return Capture(channels, *rate, blocks, levels)
-    return Capture(channels, *rate, lambda: sample_blocks(archive.chunks(logic), unitsize, bits))
+    return Capture(channels, *rate, lambda: sample_blocks(_logic_chunks(archive, logic), unitsize, bits))
+
+
+def _logic_chunks(archive: Archive, entries: Sequence[Entry]) -> Iterator[bytes]:
+    if _size(entries) < _WORTH_A_THREAD_BYTES:
+        return archive.chunks(entries)
+    from .common.ahead import read_ahead
+
+    return read_ahead(archive.chunks(entries))
 
 
 def _entries(archive: Archive, base: str, unitsize: int) -> list[Entry]:

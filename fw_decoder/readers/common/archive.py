@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import struct
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from typing import BinaryIO
 
 from .faults import MAX_METADATA_BYTES, Unreadable, quoted
@@ -55,7 +55,7 @@ class Archive:
             raise Unreadable(f"entry {quoted(name)} is larger than the limit, {limit / (1 << 20):g} MiB")
         return b"".join(self.chunks([entry]))
 
-    def chunks(self, entries: Iterable[Entry], size: int = CHUNK_BYTES) -> Iterator[bytes]:
+    def chunks(self, entries: Iterable[Entry], size: int = CHUNK_BYTES) -> Generator[bytes, None, None]:
         """The entries' bytes, at most `size` at a time, each entry checked against its length and CRC."""
         with open(self._path, "rb") as file:
             for entry in entries:
