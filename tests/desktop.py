@@ -76,7 +76,7 @@ def viewed(display, home, arguments, enough):
         with _viewing(display, home, arguments) as (process, log):
             deadline = time.monotonic() + patience_s
             while not enough(seen := _annotations(log)) and time.monotonic() < deadline:
-                assert process.poll() is None, process.communicate()
+                assert process.poll() is None, process.stdout.read()
                 time.sleep(0.05)
         if enough(seen):
             return seen

@@ -27,8 +27,8 @@ _ON_LINUX = (
     f"from {_DOWNLOADS} and put it on PATH under the name pulseview"
 )
 _SCREENS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-#: How a crash shows in the exit status, on Unix and on Windows.
-_BAD_ACCESS = (-signal.SIGSEGV, 0xC0000005)
+#: How a bad access and a failed assertion show in the exit status, on Unix and on Windows.
+_CRASHES = (-signal.SIGSEGV, -signal.SIGABRT, 0xC0000005)
 #: After these PulseView ends with status 0 (`main` in its main.cpp).
 _START_FAILURE = re.compile(r"(ERROR: libsigrokdecode init failed|^Exception:).*", re.M)
 _STARTS = 3
@@ -48,11 +48,12 @@ def show(program: str, session: Path, setup: Path, scratch: Path) -> None:
     """Returns when the window is closed."""
     install(scratch / DECODERS)
     command = [program, "-D", "-c", "-i", _argument(session, scratch), "-s", _argument(setup, scratch)]
-    # libsigrokdecode 0.5.3 now and then crashes when one instance runs while another is still being made.
+    # libsigrokdecode 0.5.3 now and then crashes when one instance runs while another is still being made,
+    # and PulseView 0.4.2 when it draws before the first samples are loaded.
     for _ in range(_STARTS):
         begun = time.monotonic()
         status, said = _run(command, scratch)
-        if status not in _BAD_ACCESS or time.monotonic() - begun > _STARTING_S:
+        if status not in _CRASHES or time.monotonic() - begun > _STARTING_S:
             break
     if status:
         raise UsageError(_failure(status, said))

@@ -39,7 +39,7 @@ home = os.environ["HOME"]
 if "CRASH_ONCE" in os.environ and not os.path.exists(home + "/crashed"):
     open(home + "/crashed", "w").close()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    os.kill(os.getpid(), signal.SIGSEGV)
+    os.kill(os.getpid(), getattr(signal, os.environ["CRASH_ONCE"]))
 shutil.copy(sys.argv[sys.argv.index("-i") + 1], home + "/opened.sr")
 staged = os.listdir(os.environ["SIGROKDECODE_DIR"])
 json.dump(dict(arguments=sys.argv[1:], staged=staged), open(home + "/call.json", "w"))
@@ -476,8 +476,9 @@ def test_auto_says_what_it_has_recognised(view):
     assert status == 0 and "Options for check: " in said and "FW1906" in said
 
 
-def test_pulseview_is_started_again_when_it_crashes_at_once(view, tmp_path):
-    assert view(GALLERY / "fw1935.sr", CRASH_ONCE="")[0] == 0
+@pytest.mark.parametrize("crash", ["SIGSEGV", "SIGABRT"])
+def test_pulseview_is_started_again_when_it_crashes_at_once(view, tmp_path, crash):
+    assert view(GALLERY / "fw1935.sr", CRASH_ONCE=crash)[0] == 0
     assert (tmp_path / "crashed").exists() and (tmp_path / "opened.sr").exists()
 
 
