@@ -221,10 +221,12 @@ def assert_same(result, shown):
         for at in range(len(frame.pixels))
     ]
     names = [text.split(":")[0] for text in shown.texts("packet")]
-    for first, second in zip(result.frames[:1], result.frames[1:], strict=False):
+    lengths = [len(frame.pixels) for frame in result.frames[:2]]
+    is_short = lengths and result.frames[0].cut == "start" and lengths[0] < lengths[-1]
+    if is_short and names[:1] != ["Chip ?"]:
         # The decoder has drawn a cut first frame before the next one shows that it lacks packets.
-        if first.cut == "start" and len(first.pixels) < len(second.pixels):
-            names[: len(first.pixels)] = ["Chip ?"] * len(first.pixels)
+        assert result.frames[0].first_chip is None
+        chips[: lengths[0]] = range(result.at or 1, (result.at or 1) + lengths[0])
     assert names == [f"Chip {chip or '?'}" for chip in chips]
     counts = Counter()
     for found in result.findings:
