@@ -123,6 +123,12 @@ def forwarded(pulse_lists, span=1, chip="FW1935", delay=None):
     return result
 
 
+def three_lines(datas, **timing):
+    """The pulses at a healthy FW1935. Each of `datas` is a frame on FDIN, with Dx in front."""
+    fdin = frames(datas, **timing)
+    return {name: joined(forwarded(fdin, span)) for name, span in (("DIN", 1), ("FDIN", 0), ("DO", 2))}
+
+
 @dataclass
 class Sampled:
     """For each channel, its first level and the samples at which it changes."""

@@ -233,7 +233,7 @@ class Analysis:
             expect=f"{self._lacking(run.name)}. Name the strips to check with --din." if lacking else None,
             spans=expectation.spans if expectation else (),
             start_up=self._start_ups[run].doubt(run) if run in self._start_ups else None,
-            wiring=self.recognised.doubt if self.recognised and run.roles.dos else None,
+            wiring=self.recognised.doubt if self.recognised else None,
         )
 
     def _outcome(self, run: StripRun, live: list[StripRun]) -> Outcome:

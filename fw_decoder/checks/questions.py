@@ -38,7 +38,7 @@ class Omissions(NamedTuple):
     spans: tuple[int | None, ...] = ()
     #: Why `start_up` may have excused too much.
     start_up: str | None = None
-    #: Why the roles that `auto` has given the lines may hide a fault.
+    #: Why the roles that `auto` has given the lines may hide a fault, on a strip with a DO.
     wiring: str | None = None
 
 
@@ -70,9 +70,9 @@ def question_assessments(run: StripRun, omissions: Omissions) -> Iterator[Assess
 
 def _values(run: StripRun, omissions: Omissions) -> Assessment:
     collector, doubt = run.collector, None
-    if omissions.wiring:
+    if omissions.wiring and run.roles.dos:
         doubt = omissions.wiring
-    elif not collector.frame_count and _fdin_has_only_dx(run):
+    elif _has_only_dx(run):
         doubt = _ONLY_DX
     elif not collector.aligned_packets:
         doubt = f"No packet of known alignment was seen. {_WHOLE_FRAMES}"
@@ -88,8 +88,11 @@ def _values(run: StripRun, omissions: Omissions) -> Assessment:
     return Assessment("values", run.names[source_framer(run).wire], statement, doubt=doubt, essential=True)
 
 
-def _fdin_has_only_dx(run: StripRun) -> bool:
-    latest = run.strip.pulse_rules[1].latest if run.strip.fdin else None
+def _has_only_dx(run: StripRun) -> bool:
+    """Whether the chip has received no frame, and FDIN's last was a single whole packet."""
+    if run.collector.frame_count or not run.strip.fdin:
+        return False
+    latest = run.strip.pulse_rules[1].latest
     return bool(latest and not latest.frame.cut and latest.packets == 1)
 
 
@@ -136,7 +139,7 @@ def _backup(run: StripRun) -> Iterator[Assessment]:
     doubt = None
     if not faults and not run.collector.healthy_frames:
         doubt = f"No whole frame on both inputs shows whether the backup is healthy. {_WHOLE_FRAMES}"
-        if not run.collector.frame_count and _fdin_has_only_dx(run):
+        if _has_only_dx(run):
             doubt = _ONLY_DX
     statement = healthy_text(run.setup).rstrip(".")
     yield Assessment("backup", run.names[run.strip.fdin], statement, FAILOVER_CODES, doubt, essential=True)

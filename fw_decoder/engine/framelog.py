@@ -82,9 +82,8 @@ class FrameLog:
             part = Frame(*head, *content, header)  # type: ignore[call-arg]
             first_number = first_number or part.number
             if part.number == first_number and part.cut == "start" and packets < self._first_lengths[-1]:
-                part = replace(
-                    part, first_chip=None
-                )  # the next frame shows that its first packets were missed
+                # The next frame shows that its first packets were missed.
+                part = replace(part, first_chip=None)
             yield Piece(part, first, packets, left_over)
 
     def frames(self) -> Iterator[Frame]:

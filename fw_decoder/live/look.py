@@ -98,7 +98,7 @@ def look_at(
     for block in chain([first], blocks):
         run.feed(block)
     run.finish(stop - start)
-    result = result_of("", run, stop - start, Omissions(wiring=doubt if roles.dos else None))
+    result = result_of("", run, stop - start, Omissions(wiring=doubt))
     return Look(start, stop, result, frames, _picture(run, latest))
 
 

@@ -249,18 +249,11 @@ def test_a_tied_backup_is_named_from_a_frame_whose_end_is_cut(at, colours, tied)
     assert codes(result) == ({"backup-tied"} if tied else set())
 
 
-def three_lines(datas, **timing):
-    fdin = waves.frames(datas, **timing)
-    return {
-        name: waves.joined(waves.forwarded(fdin, span)) for name, span in (("DIN", 1), ("DO", 2), ("FDIN", 0))
-    }
-
-
 @pytest.mark.parametrize("line", ["DIN", "DO", "FDIN"])
 @pytest.mark.parametrize("data", [bytes(range(200, 224)), bytes(24)])
 @pytest.mark.parametrize("reset_us", [300, 5000])
 def test_one_inverted_line_is_not_blamed_on_the_wiring(line, data, reset_us):
-    sampled = waves.sample(**three_lines([data] * 4, reset=reset_us * waves.US))
+    sampled = waves.sample(**waves.three_lines([data] * 4, reset=reset_us * waves.US))
     sampled.channels[line] = 1, sampled.channels[line][1]
     result = both(sampled, at=7)
     assert {found.line for found in result.findings} == {line}
@@ -283,7 +276,7 @@ def outside(pulses, start, end):
 @pytest.mark.parametrize("line, code", LINES)
 @pytest.mark.parametrize("seed", range(SEEDS // 4))
 def test_a_line_that_is_high_into_its_frame_drops_out(line, code, seed):
-    lines, rng = three_lines([CHIPS_DATA] * 4, reset=1000 * waves.US), random.Random(seed)
+    lines, rng = waves.three_lines([CHIPS_DATA] * 4, reset=1000 * waves.US), random.Random(seed)
     start = frame_start(lines, 3)
     # Every other time, whole packets are left.
     end = start + rng.randint(2, 17) * 30_000 + (100 if seed % 2 else rng.uniform(0, 30_000))
@@ -295,14 +288,14 @@ def test_a_line_that_is_high_into_its_frame_drops_out(line, code, seed):
 
 @pytest.mark.parametrize("line, code", LINES)
 def test_a_dropout_that_ends_on_a_packet_of_the_next_frame_is_no_wrong_wire(line, code):
-    lines = three_lines([CHIPS_DATA] * 5)
+    lines = waves.three_lines([CHIPS_DATA] * 5)
     lines[line] = outside(lines[line], frame_start(lines, 3) + 111_000, frame_start(lines, 4) + 150_000 - 1)
     assert codes(both(waves.sample(**lines), at=4)) == {code}
 
 
 @pytest.mark.parametrize("line, code", LINES)
 def test_crosstalk_on_an_open_input_is_no_data(line, code):
-    lines, rng = three_lines([CHIPS_DATA] * 4), random.Random(1)
+    lines, rng = waves.three_lines([CHIPS_DATA] * 4), random.Random(1)
     other = lines["FDIN" if line == "DIN" else "DIN"]
     lines[line] = [[rise, rise + rng.uniform(60, 160)] for rise, _ in other]
     sampled = waves.sample(**lines)
@@ -312,7 +305,7 @@ def test_crosstalk_on_an_open_input_is_no_data(line, code):
 
 
 def test_do_is_not_called_shorted_to_a_dead_din():
-    lines = three_lines([CHIPS_DATA] * 3)
+    lines = waves.three_lines([CHIPS_DATA] * 3)
     result = both(waves.sample(DIN=[], FDIN=lines["FDIN"], DO=lines["DIN"]), at=4)
     assert "probes are swapped" in finding(result, "do-offset").message
     assert "shorted" not in finding(result, "do-offset").message
@@ -332,7 +325,7 @@ def test_no_data_in_mid_strip_points_upstream():
 
 
 def test_do_that_loses_bits_after_an_intact_frame_is_not_another_chip():
-    lines = three_lines([CHIPS_DATA] * 4)
+    lines = waves.three_lines([CHIPS_DATA] * 4)
     lines["DO"] = outside(lines["DO"], frame_start(lines, 3), frame_start(lines, 3) + 190_000)
     assert "a loose contact" in finding(both(waves.sample(**lines), at=4), "do-offset").message
 

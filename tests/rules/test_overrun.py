@@ -22,9 +22,7 @@ CODES = {"DIN": "main-dead", "FDIN": "backup-dead", "DO": "do-mismatch"}
 
 
 def healthy(count):
-    fdin = waves.frames([b"Dx!" + DATA] * count, reset=20 * MS)
-    spans = {"DIN": 1, "FDIN": 0, "DO": 2}
-    return {name: waves.joined(waves.forwarded(fdin, span)) for name, span in spans.items()}
+    return waves.three_lines([b"Dx!" + DATA] * count, reset=20 * MS)
 
 
 def noise(kind, start, end):

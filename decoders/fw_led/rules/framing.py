@@ -3,7 +3,7 @@
 from ..units import counted
 from .causes.partial_packets import PartialPackets
 from .causes.pauses import PauseRules
-from .causes.short_resets import stall_text, whole_frames_text
+from .causes.short_resets import joined_bits, stall_text, whole_frames_text
 from .causes.slips import find_split_bits
 from .findings import Event, Location  # noqa: F401
 from .frames import DurationStats, Wire
@@ -108,9 +108,7 @@ class Framing:
             return
         stall = "" if self._split_explained else stall_text(before, after, self._usual_bits)
         # One pair of partial frames in a packet's length makes whole packets by chance.
-        is_proven = (
-            len(before.frame.values) + len(after.frame.values) + after.wire.header_bits == self._usual_bits
-        )
+        is_proven = joined_bits(before, after) == self._usual_bits
         if stall and (is_proven or self._partial.is_first_and_unexplained(after.wire)):
             self._split_explained = self._length_explained = True
             stall += " The chips latch there, and the first ones take the rest."

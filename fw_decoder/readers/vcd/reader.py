@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -60,9 +59,15 @@ def open_vcd(path: str, options: ReadOptions) -> Capture:
         Channel(wire.name, at, wire.paths, partial(net, at) if header.from_hdl else None)
         for at, wire in enumerate(wires)
     )
-    from_rest = header.from_hdl and not start
-    capture = Capture(channels, wiring.samplerate_hz, source, blocks, from_rest=from_rest, recorded=recorded)
-    return replace(capture, own_start_s=start * header.unit_s)
+    return Capture(
+        channels,
+        wiring.samplerate_hz,
+        source,
+        blocks,
+        from_rest=header.from_hdl and not start,
+        recorded=recorded,
+        own_start_s=start * header.unit_s,
+    )
 
 
 def _check_timescale(header: Header, opening: Stretch) -> None:

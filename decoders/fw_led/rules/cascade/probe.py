@@ -35,6 +35,7 @@ class Cascade:
         self.expect = self._pairing.sources.append
         #: Findings that wait for the span, by code and by the least span at which they are no fault.
         self._held = {}  # type: dict[tuple[str, int], Event]
+        #: The end of each stretch that `excuse` was given, by its start.
         self._excused = {}  # type: dict[int, int]
         self._end = NEVER
         self._most_packets = 0

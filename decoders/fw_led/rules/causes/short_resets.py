@@ -4,13 +4,17 @@ from ...units import counted
 from ..received import ReceivedFrame
 
 
+def joined_bits(before: ReceivedFrame, after: ReceivedFrame) -> int:
+    """Their length if they are one frame, in which case what was taken for the second's header is data."""
+    return len(before.frame.values) + after.wire.header_bits + len(after.frame.values)
+
+
 def stall_text(before: ReceivedFrame, after: ReceivedFrame, usual_bits: int) -> str:
     """The two are halves of one frame: they meet inside a packet, or are as long together as a usual frame."""
-    first, second = len(before.frame.values), len(after.frame.values) + after.wire.header_bits
-    equal = first == len(after.frame.values)
-    if first % before.packet_bits and not (first + second) % before.packet_bits and not equal:
+    first, joined = len(before.frame.values), joined_bits(before, after)
+    if first % before.packet_bits and not joined % before.packet_bits and first != len(after.frame.values):
         evidence = "meet inside a packet, and together are whole packets"
-    elif first + second == usual_bits:
+    elif joined == usual_bits:
         evidence = "together are as long as the frame before them"
     else:
         return ""

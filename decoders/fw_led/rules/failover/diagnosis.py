@@ -157,7 +157,8 @@ def one_line_stops(pair: Pair, past: History) -> "Diagnosis | None":
 
 def dropout_goes_on(pair: Pair, past: History) -> "Diagnosis | None":
     """A line that has been healthy is not wired wrongly, even if it lacks whole packets."""
-    missing, dropout = pair.extra - pair.packet, _dropout(pair.extra - pair.packet)
+    missing = pair.extra - pair.packet
+    dropout = _dropout(missing)
     lacks_bits = missing % pair.packet or (missing and pair.whole and past.healthy_lead is not None)
     return dropout if pair.ends_known and lacks_bits and dropout.code == past.code else None
 
