@@ -18,12 +18,15 @@ from unittest import mock
 import click
 
 import fw_decoder
-from front_ends import decoder_class
+from front_ends import decoder, decoder_class, read_sampled
 from support import GALLERY
 
 RECORDS = Path(__file__).resolve().parent / "records"
 STORED = RECORDS.parent / "stored"
-_WORDS = ("message", "reasons", "hints", "error", "version")
+RELEASES = sorted(path.name for path in RECORDS.iterdir())
+#: Words for people, and ranges, which a better measurement narrows.
+_ONLY_TYPED = ("message", "reasons", "hints", "error", "version", "remarks", "range", "mean_range_ns")
+_ONLY_TYPED += ("uncertainty_ns", "checked_at")
 
 
 class Done(NamedTuple):
@@ -31,8 +34,8 @@ class Done(NamedTuple):
     stdout: str
 
 
-def record(name):
-    return json.loads((RECORDS / f"{name}.json").read_text())
+def record(name, release="bedbf5d"):
+    return json.loads((RECORDS / release / f"{name}.json").read_text())
 
 
 @contextmanager
@@ -66,17 +69,53 @@ def workplace(folder):
     return folder
 
 
-def report(arguments, folder=GALLERY):
-    """The status and the JSON of a command. Of words for people only the type is kept."""
-
-    def wordless(pairs):
+def _loaded(text):
+    def typed(pairs):
         return {
-            key: f"<{type(value).__name__}>" if key in _WORDS and value is not None else value
+            key: f"<{type(value).__name__}>" if key in _ONLY_TYPED and value is not None else value
             for key, value in pairs
         }
 
+    return json.loads(text, object_pairs_hook=typed)
+
+
+def report(arguments, folder=GALLERY):
+    """The status and the JSON of a command."""
     done = run(arguments, folder)
-    return {"status": done.status, "json": json.loads(done.stdout, object_pairs_hook=wordless)}
+    return {"status": done.status, "json": _loaded(done.stdout)}
+
+
+def watched(flags, folder):
+    """The status and the events of `watch`, on a strip whose chip 6 is dead for a while."""
+    stream = b""
+    for name, times in (("fw1935", 40), ("dead-chip", 60), ("fw1935", 40)):
+        stream += read_sampled(GALLERY / f"{name}.sr").samples().tobytes().ljust(400_000, b"\0") * times
+    (folder / "stream").write_bytes(stream)
+    with open(folder / "stream") as samples, mock.patch("sys.stdin", samples):
+        done = run(f"watch - --samplerate 24M --format json {flags}", folder)
+    *events, summary = map(_loaded, done.stdout.splitlines())
+    timeless = [
+        event for event in events if event["event"] not in ("stalled", "resumed", "behind", "caught-up")
+    ]
+    return {"events": timeless, "check": {"status": done.status, "json": summary}}
+
+
+def annotations():
+    """By class, the longest texts of the decoder's values, which scripts read from sigrok-cli."""
+    shown = decoder(read_sampled(GALLERY / "fw1935.sr"), at=2)
+    kinds = (
+        "bit",
+        "value",
+        "packet",
+        "frame",
+        "do-packet",
+        "fdin-packet",
+        "dx",
+        "kept",
+        "forwarded",
+        "reset",
+    )
+    return {kind: shown.texts(kind)[:4] for kind in kinds}
 
 
 def sha256(path):
@@ -152,17 +191,17 @@ def signature(function):
 
 def declarations():
     """The decoder's ids, in the order in which hosts number them."""
-    decoder = decoder_class()
-    classes = [annotation[0] for annotation in decoder.annotations]
+    declared = decoder_class()
+    classes = [annotation[0] for annotation in declared.annotations]
     return {
-        "id": decoder.id,
-        "inputs": list(decoder.inputs),
-        "outputs": list(decoder.outputs),
-        "channels": [channel["id"] for channel in decoder.channels],
-        "optional_channels": [channel["id"] for channel in decoder.optional_channels],
+        "id": declared.id,
+        "inputs": list(declared.inputs),
+        "outputs": list(declared.outputs),
+        "channels": [channel["id"] for channel in declared.channels],
+        "optional_channels": [channel["id"] for channel in declared.optional_channels],
         "classes": classes,
-        "rows": {row[0]: [classes[index] for index in row[2]] for row in decoder.annotation_rows},
-        "binary": [binary[0] for binary in decoder.binary],
-        "defaults": {option["id"]: option["default"] for option in decoder.options},
-        "values": {option["id"]: list(option["values"]) for option in decoder.options if "values" in option},
+        "rows": {row[0]: [classes[index] for index in row[2]] for row in declared.annotation_rows},
+        "binary": [binary[0] for binary in declared.binary],
+        "defaults": {option["id"]: option["default"] for option in declared.options},
+        "values": {option["id"]: list(option["values"]) for option in declared.options if "values" in option},
     }

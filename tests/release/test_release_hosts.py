@@ -7,10 +7,9 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
-from observing import STORED, record
+from observing import RELEASES, STORED, record
 
 from desktop import FW_DECODER, user_environment, viewed, virtual_screen
 from support import DECODERS, GALLERY, ROOT, missing, program
@@ -41,9 +40,9 @@ def test_a_setup_that_the_release_wrote_opens_in_pulseview(tmp_path, monkeypatch
     assert [text.split(":")[0] for text in texts(seen, "packet")] == ["Chip 7", "Chip 8"] * 3
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    commit = record("release")["commit"]
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request, tmp_path_factory):
+    commit = record("release", request.param)["commit"]
     command = [program("git"), "-C", ROOT, "archive", "--format=zip", commit, "decoders", "fw_decoder"]
     done = subprocess.run(command, capture_output=True)
     if done.returncode:
@@ -86,10 +85,11 @@ def test_an_upgrade_of_the_release_leaves_no_stale_file_and_loads(release, made,
 
     assert modules(folder) == modules(DECODERS / "fw_led")
     left = files(folder).items() - files(tmp_path / "fresh/fw_led").items()
-    stale = {path for path, _ in left if path != Path("__pycache__")}
+    stale = {path for path, _ in left if path.name != "__pycache__"}
     # The byte code of a module that is still there, unchanged, does no harm.
     same = dict(modules(folder).items() & modules(release / "decoders/fw_led").items())
-    assert stale <= {Path("__pycache__", f"{module.stem}.cpython-34.pyc") for module in same}
+    harmless = {module.with_name("__pycache__") / module.stem for module in same}
+    assert {path.with_name(path.name.split(".")[0]) for path in stale} <= harmless
 
     decode = ["-i", GALLERY / "fw1935.sr", "-P", "fw_led:din=DIN:at=2", "-B", "fw_led=data"]
     done = subprocess.run([program("sigrok-cli"), *decode], env=variables, capture_output=True, check=True)
