@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from fw_led.chips.table import DEFAULT_CHIP
 from fw_led.errors import OptionError
-from fw_led.rules.findings import ERROR, SEVERITY, VIOLATION
+from fw_led.rules.codes import CODES, ERROR, VIOLATION
 from fw_led.rules.setup import Setup, checked_count, no_backup_text
 from fw_led.units import NS_PER_S, parse_ns
 
@@ -78,8 +78,8 @@ class Options:
         if self.fail_on not in FAIL_LEVELS:
             raise UsageError(f"unknown --fail-on {self.fail_on!r}; use {' or '.join(FAIL_LEVELS)}")
         for code in several(self.ignore):
-            if code not in SEVERITY:
-                raise UsageError(f"unknown code {code!r} after --ignore; the codes are {', '.join(SEVERITY)}")
+            if code not in CODES:
+                raise UsageError(f"unknown code {code!r} after --ignore; the codes are {', '.join(CODES)}")
 
 
 def given_options(options: Options | None) -> Options:

@@ -12,7 +12,7 @@ import pytest
 
 from desktop import user_environment
 from front_ends import cli, decoder_class
-from fw_led.rules.findings import CODES
+from fw_led.rules.codes import CODES
 from support import GALLERY, ROOT, program
 
 PAGES = [ROOT / "README.md", GALLERY / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -73,7 +73,7 @@ def test_every_code_is_listed_with_its_severity():
     rows = re.findall(
         r"^\| `(\S+)` \| (error|violation|note) \|", (ROOT / "docs/findings.md").read_text(), re.M
     )
-    assert rows == list(CODES)
+    assert rows == [(code.name, code.severity) for code in CODES.values()]
 
 
 def test_every_option_and_class_of_the_decoder_is_listed():

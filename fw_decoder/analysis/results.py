@@ -65,6 +65,6 @@ def live_runs(runs: list[StripRun]) -> list[StripRun]:
     def has_pulses(run: StripRun) -> bool:
         codes = {code for code, _ in run.collector.events} - {"no-data", "low-sample-rate"}
         only_spikes = not run.collector.frame_count and "glitch" in codes and any_bits
-        return run.framers[run.roles.din].edge_count > 1 and not only_spikes
+        return run.lines[run.strip.din].framer.edge_count > 1 and not only_spikes
 
     return [run for run in runs if not run.roles.guessed or has_pulses(run)]

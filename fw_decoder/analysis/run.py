@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from fw_led.units import format_instant
 
 from ..checks.questions import Omissions
+from ..engine.measures import levels
 from ..engine.roles import Roles, assign, left_unchecked, set_aside
 from ..engine.strip_run import Start, StripRun
 from ..errors import CaptureError, UsageError
@@ -178,7 +179,7 @@ class Analysis:
         live = live_runs(self.runs)
         # With no live channel, the one that swings most may tell why.
         reported = live or [
-            max(self.runs, key=lambda run: sum(at.high_v - at.low_v for at in run.levels.values()))
+            max(self.runs, key=lambda run: sum(at.high_v - at.low_v for at in levels(run).values()))
         ]
         return [self._outcome(run, live) for run in reported]
 

@@ -6,9 +6,10 @@ from collections import Counter
 from enum import IntEnum
 from functools import cached_property
 
-from fw_led.rules.findings import NOTE, Event, Location
+from fw_led.rules.codes import NOTE
 from fw_led.rules.frames import Wire
 from fw_led.rules.received import ReceivedFrame
+from fw_led.rules.symptoms import Location, Symptom
 from fw_led.units import counted, format_instant, format_ns
 
 from ..engine.collector import Collector
@@ -55,7 +56,7 @@ class StartUp(Collector):
         """Where the second run begins."""
         if self._first is None or not (self._excused() or self._first.number != 1):
             return Start(self.run.origin)
-        return Start(self.run.origin, self._low_before(self._first), (self._first.number or 1) - 1)
+        return Start(self.run.origin, self.run.whole_from(self._first), (self._first.number or 1) - 1)
 
     def report(self, run: StripRun) -> None:
         """Give the second run its note."""
@@ -72,7 +73,7 @@ class StartUp(Collector):
             text = f"No frame meets the expectations. The unit is judged from {first}, the first that comes near."
         text += f" Excused before it: {', '.join(frames + self._excused())}."
         location = Location(-start.skipped_samples, frame.first_rise - start.skipped_samples)
-        run.collector.event(Event("start-up", run.strip.din, [location], "", text))
+        run.collector.event(Symptom("start-up", run.strip.din, [location], "", text))
 
     def doubt(self, run: StripRun) -> str | None:
         """Why the second run, now finished, cannot pass."""
@@ -119,19 +120,13 @@ class StartUp(Collector):
             return False
         if not received.packets or len(frame.values) % received.packet_bits:
             return False
-        low_before = self._low_before(received)
+        low_before = self.run.whole_from(received)
         noise = (start for stats in frame.noise.values() for start, _ in stats.places)
         # The chips may count noise just before the frame as bits.
         return not any(low_before <= start < frame.first_rise for start in noise)
 
-    def _low_before(self, received: ReceivedFrame) -> int:
-        """The latest sample from which the frame is still whole on both inputs."""
-        frame, limits = received.frame, received.wire.limits
-        lead = received.packet_bits * limits.stuck if self.run.strip.fdin else 0
-        return max(frame.low_since, frame.first_rise - limits.gap - lead - 1)
-
     def _excused(self) -> list[str]:
-        until = self._low_before(self._first) if self._first else 0
+        until = self.run.whole_from(self._first) if self._first else 0
         events = self.events.values()
         return sorted(
             {event.code for event in events if event.severity != NOTE and event.locations[0].start < until}

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from fw_led.rules.codes import codes_breaking
 from fw_led.rules.failover.texts import healthy_text
-from fw_led.rules.findings import FAILOVER_CODES
 
 from ..engine.strip_run import StripRun
 from ..result import Backup, Outage
@@ -13,7 +13,7 @@ def backup(run: StripRun) -> Backup | None:
     if not run.strip.fdin:
         return None
     collector = run.collector
-    codes = [code for code in FAILOVER_CODES if any(code == found for found, _ in collector.events)]
+    codes = [code for code in codes_breaking("backup") if any(code == found for found, _ in collector.events)]
     if codes:
         state, message = "faulty", f"The wiring is not as it should be: {', '.join(codes)}."
     elif collector.healthy_frames:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from fw_led.rules.codes import CODES, ERROR, NOTE
 from fw_led.rules.failover.texts import takeover_text
-from fw_led.rules.findings import CODES, ERROR, NOTE, Event
 from fw_led.rules.frames import Wire
 from fw_led.rules.pulse_texts import describe
 from fw_led.rules.pulses import pulse_severity
+from fw_led.rules.symptoms import Symptom
 from fw_led.rules.timing_texts import describe_mean
 from fw_led.units import format_instant
 
@@ -16,17 +17,17 @@ from ..result import Example, Finding
 from .level_texts import level_fault_text, silence_text, threshold_text
 from .revision_texts import legal_revision_text
 
-_RANK = {code: rank for rank, (code, _) in enumerate(CODES)}
+_RANK = {code: rank for rank, code in enumerate(CODES)}
 
 
 def findings(run: StripRun) -> list[Finding]:
-    def rank(event: Event) -> tuple[int, int]:
+    def rank(event: Symptom) -> tuple[int, int]:
         return _RANK[event.code], run.strip.wires.index(event.wire)
 
     return [_finding(run, event) for event in sorted(run.collector.events.values(), key=rank)]
 
 
-def _finding(run: StripRun, event: Event) -> Finding:
+def _finding(run: StripRun, event: Symptom) -> Finding:
     code, options = event.code, run.options
     examples = [
         Example(run.seconds(at.start), run.seconds(at.end), at.frame, at.chip) for at in event.locations
@@ -49,7 +50,7 @@ def _finding(run: StripRun, event: Event) -> Finding:
     )
 
 
-def _message(run: StripRun, event: Event) -> str:
+def _message(run: StripRun, event: Symptom) -> str:
     code, wire = event.code, event.wire
     if code in ("vih-low", "vil-high"):
         return level_fault_text(run, wire, code)
@@ -67,7 +68,7 @@ def _message(run: StripRun, event: Event) -> str:
         text += " " + takeover_text(run.setup, run.collector.took_over)
     if event.severity == ERROR and (cause := threshold_text(run, wire)):
         return f"{text.split('. ')[0].rstrip('.')}. {cause}"  # it outranks any cause in the strip
-    return f"{text} {silence_text(run, wire)}" if code == "no-data" and wire in run.levels else text
+    return f"{text} {silence_text(run, wire)}" if code == "no-data" and run.lines[wire].levels else text
 
 
 def _stuck_high_text(run: StripRun, wire: Wire) -> str:
@@ -80,15 +81,14 @@ def _stuck_high_text(run: StripRun, wire: Wire) -> str:
     return " ".join(f"From {format_instant(run.seconds(cause.start))}: {cause.text}" for cause in causes)
 
 
-def _constant_fault_text(run: StripRun, event: Event) -> str | None:
+def _constant_fault_text(run: StripRun, event: Symptom) -> str | None:
     """A fault of all pulses alike is told by their mean, and not by the few that were sampled longest."""
-    index = run.strip.wires.index(event.wire)
-    rules = run.strip.pulse_rules[index]
+    rules = run.lines[event.wire].rules
     limit = next((limit for limit in rules.mean_limits if limit.code == event.code), None)
     mean = rules.means.ranges.get(limit.quantity) if limit else None
     if not limit or not mean:
         return None
-    seen = run.framers[run.roles.channels[index]].widths.all_stats()[limit.quantity]
+    seen = run.lines[event.wire].framer.widths.all_stats()[limit.quantity]
     steady = bool(seen and seen.count > 1 and seen.most - seen.least <= 1)
     if limit.is_broken_by(mean) or (steady and limit.is_outside(mean.mean)):
         return describe_mean(event.wire.limits, event.code, mean, steady)[1]

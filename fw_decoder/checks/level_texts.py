@@ -27,8 +27,9 @@ def level_text(run: StripRun, name: str, level: Level) -> str:
 
 
 def level_fault_text(run: StripRun, wire: Wire, code: str) -> str:
-    name, line = "vih_min" if code == "vih-low" else "vil_max", run.levels[wire]
-    meter = next(meter for meter in run.meters if meter.wire is wire)
+    name, line = "vih_min" if code == "vih-low" else "vil_max", run.lines[wire].levels
+    meter = run.lines[wire].meter
+    assert line and meter
     worst, text = meter.worst[name].volts, level_text(run, name, meter.worst[name]) + "."
     if meter.worst[name].is_brief:
         return text + " Most pulses keep the limit. Look at the trace there for slow edges, ringing or a sag."
@@ -49,7 +50,7 @@ def level_fault_text(run: StripRun, wire: Wire, code: str) -> str:
 
 def threshold_text(run: StripRun, wire: Wire) -> str | None:
     """Says so when a user's threshold lies outside the swing of a line that has one."""
-    line, threshold_v = run.levels.get(wire), run.options.threshold_v
+    line, threshold_v = run.lines[wire].levels, run.options.threshold_v
     if line is None or threshold_v is None or line.high_v == line.low_v:
         return None
     if line.low_v < threshold_v < line.high_v:
@@ -64,7 +65,8 @@ def threshold_text(run: StripRun, wire: Wire) -> str | None:
 
 def silence_text(run: StripRun, wire: Wire) -> str:
     """What a line in volts does that carries no bit."""
-    line = run.levels[wire]
+    line = run.lines[wire].levels
+    assert line
     text = f"{run.names[wire]} stays between {format_volts(line.least_v)} and {format_volts(line.most_v)}."
     if _ATTENUATED_SWING_V[0] <= line.most_v - line.least_v <= _ATTENUATED_SWING_V[1]:
         text += " If that is the signal, check the attenuation of a 10:1 probe, or give --threshold."

@@ -29,12 +29,11 @@ _LONGER_OR_FASTER = "More or longer frames may decide it, and a higher sample ra
 
 def limit_assessments(run: StripRun) -> Iterator[Assessment]:
     """A line without a single bit has none: that is for the other checks to explain."""
-    for rules, framer in zip(run.strip.pulse_rules, run.framers.values(), strict=True):
-        wire = rules.wire
-        if not framer.widths.highs.any():
+    for wire, line in run.lines.items():
+        if not line.has_bits:
             continue
-        for limit in rules.mean_limits:
-            yield _mean(run, rules, limit)
+        for limit in line.rules.mean_limits:
+            yield _mean(run, line.rules, limit)
         yield from _delay(run, wire) if wire.role == DO else _resets(run, wire)
         yield from _levels(run, wire)
 
@@ -183,12 +182,12 @@ def _delay(run: StripRun, wire: Wire) -> Iterator[Assessment]:
 
 
 def _levels(run: StripRun, wire: Wire) -> Iterator[Assessment]:
-    if wire not in run.levels:
+    if not run.lines[wire].levels:
         return
     from ..engine.levels import CODES as LEVEL_CODES
 
     chip = run.setup.chip
-    worst = next((meter.worst for meter in run.meters if meter.wire is wire), {})
+    worst = meter.worst if (meter := run.lines[wire].meter) else {}
     for name, limit_v in chip.limits_v.items():
         assessment = Assessment(
             name, run.names[wire], "", (LEVEL_CODES[name],), None, False, False, limit_v, unit="V"

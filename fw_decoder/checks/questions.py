@@ -7,12 +7,11 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from fw_led.rules.cascade.probe import Cascade
+from fw_led.rules.codes import NOTE, codes_breaking
 from fw_led.rules.failover.texts import healthy_text
-from fw_led.rules.findings import FAILOVER_CODES, NOTE
 from fw_led.rules.frames import DO
 from fw_led.units import counted
 
-from ..engine.measures import source_framer
 from ..engine.strip_run import StripRun
 from .assessment import Assessment
 
@@ -80,19 +79,19 @@ def _values(run: StripRun, omissions: Omissions) -> Assessment:
         doubt = (
             f"A frame's start and end imply different alignments, so its values may be wrong. {_WHOLE_FRAMES}"
         )
-    elif any(meter.has_runts for meter in run.meters if meter.wire is source_framer(run).wire):
+    elif run.source.meter and run.source.meter.has_runts:
         doubt = "Some pulses cross the threshold by too little to be read, so values may be wrong. Look at the trace."
     else:
         doubt = omissions.start_up
     statement = f"{counted(collector.aligned_packets, 'packet')} read"
-    return Assessment("values", run.names[source_framer(run).wire], statement, doubt=doubt, essential=True)
+    return Assessment("values", run.source.name, statement, doubt=doubt, essential=True)
 
 
 def _has_only_dx(run: StripRun) -> bool:
     """Whether the chip has received no frame, and FDIN's last was a single whole packet."""
     if run.collector.frame_count or not run.strip.fdin:
         return False
-    latest = run.strip.pulse_rules[1].latest
+    latest = run.lines[run.strip.fdin].rules.latest
     return bool(latest and not latest.frame.cut and latest.packets == 1)
 
 
@@ -133,7 +132,7 @@ def _span(run: StripRun, probe: Cascade) -> Iterator[Assessment]:
 def _backup(run: StripRun) -> Iterator[Assessment]:
     if not run.strip.fdin:
         return
-    faults = [event for (code, _), event in run.collector.events.items() if code in FAILOVER_CODES]
+    faults = [event for (code, _), event in run.collector.events.items() if code in codes_breaking("backup")]
     if faults and all(event.severity == NOTE for event in faults):
         return  # the first chip's backup need not be wired
     doubt = None
@@ -142,7 +141,9 @@ def _backup(run: StripRun) -> Iterator[Assessment]:
         if _has_only_dx(run):
             doubt = _ONLY_DX
     statement = healthy_text(run.setup).rstrip(".")
-    yield Assessment("backup", run.names[run.strip.fdin], statement, FAILOVER_CODES, doubt, essential=True)
+    yield Assessment(
+        "backup", run.names[run.strip.fdin], statement, codes_breaking("backup"), doubt, essential=True
+    )
 
 
 def _unchecked(run: StripRun, name: str, role: str) -> Assessment:

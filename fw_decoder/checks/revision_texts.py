@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from fw_led.rules.causes.revisions import revision_text
-from fw_led.rules.findings import Event
 from fw_led.rules.frames import DO
+from fw_led.rules.symptoms import Symptom
 
 from ..engine.strip_run import StripRun
 
@@ -14,13 +14,13 @@ from ..engine.strip_run import StripRun
 _BROKEN_FRAMES = ("partial-packet", "frame-length", "chip-count")
 
 
-def legal_revision_text(run: StripRun, event: Event) -> str:
+def legal_revision_text(run: StripRun, event: Symptom) -> str:
     """Empty when there is no such revision, or the finding is not on timing."""
     wire, collector = event.wire, run.collector
     found = {code for code, line in collector.events if line is wire}
     if "stuck-high" in found or ("reset-short" in found and found.intersection(_BROKEN_FRAMES)):
         return ""
-    widths = next(framer.widths for framer in run.framers.values() if framer.wire is wire)
+    widths = run.lines[wire].framer.widths
     highs = {high: int(widths.highs[high]) for high in np.flatnonzero(widths.highs).tolist()}
     lows = {} if wire.role == DO else widths.all_stats() | {"reset": collector.resets.get(wire)}
     return revision_text(wire.limits, event.code, highs, lows)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from fw_led.rules.findings import FAILOVER_CODES, NOTE
+from fw_led.rules.codes import NOTE, codes_breaking
 from fw_led.rules.frames import DO, FDIN
 
 from ..engine.strip_run import StripRun
@@ -45,7 +45,7 @@ def _attach(run: StripRun, assessments: list[Assessment], findings: list[Finding
     """Give each finding to the checks that it breaks. What breaks no other, breaks that of its line."""
     roles = {name: wire.role for wire, name in run.names.items()}
     for finding in findings:
-        on_any_line = finding.code in FAILOVER_CODES
+        on_any_line = finding.code in codes_breaking("backup")
         broken = [
             item
             for item in assessments

@@ -8,11 +8,11 @@ from fw_led.chips.layout import Layout
 from fw_led.chips.table import CHIPS
 from fw_led.rules.causes.pauses import Parts, short_reset_text
 from fw_led.rules.causes.slips import BUDGET_BITS, find_slip
-from fw_led.rules.findings import Event
 from fw_led.rules.frames import FDIN, Wire
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.setup import Setup
 from fw_led.rules.sink import Sink
+from fw_led.rules.symptoms import Symptom
 from fw_led.units import counted
 
 
@@ -44,7 +44,7 @@ class ChipCount:
         self._frames += 1
         if received.packets != self._chips:
             text = f"Frame has {counted(received.packets, 'packet')}, and --chips asks for {self._chips}."
-            self._sink.event(Event("chip-count", self._wire, [received.location()], "", text))
+            self._sink.event(Symptom("chip-count", self._wire, [received.location()], "", text))
             if not self._cause and self._budget > 0:
                 self._budget -= bits
                 self._cause = self._in_the_frame(received)
@@ -58,7 +58,7 @@ class ChipCount:
         if received.packets - may_have_dx > self._chips:
             packets = counted(received.packets, "packet")
             text = f"Frame is cut and already has {packets}, and --chips asks for {self._chips}."
-            self._sink.event(Event("chip-count", self._wire, [received.location()], "", text))
+            self._sink.event(Symptom("chip-count", self._wire, [received.location()], "", text))
             if not self._cause and self._budget > 0:
                 self._budget -= len(received.frame.values)
                 self._cause = self._short_reset(received)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 
-from fw_led.rules.findings import Event, Location
 from fw_led.rules.frames import FDIN, DurationStats, Wire, add_stats
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.sink import Sink
+from fw_led.rules.symptoms import Location, Symptom
 
 from .framer import KEEP
 
@@ -21,7 +21,7 @@ class Collector(Sink):
     def __init__(self) -> None:
         #: Called with each frame that the chips receive.
         self.observers: list[Callable[[ReceivedFrame], None]] = []
-        self.events: dict[tuple[str, Wire], Event] = {}
+        self.events: dict[tuple[str, Wire], Symptom] = {}
         #: For findings on pulses, whose words wait for the range of all their durations.
         self.durations: dict[tuple[str, Wire], DurationStats] = {}
         #: Where these are given, they follow a finding's symptom in place of the first event's own.
@@ -54,7 +54,7 @@ class Collector(Sink):
         for observe in self.observers:
             observe(received)
 
-    def event(self, event: Event) -> None:
+    def event(self, event: Symptom) -> None:
         known = self.events.setdefault((event.code, event.wire), event)
         if known is not event:
             known.absorb(event, KEEP)
@@ -72,7 +72,7 @@ class Collector(Sink):
                 received.locate(start, end) if received and not is_low else Location(start, end, number)
                 for start, end in stats.places
             ]
-            self.event(Event(code, wire, locations, "", "", stats.count))
+            self.event(Symptom(code, wire, locations, "", "", stats.count))
         if number:
             self.events[code, wire].touch(number, number)
         add_stats(self.durations, (code, wire), stats, 0)

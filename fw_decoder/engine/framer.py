@@ -45,12 +45,13 @@ class Framer:
     def __init__(self, wire: Wire, level: int, from_rest: bool = False) -> None:
         """`from_rest`: nothing can have been sent before the capture, as in a simulation."""
         self.wire = wire
+        wire.count = self.count
         self.widths = Widths(wire.limits)
         self.edge_count = 0
         #: Whether a stuck high or a long period has broken the pace inside a frame.
         self.any_breaks = False
         self._limits = wire.limits
-        self._deglitcher = Deglitcher(level, wire.limits.glitch, wire.limits.gap)
+        self._deglitcher = Deglitcher(level, wire.limits.glitch, wire.limits.over_low)
         self._high = bool(level)
         self._rise = self._fall = 0
         self._stuck_fall = 0  # the end of a stuck high, held back until it is known whether a pulse follows
@@ -66,9 +67,9 @@ class Framer:
 
     def finish(self, end: int) -> None:
         self._take(self._deglitcher.feed(NO_EDGES, end, final=True), final=True)
-        if self._high and end - self._rise >= self._limits.stuck:
+        if self._high and end - self._rise >= self._limits.over_period:
             add_stats(self.wire.noise, "stuck-high", DurationStats.of(self._rise, end), KEEP)
-            follows_bit = bool(self._period_from) and self._rise - self._fall < self._limits.gap
+            follows_bit = bool(self._period_from) and self._rise - self._fall < self._limits.over_low
             self.wire.excerpts.finish_high(self._rise, end, self._fall, follows_bit)
         else:
             self.wire.excerpts.finish(self._rise if self._high else end)
@@ -88,8 +89,8 @@ class Framer:
         if len(edges):
             if self._high:
                 edges = np.concatenate(((self._rise,), edges))
-            ends_stuck = not len(edges) & 1 and edges[-1] - edges[-2] >= limits.stuck
-            if ends_stuck and known - edges[-1] < limits.stuck and not final:
+            ends_stuck = not len(edges) & 1 and edges[-1] - edges[-2] >= limits.over_period
+            if ends_stuck and known - edges[-1] < limits.over_period and not final:
                 known = self._stuck_fall = int(edges[-1])
                 edges = edges[:-1]
             self._high = bool(len(edges) & 1)
@@ -99,16 +100,16 @@ class Framer:
         elif clean.glitches:
             self._noise("glitch", _Pieces([], [0], 0), NO_EDGES, *clean.glitches)
 
-        if (self._rise if self._high else known) - self._fall >= limits.gap:
+        if (self._rise if self._high else known) - self._fall >= limits.over_low:
             self._boundary(low=True)
             if self._high and self._fall:
                 self._note_low(self._rise - self._fall)
-        if self._high and self._frame and known - self._rise >= limits.held:
+        if self._high and self._frame and known - self._rise >= limits.breaking_high:
             self._boundary(low=False)
         if self._frame:
             self.wire.horizon = self._frame.start
         else:
-            self.wire.horizon = max(self._rise, known - limits.gap) if self._high else known
+            self.wire.horizon = max(self._rise, known - limits.over_low) if self._high else known
 
     def _note_low(self, samples: int) -> None:
         self.wire.excerpts.longest_low = max(samples, self.wire.excerpts.longest_low)
@@ -118,13 +119,13 @@ class Framer:
         highs = falls - rises
         periods = np.empty_like(rises)
         np.subtract(rises[1:], rises[:-1], out=periods[1:])
-        periods[0] = rises[0] - self._fall + limits.gap  # long enough to be looked at below
+        periods[0] = rises[0] - self._fall + limits.over_low  # long enough to be looked at below
         # A long low makes a long period, and there are few of those.
-        after_low = np.flatnonzero(periods >= limits.gap)
+        after_low = np.flatnonzero(periods >= limits.over_low)
         lows_since = falls[after_low - 1]
         lows_since[0] = self._fall
         lows = rises[after_low] - lows_since
-        is_long = lows >= limits.gap
+        is_long = lows >= limits.over_low
         self._note_low(int(lows.max(initial=0, where=is_long & (lows_since > 0))))
         periods[0] = rises[0] - self._period_from if self._period_from else 0
         periods[after_low[is_long]] = 0
@@ -136,8 +137,8 @@ class Framer:
 
         read_at, stuck_rises = falls, NO_EDGES
 
-        if highs.max() >= limits.stuck:
-            stuck = np.flatnonzero(highs >= limits.stuck)
+        if highs.max() >= limits.over_period:
+            stuck = np.flatnonzero(highs >= limits.over_period)
             stuck_rises, self.any_breaks = rises[stuck], True
             periods[stuck[stuck + 1 < len(periods)] + 1] = 0
             if stuck[-1] + 1 == len(periods):
@@ -156,7 +157,8 @@ class Framer:
         self._fall = int(falls[-1])
         if pieces.frames:
             self._judge_highs(
-                bits._replace(highs=np.minimum(bits.highs, limits.stuck)) if len(stuck) else bits, pieces
+                bits._replace(highs=np.minimum(bits.highs, limits.over_period)) if len(stuck) else bits,
+                pieces,
             )
             self._judge_periods(bits, pieces, bit_end)
             for code, stats in self.wire.noise.items():
@@ -193,14 +195,14 @@ class Framer:
         rises, falls, highs = pulses.rises[stuck], pulses.falls[stuck], pulses.highs[stuck]
         next_rises = np.append(pulses.rises, self._rise if self._high else NEVER)[stuck + 1]
         lows_before = rises - np.where(stuck > 0, pulses.falls[stuck - 1], self._fall)
-        is_long = highs >= limits.gap
-        is_after_bit = (pulses.periods[stuck] > 0) & (lows_before < limits.stuck)
-        is_bit = (next_rises - falls < limits.stuck) | (is_after_bit & ~is_long)
-        may_cut = ((rises > 0) & (lows_before < limits.gap)) | limits.may_be_open
-        cuts = stuck[np.where(is_bit, (highs >= limits.held) & may_cut, is_long)]
+        is_long = highs >= limits.over_low
+        is_after_bit = (pulses.periods[stuck] > 0) & (lows_before < limits.over_period)
+        is_bit = (next_rises - falls < limits.over_period) | (is_after_bit & ~is_long)
+        may_cut = ((rises > 0) & (lows_before < limits.over_low)) | limits.may_be_open
+        cuts = stuck[np.where(is_bit, (highs >= limits.breaking_high) & may_cut, is_long)]
         bits = np.delete(np.arange(len(pulses.rises)), stuck[~is_bit])
         read_at = pulses.falls.copy()
-        read_at[stuck] = np.minimum(next_rises, falls + limits.stuck - 1)
+        read_at[stuck] = np.minimum(next_rises, falls + limits.over_period - 1)
         return bits, cuts, read_at[bits]
 
     def _split(
@@ -227,9 +229,9 @@ class Framer:
                     pulse = first if pulse_of is None else int(pulse_of[first])
                     low_since = pulse_ends[pulse - 1] if pulse else self._fall
                     frame = self._frame = Frame(rises[first], low_since, not self._synced)
-                    if highs[first] >= self._limits.gap:
-                        frame.rested_from, highs[first] = rises[first], self._limits.stuck
-                        frame.start = rises[first] = ends[first] - self._limits.stuck
+                    if highs[first] >= self._limits.over_low:
+                        frame.rested_from, highs[first] = rises[first], self._limits.over_period
+                        frame.start = rises[first] = ends[first] - self._limits.over_period
                 pieces.frames.append(frame)
                 pieces.bounds.append(stop)
                 self._bit_end = ends[stop - 1]
@@ -276,7 +278,7 @@ class Framer:
             self.widths.add_long_periods(frame.faults["period-long"])
 
     def _judge_highs(self, bits: _Bits, pieces: _Pieces) -> None:
-        cut = int(bits.rises[0] == 0 and bits.highs[0] < self._limits.stuck)
+        cut = int(bits.rises[0] == 0 and bits.highs[0] < self._limits.over_period)
         if cut and (code := self._limits.read_cut(int(bits.highs[0]))[1]):
             add_stats(pieces.frames[0].faults, code, DurationStats.of(0, int(bits.highs[0])), KEEP)
         for code, faulty in self.widths.count_highs(bits.highs[cut:]).items():
@@ -305,7 +307,7 @@ class Framer:
         if not any_long:
             return
         self.any_breaks = True
-        indices = np.flatnonzero(bits.periods >= self._limits.stuck)
+        indices = np.flatnonzero(bits.periods >= self._limits.over_period)
         starts = np.where(indices > 0, bits.falls[indices - 1], bit_end)
         self._judge_lows(pieces, indices, starts, bits.rises[indices] - starts)
         if self._limits.period_long == NEVER:
@@ -321,8 +323,8 @@ class Framer:
 
     def _judge_lows(self, pieces: _Pieces, indices: Ticks, starts: Ticks, lows: Ticks) -> None:
         """The lows of the long periods before the bits at `indices`."""
-        if lows.max() >= self._limits.stuck:
-            self.widths.count_pauses(lows[lows >= self._limits.stuck])
+        if lows.max() >= self._limits.over_period:
+            self.widths.count_pauses(lows[lows >= self._limits.over_period])
         noted = lows >= self._limits.pause
         starts, lows, first = starts[noted], lows[noted], 0
         for piece, stats in _stats_by_piece(pieces.bounds, indices[noted], starts, lows):

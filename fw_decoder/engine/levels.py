@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fw_led.rules.findings import Event, Location
 from fw_led.rules.frames import Wire
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.sink import Sink
+from fw_led.rules.symptoms import Location, Symptom
 
 from ..readers.capture import NO_EDGES, Block, Ticks, VoltageLevels, Volts, Waveform
 from .excursions import Excursion, Plateaus
@@ -65,7 +65,7 @@ class LevelMeter:
         if waveform is not None and len(edges) > 1:
             lengths = np.diff(edges)
             in_bits = np.flatnonzero(
-                (lengths >= self.wire.limits.glitch) & (lengths < self.wire.limits.stuck)
+                (lengths >= self.wire.limits.glitch) & (lengths < self.wire.limits.over_period)
             )
             settled = edges[in_bits] + (_SETTLED * lengths[in_bits]).astype(np.int64)
             volts = np.interp(settled, waveform.ticks, waveform.volts)
@@ -84,7 +84,7 @@ class LevelMeter:
         self._number = received.number
 
     def finish(self, end: int) -> None:
-        self._measure(end + 2 * self.wire.limits.gap)
+        self._measure(end + 2 * self.wire.limits.over_low)
         self._report(end + 1)
 
     def _find_excursions(self, waveform: Waveform, edges: Ticks, level: int) -> None:
@@ -120,7 +120,7 @@ class LevelMeter:
 
     def _measure(self, now: int) -> None:
         """Measure the frames that have ended, and as much of an open one as leaves a stretch over."""
-        ends = (np.flatnonzero(np.diff(self._starts, append=now) >= self.wire.limits.gap) + 1).tolist()
+        ends = (np.flatnonzero(np.diff(self._starts, append=now) >= self.wire.limits.over_low) + 1).tolist()
         first = 0
         for stop in ends:
             self._measure_frame(first, stop)
@@ -168,4 +168,4 @@ class LevelMeter:
             code, start, end = self._waiting.popleft()
             if self._counted.get(code, -1) != self._number:
                 self._counted[code] = self._number
-                self._sink.event(Event(code, self.wire, [Location(start, end, self._number)], "", ""))
+                self._sink.event(Symptom(code, self.wire, [Location(start, end, self._number)], "", ""))

@@ -8,12 +8,12 @@ from itertools import islice
 
 import numpy as np
 
-from fw_led.rules.findings import Event, Location
 from fw_led.rules.frames import Wire
 from fw_led.rules.headers import header_data
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.setup import Setup
 from fw_led.rules.sink import Sink
+from fw_led.rules.symptoms import Location, Symptom
 from fw_led.units import counted
 
 from ..result import Values
@@ -81,7 +81,7 @@ class Matcher:
             expected = " or ".join(sorted(map(kind.meaning, self._expectation.headers)))
             text = f"The header sets {kind.meaning(data)}, and that of the known-good capture {expected}."
             location = Location(header.start, header.end, received.number)
-            self._sink.event(Event("wrong-value", self._wire, [location], "", text))
+            self._sink.event(Symptom("wrong-value", self._wire, [location], "", text))
 
     def _conclude(self, end: int) -> str | None:
         if not any(len(frame.cells) for frame in self._cycle):
@@ -109,7 +109,7 @@ class Matcher:
                 f"The capture may end before frame {never} of --expect is due: {shown}. Capture for longer."
             )
         text = f"Frame {never} of the expectation never comes, though it was due: {shown}. The pattern has stopped."
-        self._sink.event(Event("wrong-value", self._wire, [Location(end, end)], "", text, len(missing)))
+        self._sink.event(Symptom("wrong-value", self._wire, [Location(end, end)], "", text, len(missing)))
         return None
 
     def _step(self, received: ReceivedFrame) -> None:
@@ -263,4 +263,6 @@ class Matcher:
             )
             at = received.locate_bits(bit, bit + received.packet_bits)
             locations.append(Location(at.start, at.end, at.frame, chip))
-        self._sink.event(Event("wrong-value", self._wire, locations, "", text + causes, len(chips) + surplus))
+        self._sink.event(
+            Symptom("wrong-value", self._wire, locations, "", text + causes, len(chips) + surplus)
+        )

@@ -4,26 +4,18 @@ from __future__ import annotations
 
 from fw_led.chips.chip import HIGH_LIMITS, LIMIT_NAMES
 from fw_led.chips.limits import Limits
-from fw_led.rules.frames import DO, DurationStats
+from fw_led.rules.frames import DurationStats
 from fw_led.rules.means.widths import Mean
 from fw_led.rules.timing_texts import range_ns
 
 from ..result import Durations, Forwarding, Levels
-from .framer import Framer
 from .strip_run import StripRun
 
 
-def source_framer(run: StripRun) -> Framer:
-    """DIN's, or FDIN's where DIN has no frame."""
-    din, *others = run.framers.values()
-    from_backup = run.strip.fdin and not din.widths.highs.any() and others[0].widths.highs.any()
-    return others[0] if from_backup else din
-
-
 def timing(run: StripRun) -> dict[str, Durations]:
-    framer = source_framer(run)
+    framer = run.source.framer
     all_stats = framer.widths.all_stats() | {"reset": run.collector.resets.get(framer.wire)}
-    means = run.strip.pulse_rules[run.strip.wires.index(framer.wire)].means.ranges
+    means = run.source.rules.means.ranges
     return {name: _durations(framer.wire.limits, stats, means.get(name)) for name, stats in all_stats.items()}
 
 
@@ -34,7 +26,9 @@ def _durations(limits: Limits, stats: DurationStats | None, true_mean: Mean | No
     if true_mean is None:
         return Durations(stats.count, least, mean, most)
     low, high = range_ns(limits, true_mean.low, true_mean.high)
-    if stats.most >= limits.stuck:  # overlong periods, which the other mean leaves out, each within a sample
+    if (
+        stats.most >= limits.over_period
+    ):  # overlong periods, which the other mean leaves out, each within a sample
         error = true_mean.high - true_mean.low + max(0, 1 - true_mean.count / stats.count)
         low, high = range_ns(limits, stats.total / stats.count - error, stats.total / stats.count + error)
     if not low <= mean <= high:  # the samples' phases were not evenly spread
@@ -44,15 +38,13 @@ def _durations(limits: Limits, stats: DurationStats | None, true_mean: Mean | No
 
 def margins(run: StripRun) -> dict[str, float]:
     least: dict[str, float] = {}
-    spans = {cascade.wire: cascade.seen_span or 1 for cascade in run.strip.cascades}
-    for framer in run.framers.values():
-        wire = framer.wire
+    for wire, line in run.lines.items():
         limits_ns = run.setup.chip.limits_ns | dict(zip(HIGH_LIMITS, wire.limits.high_ns, strict=True))
-        all_stats = framer.widths.all_stats() | {"reset": run.collector.resets.get(wire)}
-        if wire.role == DO:
+        all_stats = line.framer.widths.all_stats() | {"reset": run.collector.resets.get(wire)}
+        if line.cascade:
             all_stats |= {"period": None, "delay": run.collector.delays.get(wire)}
             if "delay_max" in limits_ns:
-                limits_ns["delay_max"] *= spans[wire]
+                limits_ns["delay_max"] *= line.cascade.seen_span or 1
         for name, stats in all_stats.items():
             for limit, sign in ((f"{name}_min", 1), (f"{name}_max", -1)):
                 if stats and limit in limits_ns:
@@ -65,10 +57,11 @@ def margins(run: StripRun) -> dict[str, float]:
 
 def levels(run: StripRun) -> dict[str, Levels]:
     return {
-        run.names[wire]: Levels(
-            round(line.low_v, 3), round(line.high_v, 3), line.threshold_v and round(line.threshold_v, 3)
+        line.name: Levels(
+            round(at.low_v, 3), round(at.high_v, 3), at.threshold_v and round(at.threshold_v, 3)
         )
-        for wire, line in run.levels.items()
+        for line in run.lines.values()
+        if (at := line.levels)
     }
 
 

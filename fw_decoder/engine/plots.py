@@ -97,7 +97,7 @@ class PlotRecorder:
 
     def finish(self, result: Result, capture: Capture | None) -> Plots:
         """`capture`, from the run's origin on, is read again for the waveforms; None when it cannot be."""
-        for framer in self._run.framers.values():
+        for framer in (line.framer for line in self._run.lines.values()):
             limits, seen = framer.wire.limits, np.flatnonzero(framer.widths.highs)
             widths_ns = [limits.ns(width) for width in seen.tolist()]
             counts = framer.widths.highs[seen].tolist()
@@ -115,7 +115,7 @@ class PlotRecorder:
             example = finding.examples[0]
             if example.time_s >= run.seconds(0):  # what start-up has excused lies before
                 plots.waveforms[place] = waveform_around(run, finding.line, example.time_s, example.end_s)
-        if self._first_rise is not None and any(channel in capture.levels for channel in run.framers):
+        if self._first_rise is not None and any(channel in capture.levels for channel in run.roles.channels):
             start_s = run.seconds(self._first_rise)
             plots.first_bits = waveform_around(run, None, start_s, start_s + _FIRST_BITS_S)
         trace(run, capture, [*plots.waveforms.values(), *filter(None, [plots.first_bits])])

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from fw_led.rules.frames import Wire
+from fw_led.rules.cascade.probe import Cascade
+from fw_led.rules.frames import FULL_EFFORT, Effort, Wire
+from fw_led.rules.pulses import PulseRules
+from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.setup import Setup
 from fw_led.rules.strip import Strip
 
 from ..options import Options
-from ..readers.capture import Block, Capture
+from ..readers.capture import Block, Capture, VoltageLevels
 from ..readers.window import WindowBlock
 from .chip_count import ChipCount
 from .collector import Collector
@@ -35,6 +39,26 @@ class Start(NamedTuple):
 _AT_ONCE = Start()
 
 
+@dataclass
+class LineRun:
+    """All that a run holds for one line."""
+
+    wire: Wire
+    channel: int
+    name: str
+    framer: Framer
+    rules: PulseRules
+    #: For a DO.
+    cascade: Cascade | None
+    #: For a line that was captured in volts. Behind an inverter it has no meter, as the chip sees other levels.
+    levels: VoltageLevels | None
+    meter: LevelMeter | None = None
+
+    @property
+    def has_bits(self) -> bool:
+        return bool(self.framer.widths.highs.any())
+
+
 class StripRun:
     def __init__(
         self,
@@ -45,6 +69,7 @@ class StripRun:
         first: Block,
         start: Start = _AT_ONCE,
         collector: Collector | None = None,
+        effort: Effort = FULL_EFFORT,
     ) -> None:
         """`first` is the run's first block, which begins after the skipped samples."""
         self.roles = roles
@@ -62,22 +87,26 @@ class StripRun:
             roles.fdin is not None,
             list(roles.spans),
             first_number=start.skipped_frames + 1,
+            effort=effort,
         )
-        wires = list(zip(self.strip.wires, roles.channels, strict=True))
-        self.names = {wire: capture.channels[channel].name for wire, channel in wires}
         self.rate_source = capture.rate_source
         from_rest = capture.from_rest and not self.origin
-        self.framers = {
-            channel: Framer(wire, first.level(channel) ^ setup.idle_level, from_rest)
-            for wire, channel in wires
-        }
-        for rules, framer in zip(self.strip.pulse_rules, self.framers.values(), strict=True):
-            rules.means.counting = framer.count
-        #: For the lines that were captured in volts.
-        self.levels = {wire: capture.levels[channel] for wire, channel in wires if channel in capture.levels}
-        self.meters: list[LevelMeter] = []
-        if self.levels and not setup.invert:  # behind an inverter, the probe does not see what the chip sees
-            self._measure_levels()
+        cascades = {cascade.wire: cascade for cascade in self.strip.cascades}
+        #: DIN, FDIN if it is probed, and then each DO.
+        self.lines: dict[Wire, LineRun] = {}
+        for rules, channel in zip(self.strip.pulse_rules, roles.channels, strict=True):
+            wire, levels = rules.wire, capture.levels.get(channel)
+            framer = Framer(wire, first.level(channel) ^ setup.idle_level, from_rest)
+            line = LineRun(
+                wire, channel, capture.channels[channel].name, framer, rules, cascades.get(wire), levels
+            )
+            self.lines[wire] = line
+            if levels and not setup.invert:
+                from .levels import LevelMeter
+
+                line.meter = LevelMeter(wire, channel, levels, setup.chip.limits_v, self.collector)
+                self.collector.observers.append(line.meter.number)
+        self.names = {wire: line.name for wire, line in self.lines.items()}
         self.matcher: Matcher | None = None
         self.chip_count = (
             ChipCount(setup, options.chips, self.collector, self.strip.din) if options.chips else None
@@ -89,13 +118,19 @@ class StripRun:
     def name(self) -> str:
         return self.names[self.strip.din]
 
+    @property
+    def source(self) -> LineRun:
+        """DIN, or FDIN where DIN has no frame."""
+        din, fdin = self.lines[self.strip.din], self.lines[self.strip.fdin or self.strip.din]
+        return fdin if fdin.has_bits and not din.has_bits else din
+
     def seconds(self, sample: int) -> float:
         """The time in the file of one of the run's samples."""
         return (self.origin + sample) / self.strip.din.limits.samplerate_hz
 
     def last_low(self, wire: Wire) -> int:
         """After `finish`: for how many samples a line has been low since its last frame, if that was whole."""
-        last = self.strip.pulse_rules[self.strip.wires.index(wire)].latest
+        last = self.lines[wire].rules.latest
         return self.end - last.frame.end if last and not last.frame.cut_end and not wire.noise else 0
 
     def expect(self, expectation: Expectation) -> None:
@@ -109,27 +144,25 @@ class StripRun:
             if block.end <= self._skipped:
                 return
             block = WindowBlock(block, self._skipped)
-        for meter in self.meters:
-            meter.feed(block)
-        for channel, framer in self.framers.items():
-            framer.feed(block.edges(channel), block.end)
+        for line in self.lines.values():
+            if line.meter:
+                line.meter.feed(block)
+            line.framer.feed(block.edges(line.channel), block.end)
         self.strip.advance()
 
     def finish(self, end: int) -> None:
         end = self.end = end - self._skipped
-        for framer in self.framers.values():
-            framer.finish(end)
+        for line in self.lines.values():
+            line.framer.finish(end)
         self.strip.finish(end)
-        for meter in self.meters:
-            meter.finish(end)
+        for line in self.lines.values():
+            if line.meter:
+                line.meter.finish(end)
         if self.matcher:
             self.matcher.finish(end)
 
-    def _measure_levels(self) -> None:
-        from .levels import LevelMeter
-
-        for channel, framer in self.framers.items():
-            if framer.wire in self.levels:
-                levels, limits_v = self.levels[framer.wire], self.setup.chip.limits_v
-                self.meters.append(LevelMeter(framer.wire, channel, levels, limits_v, self.collector))
-                self.collector.observers.append(self.meters[-1].number)
+    def whole_from(self, received: ReceivedFrame) -> int:
+        """The latest sample from which a frame is still whole on both inputs."""
+        frame, limits = received.frame, received.wire.limits
+        lead = received.packet_bits * limits.over_period if self.strip.fdin else 0
+        return max(frame.low_since, frame.first_rise - limits.over_low - lead - 1)

@@ -68,7 +68,7 @@ def _add_block(run: StripRun, waveform: Waveform, block: Block, start: int) -> N
     stop = int(waveform.end_s * rate) + 1 - run.origin
     if first >= block.end or stop <= start:
         return
-    for line, channel in zip(waveform.traces, run.framers, strict=True):
+    for line, channel in zip(waveform.traces, run.roles.channels, strict=True):
         edges = block.edges(channel)
         low, high = np.searchsorted(edges, (first + 1, stop)).tolist()
         if first >= start:

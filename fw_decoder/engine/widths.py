@@ -23,12 +23,13 @@ class Widths:
         readings = [limits.read(start) for start in self._bands]
         #: The shortest high that reads as 1.
         self.one_from = next(
-            (start for start, (value, _) in zip(self._bands, readings, strict=True) if value), limits.stuck
+            (start for start, (value, _) in zip(self._bands, readings, strict=True) if value),
+            limits.over_period,
         )
         #: For each code, the ranges of widths that earn it.
         self._faulty: dict[str, list[tuple[int, int]]] = {}
         for start, stop, (_, code) in zip(
-            self._bands, [*self._bands[1:], limits.stuck], readings, strict=True
+            self._bands, [*self._bands[1:], limits.over_period], readings, strict=True
         ):
             if code:
                 ranges = self._faulty.setdefault(code, [])
@@ -38,15 +39,15 @@ class Widths:
 
     @cached_property
     def highs(self) -> Ticks:
-        return np.zeros(self._limits.stuck, np.int64)
+        return np.zeros(self._limits.over_period, np.int64)
 
     @cached_property
     def periods(self) -> Ticks:
-        return np.zeros(self._limits.stuck + 1, np.int64)
+        return np.zeros(self._limits.over_period + 1, np.int64)
 
     def count_highs(self, widths: Ticks) -> dict[str, NDArray[np.bool_]]:
         """Count the bits' high times. Returns, for each code that any of them earns, which ones do."""
-        counts = histogram(widths, self._limits.stuck)[: self._limits.stuck]
+        counts = histogram(widths, self._limits.over_period)[: self._limits.over_period]
         self.highs[: len(counts)] += counts
         found: dict[str, NDArray[np.bool_]] = {}
         for code, ranges in self._faulty.items():
@@ -59,9 +60,9 @@ class Widths:
     def count_periods(self, periods: Ticks) -> tuple[bool, bool]:
         """Count periods, where 0 stands for none. Returns whether any is too short, and any is long."""
         limits = self._limits
-        counts = histogram(periods, limits.stuck)
+        counts = histogram(periods, limits.over_period)
         self.periods[: len(counts)] += counts
-        return bool(counts[1 : max(1, limits.period_short + 1)].any()), len(counts) > limits.stuck
+        return bool(counts[1 : max(1, limits.period_short + 1)].any()), len(counts) > limits.over_period
 
     def add_long_periods(self, stats: DurationStats) -> None:
         """Long periods count only once it is known that they lie inside a byte."""
@@ -80,12 +81,12 @@ class Widths:
 
     def all_stats(self) -> dict[str, DurationStats | None]:
         """T0H, T1H, the period and pauses; None where there was none."""
-        period = _stats(self.periods, 1, self._limits.stuck)
+        period = _stats(self.periods, 1, self._limits.over_period)
         if period and self._long_periods:
             period.absorb(self._long_periods, 0)
         return {
             "t0h": _stats(self.highs, 0, self.one_from),
-            "t1h": _stats(self.highs, self.one_from, self._limits.stuck),
+            "t1h": _stats(self.highs, self.one_from, self._limits.over_period),
             "period": period or self._long_periods,
             "pause": self._pauses,
         }

@@ -43,14 +43,14 @@ def excerpt_of(reading: FirstReading) -> Excerpt:
     if capture.rate_source == "exact":
         setup = setup_of(options)
         limits, step = setup.wire(DO, rate).limits, max(1, round(_LEAD_STEP_S * rate))
-        lead = (limits.gap // step + 1) * step
+        lead = (limits.over_low // step + 1) * step
         if (
             start
             or not capture.from_rest
             or all(reading.first_edges.get(at, lead) >= lead for at in reading.decoded)
         ):
             lead = 0
-        tail = 2 * limits.stuck if options.to_s is None else 0
+        tail = 2 * limits.over_period if options.to_s is None else 0
         capture = _with_rests(capture, lead, tail, reading.decoded, setup.idle_level)
         start, samples = start - lead, samples + lead
     return Excerpt(capture, samples, start / rate, capture is reading.capture)

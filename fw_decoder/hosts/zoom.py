@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fw_led.rules.findings import NOTE
+from fw_led.rules.codes import NOTE
 from fw_led.units import NS_PER_S
 
 from ..options import setup_of

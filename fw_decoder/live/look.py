@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
+from fw_led.rules.frames import FULL_EFFORT
 from fw_led.rules.received import ReceivedFrame
 
 from ..analysis.results import result_of
@@ -24,10 +25,10 @@ from .history import History
 
 #: No screen shows more chips.
 _MOST_SHOWN = 4096
-#: The pulses that are kept to explain a stuck high. They are taken one by one, which is slow.
-_EXCERPT_PULSES = 1000
-#: With this growth, the phases of only the first and the last frame of a look are examined.
-_NEVER_AGAIN = 10**6
+#: Pulses that explain a stuck high are taken one by one, which is slow, so a look keeps few.
+_FINE = FULL_EFFORT._replace(excerpt_pulses=1000)
+#: The phases of only the first and the last frame are examined.
+_QUICK = _FINE._replace(first_stretches=1, growth=10**6)
 
 
 class Seen(NamedTuple):
@@ -77,18 +78,20 @@ def look_at(
     stretch = history.stretch(start, stop)
     blocks = stretch.blocks()
     first = next(blocks)
-    run = StripRun(stretch, roles, options, setup_of(options), first, Start(start, 0, frames_before))
-    for rules in run.strip.pulse_rules:
-        rules.wire.excerpts.budget = min(rules.wire.excerpts.budget, _EXCERPT_PULSES)
-        if not finely:
-            rules.means.first_stretches, rules.means.growth = 1, _NEVER_AGAIN
+    run = StripRun(
+        stretch,
+        roles,
+        options,
+        setup_of(options),
+        first,
+        Start(start, 0, frames_before),
+        effort=_FINE if finely else _QUICK,
+    )
     frames: list[Seen] = []
     latest: deque[ReceivedFrame] = deque(maxlen=4)
 
     def note(received: ReceivedFrame) -> None:
-        frame, limits = received.frame, received.wire.limits
-        lead = received.packet_bits * limits.stuck if run.strip.fdin else 0
-        whole_from = max(frame.low_since, frame.first_rise - limits.gap - lead - 1)
+        frame, whole_from = received.frame, run.whole_from(received)
         times = start + frame.first_rise, start + frame.end
         frames.append(Seen(*times, len(frame.values), frame.cut_start, frame.cut_end, start + whole_from))
         if received.numbered and received.aligned and received.reliable and received.packets:

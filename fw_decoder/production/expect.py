@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fw_led.chips.layout import Layout
-from fw_led.rules.findings import ERROR
+from fw_led.rules.codes import ERROR
 
 from ..analysis import Expectations, Outcome, analyse
 from ..engine.values import wire_values

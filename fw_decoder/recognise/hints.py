@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from fw_led.rules.findings import MOST_RUNS
+from fw_led.rules.symptoms import MOST_RUNS
 
 from ..engine.strip_run import StripRun
 from ..readers.capture import Block, Capture
@@ -30,7 +30,7 @@ class Hints:
     def __init__(self, capture: Capture, runs: list[StripRun], first: Block) -> None:
         self._capture = capture
         self._runs = runs
-        self._used = {channel for run in runs for channel in run.framers}
+        self._used = {channel for run in runs for channel in run.roles.channels}
         channels = sorted(range(len(capture.channels)), key=lambda channel: channel not in self._used)
         self._excerpts = {at: first_excerpt(capture, first, at) for at in channels[:_MOST_CHANNELS]}
         self._auto = runs[0].options.auto

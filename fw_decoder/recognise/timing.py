@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from fw_led.chips.limits import CLOCK_TOLERANCE, Limits
+from fw_led.rules.frames import DIN, Wire
 from fw_led.rules.means.widths import Mean, MeanWidths
 
 from .line import Line
@@ -39,8 +40,8 @@ class Timing:
         if line.period.median >= limits.period_long:
             excess += line.period.median / limits.period_long - 1 + CLOCK_TOLERANCE
         if line.reset is not None and line.reset <= limits.reset_short:
-            excess += 0.1 if line.reset >= limits.gap else 1
-        if line.pause >= limits.gap:
+            excess += 0.1 if line.reset >= limits.over_low else 1
+        if line.pause >= limits.over_low:
             excess += 1
         readings = [
             (value, *limits.read(width)) for value, widths in line.usual_highs.items() for width in widths
@@ -71,7 +72,7 @@ class Timing:
     def _mean_widths(self, limits: Limits) -> dict[str, Mean]:
         """They are the same for all chips that read the same bits."""
         if self._means is None:
-            widths = MeanWidths(limits)
+            widths = MeanWidths(Wire(DIN, limits))
             for frame in self._line.usual_frames:
                 if widths.add(frame):
                     self._so_far.append(dict(widths.ranges))

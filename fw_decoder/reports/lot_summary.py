@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from fw_led.chips.chip import Chip
-from fw_led.rules.findings import NOTE
+from fw_led.rules.codes import NOTE
 from fw_led.units import counted, format_range
 
 from ..production.lot import Lot

@@ -20,9 +20,8 @@ sys.dont_write_bytecode = True
 sys.path[:0] = [str(CHECKOUT / folder) for folder in (".", "decoders", "tests")]
 
 import observing  # noqa: E402
-from observing import RECORDS, report, run  # noqa: E402
-
 from fw_led.rules.findings import SEVERITY  # noqa: E402
+from observing import RECORDS, report, run  # noqa: E402
 
 STATUSES = """\
 chips TM1814

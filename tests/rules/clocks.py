@@ -26,7 +26,7 @@ class Signal:
 
     def sampled(self, limits):
         """Each frame as the rules get it."""
-        one_from = next(high for high in range(limits.stuck) if limits.read(high)[0])
+        one_from = next(high for high in range(limits.over_period) if limits.read(high)[0])
         for _, rises, highs in self.frames:
             up, down = (
                 np.ceil(ns * self.rate / 1e9 - 1e-6).astype(np.int64) for ns in (rises, rises + highs)

@@ -25,12 +25,12 @@ NAMES = ("t0h", "t1h", "period")
 def looks(signal, chip="FW1935"):
     """After each renewal: the means, and the true times in ns of all pulses so far."""
     limits = Limits(find_chip(chip), signal.rate)
-    means, true = MeanWidths(limits), {name: [] for name in NAMES}
+    means, true = MeanWidths(Wire("DIN", limits)), {name: [] for name in NAMES}
     for frame, (_, rises, highs) in zip(signal.sampled(limits), signal.frames, strict=True):
         ones = np.frombuffer(frame.values, bool)
         true["t0h"].append(highs[~ones])
         true["t1h"].append(highs[ones])
-        true["period"].append(np.diff(rises)[np.diff(frame.rises) < limits.stuck])
+        true["period"].append(np.diff(rises)[np.diff(frame.rises) < limits.over_period])
         if means.add(frame):
             yield means, {name: np.concatenate(times) for name, times in true.items()}
     means.finish()
@@ -75,8 +75,8 @@ def measured(sampled, chip, counting=pulse_by_pulse.count):
     """The means of a capture's first channel."""
     wire = Wire(DIN, Limits(find_chip(chip), sampled.rate))
     level, edges = next(channel for channel in sampled.channels.values() if len(channel[1]))
-    framer, means = Framer(wire, level), MeanWidths(wire.limits)
-    means.counting = counting
+    framer, means = Framer(wire, level), MeanWidths(wire)
+    wire.count = counting
     for block in np.array_split(edges, 7):
         framer.feed(block, int(block[-1]) + 1)
     framer.finish(sampled.length)

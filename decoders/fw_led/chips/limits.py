@@ -45,15 +45,18 @@ class Limits:
         self.glitch_ns = min(GLITCH_NS, t0h_min / 2)
         #: A level that lasts fewer samples than this is a glitch.
         self.glitch = self.samples(self.glitch_ns)
-        self.stuck = self._long(ns["period_max"] * (1 + CLOCK_TOLERANCE))
+        #: The least count that is longer than any legal period. A high this long is stuck.
+        self.over_period = self._long(ns["period_max"] * (1 + CLOCK_TOLERANCE))
         self._period = self.samples(ns["period_min"])
-        self.period_long = NEVER if forwarded else self.stuck
+        self.period_long = NEVER if forwarded else self.over_period
         self.period_short = 0 if forwarded else self._short(ns["period_min"] * (1 - CLOCK_TOLERANCE))
-        # Reshaping can shorten the high before a pause, and so lengthen a legal pause.
-        self.gap = max(self.stuck, self._long(ns["low_max"] + (t1h_max - t1h_min if forwarded else 0)))
+        #: A low this long ends a frame. On DO, a reshaped high can lengthen the legal pause after it.
+        self.over_low = max(
+            self.over_period, self._long(ns["low_max"] + (t1h_max - t1h_min if forwarded else 0))
+        )
         #: A high of this length cuts a frame. An input that may be dead is given no longer than a low.
-        self.held = self.gap if may_be_open else max(self.gap, self.samples(_HELD_NS))
-        self.pause = NEVER if forwarded else max(self.stuck, self._long(PAUSE_NS))
+        self.breaking_high = self.over_low if may_be_open else max(self.over_low, self.samples(_HELD_NS))
+        self.pause = NEVER if forwarded else max(self.over_period, self._long(PAUSE_NS))
         self.reset = self.samples(ns["reset_min"])
         self.reset_short = self._short(ns["reset_min"] * (1 - CLOCK_TOLERANCE))
         self.reset_long = self.too_long("reset_max", 1 + CLOCK_TOLERANCE)
@@ -131,7 +134,7 @@ class Limits:
         changes = {0, self._threshold}
         for band in (self._zero, self._one, self._near):
             changes.update((band.start, band.stop))
-        return sorted(change for change in changes if 0 <= change < self.stuck)
+        return sorted(change for change in changes if 0 <= change < self.over_period)
 
     def enough_hz(self) -> int:
         """A usual sample rate from which on every legal pulse is seen, and reads as only one value."""

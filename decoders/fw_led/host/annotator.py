@@ -6,11 +6,11 @@ from ..chips.headers import hex_text
 from ..chips.limits import NEVER
 from ..rules.cascade.texts import chips_between
 from ..rules.failover.texts import healthy_text, takeover_text
-from ..rules.findings import Event
 from ..rules.frames import CUT_TEXTS, DIN, FDIN, DurationStats, Frame, Wire
 from ..rules.received import ReceivedFrame, left_over_text
 from ..rules.setup import Setup
 from ..rules.sink import Sink
+from ..rules.symptoms import Symptom
 from ..units import counted, format_hz, format_ns
 from .line_annotator import LineAnnotator  # noqa: F401
 from .outputs import Outputs
@@ -70,7 +70,7 @@ class Annotator(Sink):
                 first, last, "faulty-frame", whole, ", ".join(sorted(counts)), "Fault", "!"
             )
 
-    def event(self, event: Event) -> None:
+    def event(self, event: Symptom) -> None:
         for at in event.locations:
             self._outputs.finding(
                 at.start, at.end, event.wire, event.code, event.severity, event.brief, event.text

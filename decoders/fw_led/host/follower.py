@@ -27,7 +27,7 @@ class Follower:
         self._first_pins = pins
         self._idle = idle_level
         #: After an edge, nothing can follow from fewer samples than this.
-        self._patience = strip.din.limits.stuck - 1
+        self._patience = strip.din.limits.over_period - 1
         self._lines = {}  # type: dict[int, SteadyLine]
         for wire in strip.wires:
             pin = PINS.index(wire.role)

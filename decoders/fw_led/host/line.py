@@ -81,7 +81,7 @@ class Line:
             self._end_burst()
             self._burst = sample
         else:
-            if self._stuck_fall and self._clean_until(sample) - self._stuck_fall >= self._limits.stuck:
+            if self._stuck_fall and self._clean_until(sample) - self._stuck_fall >= self._limits.over_period:
                 self._stuck_pulse(False)
             self._lead += sample - self._edge if self.level else self._edge - sample
             self._noise("glitch", self._edge, sample)
@@ -101,13 +101,13 @@ class Line:
         if self._frame:
             self.wire.horizon = self._frame.start
         elif self._high or self._stuck_fall:
-            self.wire.horizon = max(self._rise, (self._stuck_fall or seen) - limits.gap)
+            self.wire.horizon = max(self._rise, (self._stuck_fall or seen) - limits.over_low)
         if self._burst >= 0:
             return self._edge + limits.glitch
         since = self._rise if self._high else self._stuck_fall or self._fall
-        waits = [limits.stuck, limits.gap, limits.reset, limits.reset_long, limits.standby]
+        waits = [limits.over_period, limits.over_low, limits.reset, limits.reset_long, limits.standby]
         if self._high or self._excerpts.open:
-            waits += limits.held, self._excerpts.quiet
+            waits += limits.breaking_high, self._excerpts.quiet
         return min([since + wait for wait in waits if since + wait > seen] + [NEVER])
 
     def finish(self, end: int) -> None:
@@ -117,9 +117,9 @@ class Line:
             self._stuck_pulse(False)
         self._pass_time(end)
         self._record_bits()
-        if self._high and end - self._rise >= self._limits.stuck:
+        if self._high and end - self._rise >= self._limits.over_period:
             self._stuck(end)
-            self._excerpts.finish_high(self._rise, end, self._fall, self._is_after_bit(self._limits.gap))
+            self._excerpts.finish_high(self._rise, end, self._fall, self._is_after_bit(self._limits.over_low))
         else:
             self._excerpts.finish(self._rise if self._high else end)
         self._listener.excerpts()
@@ -130,27 +130,27 @@ class Line:
 
     def _pass_time(self, seen: int) -> None:
         if self._stuck_fall:
-            if seen - self._stuck_fall < self._limits.stuck:
+            if seen - self._stuck_fall < self._limits.over_period:
                 return
             self._stuck_pulse(False)
         if not self._high:
-            if seen - self._fall >= self._limits.gap:
+            if seen - self._fall >= self._limits.over_low:
                 self._boundary(True)
                 if self._excerpts.open:
                     self._excerpts.low_until(seen)
                     self._listener.excerpts()
-            elif self._frame and not self._bit_shown and seen - self._fall >= self._limits.stuck:
+            elif self._frame and not self._bit_shown and seen - self._fall >= self._limits.over_period:
                 # The capture may end in this low.
                 self._end_bit(self._limits.bit_end(self._rises[-1], self._bit_end))
                 self._bit_shown = True
             if self._after_frame:
                 self._listener.low(self._fall, self._drawn, seen, False)
-        elif seen - self._rise >= self._limits.gap:
+        elif seen - self._rise >= self._limits.over_low:
             self._stays_high(seen)
 
     def _stays_high(self, seen: int) -> None:
         """The capture may end in this high, so all before it is shown, though the frame may yet go on."""
-        if self._frame and seen - self._rise >= self._limits.held:
+        if self._frame and seen - self._rise >= self._limits.breaking_high:
             self._boundary(False)
         elif self._frame and not self._bit_shown:
             self._end_bit(self._bit_end)
@@ -164,7 +164,7 @@ class Line:
 
     def _clean_until(self, edge: int) -> int:
         """The earliest that the open burst, grown to `edge`, can move the clean level. A long one does so last."""
-        return self._burst if edge - self._burst < self._limits.gap else edge
+        return self._burst if edge - self._burst < self._limits.over_low else edge
 
     def _end_burst(self) -> None:
         """The level has held. A burst that changes the clean level belongs to the level that fills most of it."""
@@ -172,15 +172,15 @@ class Line:
             sample = self._clean_until(self._edge) if (self._lead >= 0) == self.level else self._edge
             self._high = not self._high
             if not self._high:
-                if sample - self._rise < self._limits.stuck:
+                if sample - self._rise < self._limits.over_period:
                     self._pulse(self._rise, sample)
                 else:
                     self._stuck(sample)
                     self._stuck_fall = sample
             else:
                 if self._stuck_fall:
-                    self._stuck_pulse(sample - self._stuck_fall < self._limits.stuck)
-                if sample - self._fall >= self._limits.gap:
+                    self._stuck_pulse(sample - self._stuck_fall < self._limits.over_period)
+                if sample - self._fall >= self._limits.over_low:
                     self._boundary(True)
                     if self._fall and sample - self._fall > self._excerpts.longest_low:
                         self._excerpts.longest_low = sample - self._fall
@@ -199,16 +199,16 @@ class Line:
         limits, rise, fall = self._limits, self._rise, self._stuck_fall
         self._stuck_fall = 0
         self._record_bits()
-        self._excerpts.add(rise, fall, self._fall, self._is_after_bit(limits.gap))
+        self._excerpts.add(rise, fall, self._fall, self._is_after_bit(limits.over_low))
         self._listener.excerpts()
-        is_long = fall - rise >= limits.gap
-        if is_followed or (not is_long and self._is_after_bit(limits.stuck)):
-            if fall - rise >= limits.held and (
-                limits.may_be_open or (rise and rise - self._fall < limits.gap)
+        is_long = fall - rise >= limits.over_low
+        if is_followed or (not is_long and self._is_after_bit(limits.over_period)):
+            if fall - rise >= limits.breaking_high and (
+                limits.may_be_open or (rise and rise - self._fall < limits.over_low)
             ):
                 self._boundary(False)
             rests = is_long and not self._frame
-            self._pulse(fall - limits.stuck if rests else rise, fall)
+            self._pulse(fall - limits.over_period if rests else rise, fall)
             if rests and self._frame:
                 self._frame.rested_from = rise
         elif is_long:
@@ -228,7 +228,7 @@ class Line:
 
     def _pulse(self, rise: int, fall: int) -> None:
         limits = self._limits
-        if fall - rise >= limits.stuck:
+        if fall - rise >= limits.over_period:
             value, code = 1, None  # type: tuple[int, str | None]
         else:
             value, code = self._reading(fall - rise) if rise else limits.read_cut(fall)
@@ -239,7 +239,7 @@ class Line:
             self._mark = self.wire.header_bits + bits if self._synced and bits else 0
         else:
             before = self._rises[-1]
-            if self._follows_bit and limits.period_short < rise - before < limits.stuck:
+            if self._follows_bit and limits.period_short < rise - before < limits.over_period:
                 self._end_bit(rise)
             else:
                 self._odd_period(frame, before, rise)
@@ -257,7 +257,7 @@ class Line:
 
     def _odd_period(self, frame: Frame, before: int, rise: int) -> None:
         limits, place = self._limits, len(self._values) % 8
-        self._end_bit(rise if rise - before < limits.stuck else limits.bit_end(before, self._bit_end))
+        self._end_bit(rise if rise - before < limits.over_period else limits.bit_end(before, self._bit_end))
         if not self._follows_bit:
             return
         if rise - self._bit_end >= limits.pause:

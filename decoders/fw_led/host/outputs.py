@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from ..chips.layout import Layout, character, segment_names
-from ..rules.findings import NOTE
+from ..rules.codes import NOTE
 from ..rules.frames import DIN, Wire
 from .declarations import CLASS
 

@@ -46,11 +46,11 @@ class SteadyLine(Line):
         limits = self._limits
         if self._burst != rise or self._high or not self._frame or not self._follows_bit or self.wire.noise:
             return False
-        return limits.period_short < rise - self._rises[-1] < limits.stuck
+        return limits.period_short < rise - self._rises[-1] < limits.over_period
 
     def _take_rises(self) -> "Generator[int, int, None]":
         limits = self._limits
-        glitch, stuck, patience = limits.glitch, limits.stuck, limits.stuck - 1
+        glitch, stuck, patience = limits.glitch, limits.over_period, limits.over_period - 1
         put, output, payloads = self._annotator.bit_output
         # By each high time met so far: the bit's value, its annotation, its finding and its least period.
         readings = {}  # type: dict[int, tuple[int, Any, str | None, int]]

@@ -29,7 +29,7 @@ class CutStart:
         self.has_packets = len(frame.values) >= packet
         self.end_known = not frame.cut_end
         #: A low longer than any period lies before the first bit, or after the last.
-        self.quiet_start = frame.first_rise - frame.low_since >= limits.stuck
+        self.quiet_start = frame.first_rise - frame.low_since >= limits.over_period
         self.quiet_end = frame.quiet_end
         self.ends_on_edge = frame.ends_on_edge
         self.other_line = frame.other_line
@@ -41,13 +41,13 @@ class CutStart:
 
     def _measure_first_high(self, frame: Frame, limits: Limits) -> None:
         rises, high = frame.rises, frame.highs[0]
-        periods = [min(rises[bit + 1] - rises[bit], limits.stuck) for bit in range(1, _SAMPLE_BITS - 1)]
+        periods = [min(rises[bit + 1] - rises[bit], limits.over_period) for bit in range(1, _SAMPLE_BITS - 1)]
         self.on_trigger = periods[0] - rises[1] <= limits.glitch
         if not frame.values[0]:
             least_missing = limits.period_short - rises[1]
             self.must_be_one = least_missing > 0 and bool(limits.read(high + least_missing)[0])
             period = _longest_period(periods, surely_cut=bool(limits.read(high)[1]))
-            self.may_be_one = bool(limits.read(high + max(0, min(period, limits.stuck) - rises[1]))[0])
+            self.may_be_one = bool(limits.read(high + max(0, min(period, limits.over_period) - rises[1]))[0])
 
     def looks_like_a_start(self) -> bool:
         return self.on_trigger or self.quiet_start or self.valid_header

@@ -59,7 +59,7 @@ class FirstFrames:
 
     def _deadline(self, wire: Wire, other: Wire, grace_ns: int) -> int:
         second = wire.frames[1].start if len(wire.frames) > 1 else wire.horizon
-        return min(second, self._latest_end(wire) + other.limits.gap) + wire.limits.samples(grace_ns)
+        return min(second, self._latest_end(wire) + other.limits.over_low) + wire.limits.samples(grace_ns)
 
     def _ends_off_a_packet(self, frame: Frame) -> bool:
         return frame.cut_start and not frame.cut_end and bool(len(frame.values) % self._packet)
@@ -86,7 +86,7 @@ class FirstFrames:
             not (wire.header_bits or copy.cut_end or copy.low_since or source.rested_from is not None)
             and source.until == source.end
             and copy.until <= self._latest_end(wire)
-            and copy.until + later.limits.gap <= self._deadline(wire, later, _CLOSED_NS)
+            and copy.until + later.limits.over_low <= self._deadline(wire, later, _CLOSED_NS)
             and not self._aligner.ends_early(source, copy)
             and first_difference(source, copy, len(source.values) - len(copy.values)) is None
         )

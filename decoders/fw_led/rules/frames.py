@@ -1,6 +1,6 @@
 """What both front ends make of a line's edges: frames of bits, with the faults of their pulses."""
 
-from collections import deque
+from collections import deque, namedtuple
 
 from ..chips.limits import Limits
 from .causes.excerpts import Excerpts
@@ -8,7 +8,7 @@ from .causes.excerpts import Excerpts
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence  # novermin
-    from typing import TypeVar  # novermin
+    from typing import Any, TypeVar  # novermin  # noqa: F401
 
     Key = TypeVar("Key")
 
@@ -20,6 +20,12 @@ PLACED_PAUSES = 5
 DIN, FDIN, DO = "DIN", "FDIN", "DO"
 _NO_CODES = frozenset()  # type: frozenset[str]
 CUT_TEXTS = {None: "", "start": ", cut at the start", "end": ", cut at the end", "both": ", cut at both ends"}
+
+
+#: How many pulses of a line are kept to explain stuck highs; and of its stretches, how many in a row are examined
+#: for their phases, and by what factor its bits must then grow before the next one is.
+Effort = namedtuple("Effort", "excerpt_pulses first_stretches growth")
+FULL_EFFORT = Effort(20000, 12, 1.25)
 
 
 def pack(values: "Sequence[int]") -> bytes:
@@ -82,7 +88,7 @@ class Frame:
     proves where a frame starts or ends; at the others it is cut.
 
     A stuck high is a 1, as it is to a chip, when the next pulse follows within a period, or when it follows a
-    bit as closely and is shorter than a long low. Its entry in `highs` is `Limits.stuck` or more.
+    bit as closely and is shorter than a long low. Its entry in `highs` is `Limits.over_period` or more.
     """
 
     __slots__ = (
@@ -176,7 +182,7 @@ class Frame:
 
     def note_last_low(self, samples: int, limits: Limits) -> None:
         """The capture ends so many samples after the frame's last fall."""
-        self.quiet_end, self.ends_on_edge = samples >= limits.stuck, samples <= 2
+        self.quiet_end, self.ends_on_edge = samples >= limits.over_period, samples <= 2
 
     def without(self, count: int) -> "Frame":
         """The bits after the first `count`, of which there must be one."""
@@ -212,7 +218,8 @@ def first_difference(source: Frame, copy: Frame, offset: int) -> "int | None":
 class Wire:
     """A probed line. A front end fills `frames`, `horizon` and at the end `noise`; the strip empties them."""
 
-    def __init__(self, role: str, limits: Limits) -> None:
+    def __init__(self, role: str, limits: Limits, effort: Effort = FULL_EFFORT) -> None:
+        self.effort = effort
         self.role = role
         self.limits = limits
         self.header_bits = limits.chip.header.bits if limits.chip.header else 0
@@ -221,7 +228,9 @@ class Wire:
         self.horizon = 0
         #: Glitches and stuck highs after the last bit, by code.
         self.noise = {}  # type: dict[str, DurationStats]
-        self.excerpts = Excerpts(limits)
+        self.excerpts = Excerpts(limits, effort.excerpt_pulses)
+        #: A front end may give a faster equal of `means.counts.count`.
+        self.count = None  # type: Any
         #: Other lines may show where the capture's first frame began, so the strip tells when it can be drawn.
         self.first_frame_waits = False
 

@@ -5,12 +5,12 @@ from .causes.partial_packets import PartialPackets
 from .causes.pauses import PauseRules
 from .causes.short_resets import joined_bits, stall_text, whole_frames_text
 from .causes.slips import find_split_bits
-from .findings import Event, Location  # noqa: F401
 from .frames import DurationStats, Wire
 from .received import ReceivedFrame
 from .sequence.comparison import Sequence
 from .setup import Setup
 from .sink import Sink
+from .symptoms import Location, Symptom  # noqa: F401
 
 #: Frames of whole packets that are searched for split bits.
 _SEARCHED_FRAMES = 3
@@ -78,7 +78,9 @@ class Framing:
                 "Chips read more bits than were meant.",
             )
             brief = "gaps between SPI bytes"
-            self._sink.event(Event("split-bits", received.wire, [location], brief, symptom, cause=slip.text))
+            self._sink.event(
+                Symptom("split-bits", received.wire, [location], brief, symptom, cause=slip.text)
+            )
 
     def _other_length(self, received: ReceivedFrame, before: ReceivedFrame) -> None:
         brief = "{}, after {}".format(counted(received.packets, "packet"), before.packets)
@@ -89,7 +91,7 @@ class Framing:
         slip = self._partial.find_slip(received, before) if may_repeat else None
         cause = slip.text if slip and slip.has_cause else ""
         self._sink.event(
-            Event("frame-length", received.wire, [received.location()], brief, text, cause=cause)
+            Symptom("frame-length", received.wire, [received.location()], brief, text, cause=cause)
         )
         if cause:
             self._length_explained = True
@@ -154,5 +156,5 @@ class Framing:
                 index = zero.find(1, index + 1)
             if locations:
                 self._sink.event(
-                    Event("standby", received.wire, locations, "all-zero packet", text, zero.count(1))
+                    Symptom("standby", received.wire, locations, "all-zero packet", text, zero.count(1))
                 )

@@ -3,8 +3,8 @@
 from ..chips.chip import Chip
 from ..chips.headers import Header, hex_text
 from ..units import counted
-from .findings import Event, Location
 from .frames import DO, Frame, Wire, pack
+from .symptoms import Location, Symptom
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +25,9 @@ def starts_after_header(wire: Wire, frame: Frame) -> bool:
     return bool(wire.header_bits) and frame.cut_start and header_data(wire, frame) is None
 
 
-def changed_header(code: str, wire: Wire, source: Frame, copy: Frame, number: "int | None") -> "Event | None":
+def changed_header(
+    code: str, wire: Wire, source: Frame, copy: Frame, number: "int | None"
+) -> "Symptom | None":
     """The finding `code`, when `copy` on `wire` has another valid header than `source`."""
     kind = wire.limits.chip.header
     if not kind or not copy.header:
@@ -37,7 +39,7 @@ def changed_header(code: str, wire: Wire, source: Frame, copy: Frame, number: "i
     text = "{} carries the header '{}', where the chip receives '{}'. A chip forwards it unchanged.".format(
         wire.role, kind.meaning(seen), kind.meaning(sent)
     )
-    return Event(code, wire, [Location(copy.header.start, copy.header.end, number)], brief, text)
+    return Symptom(code, wire, [Location(copy.header.start, copy.header.end, number)], brief, text)
 
 
 def no_packets_text(chip: Chip) -> str:
@@ -61,4 +63,4 @@ def judge_header(kind: Header, wire: Wire, frame: Frame, number: "int | None", s
         text = "The header is invalid: {}. {} needs {} bits of header in front of each frame, or ignores it.".format(
             fault, wire.limits.chip.name, kind.bits
         )
-        sink.event(Event("header-invalid", wire, [Location(header.start, header.end, number)], fault, text))
+        sink.event(Symptom("header-invalid", wire, [Location(header.start, header.end, number)], fault, text))

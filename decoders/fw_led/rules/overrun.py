@@ -17,7 +17,7 @@ class Overrun:
         self.wire = wire
         self.samples = wire.limits.samples(OVERRUN_NS)
         #: A frame is closed at most this long after its last fall.
-        self.closing = 4 * wire.limits.gap + wire.limits.held
+        self.closing = 4 * wire.limits.over_low + wire.limits.breaking_high
         self._inside = -1  # a sample of the latest frame that was found to overrun
 
     def start(self) -> int:

@@ -54,7 +54,7 @@ def _words(limits: Limits, code: str, stats: DurationStats) -> "tuple[str, str]"
         )
     if code == "stuck-high":
         brief, text = against("period_max", "Line is {high} for {seen}; {chip} allows a bit {allowed}.")
-        return brief if stats.most < limits.gap else brief.replace(",", " or more,"), text
+        return brief if stats.most < limits.over_low else brief.replace(",", " or more,"), text
     return against(*_BY_LIMIT[code])
 
 

@@ -3,20 +3,21 @@
 from ..chips.chip import Chip
 from ..chips.limits import CLOCK_TOLERANCE, Limits
 from ..units import format_hz, format_ns
+from .codes import CODES, VIOLATION
 from .drift import without_drift
-from .findings import SEVERITY, VIOLATION, Event, Location
 from .frames import DO, DurationStats, Frame, Wire
 from .headers import judge_header
 from .means.widths import Mean, MeanWidths
 from .received import ReceivedFrame
 from .sink import Sink
+from .symptoms import Location, Symptom
 from .timing_texts import describe_mean
 
 
 def pulse_severity(chip: Chip, code: str) -> str:
     """A low that is merely long by the datasheet is a note, and a violation of a user's own limit."""
     limit = {"reset-long": "reset_max", "standby": "standby"}.get(code)
-    return VIOLATION if limit in chip.overridden else SEVERITY[code]
+    return VIOLATION if limit in chip.overridden else CODES[code].severity
 
 
 class MeanLimit:
@@ -46,7 +47,7 @@ def mean_limits(wire: Wire) -> "list[MeanLimit]":
         least, most = ns["period_min"], ns["period_max"]
         found.append(MeanLimit("period", "period_min", least, least * (1 - CLOCK_TOLERANCE) / sample_ns))
         # One period in eight lies between two bytes, and may be longer.
-        bound = max(most * (1 + CLOCK_TOLERANCE) / sample_ns, (7 * most / sample_ns + limits.stuck) / 8)
+        bound = max(most * (1 + CLOCK_TOLERANCE) / sample_ns, (7 * most / sample_ns + limits.over_period) / 8)
         found.append(MeanLimit("period", "period_max", most, bound))
     return found
 
@@ -64,7 +65,7 @@ class PulseRules:
 
     def __init__(self, wire: Wire, sink: Sink) -> None:
         self.wire = wire
-        self.means = MeanWidths(wire.limits)
+        self.means = MeanWidths(wire)
         self.mean_limits = mean_limits(wire)
         #: Frames that ended with their header or inside it.
         self.bare_frames = 0
@@ -128,10 +129,12 @@ class PulseRules:
             self._reported.update(("t0h-long", "t1h-short"))
         elif self.means.values_in_doubt and "low-sample-rate" not in self._reported:
             self._reported.add("low-sample-rate")
-            self._sink.event(Event("low-sample-rate", self.wire, [location], *_split_words(self.wire.limits)))
+            self._sink.event(
+                Symptom("low-sample-rate", self.wire, [location], *_split_words(self.wire.limits))
+            )
         for limit in self.mean_limits:
             mean = self.means.ranges.get(limit.quantity)
             if mean and limit.code not in self._reported and limit.is_broken_by(mean):
                 self._reported.add(limit.code)
                 words = describe_mean(self.wire.limits, limit.code, mean)
-                self._sink.event(Event(limit.code, self.wire, [location], *words))
+                self._sink.event(Symptom(limit.code, self.wire, [location], *words))

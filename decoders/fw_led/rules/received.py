@@ -5,10 +5,10 @@ from bisect import bisect_right
 from ..chips.layout import Layout
 from ..units import counted
 from .cut_start import align
-from .findings import Location
 from .frames import PIECE_BITS, Frame, Wire, pack
 from .headers import starts_after_header
 from .setup import Setup
+from .symptoms import Location
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from ..chips.layout import Layout
 from ..chips.limits import Limits
 from ..chips.table import backup_chips_text, find_chip
 from ..errors import OptionError
-from .frames import DIN, DO, FDIN, Wire
+from .frames import DIN, DO, FDIN, FULL_EFFORT, Effort, Wire
 
 MOST_CHIPS = 10**6
 
@@ -31,9 +31,11 @@ class Setup:
         #: The level at the probe between pulses. The rules see every line as idling low.
         self.idle_level = int(invert != self.chip.idle_high)
 
-    def wire(self, role: str, samplerate_hz: int, may_be_open: bool = False) -> Wire:
+    def wire(
+        self, role: str, samplerate_hz: int, may_be_open: bool = False, effort: Effort = FULL_EFFORT
+    ) -> Wire:
         driven = role == DO or self.first_chip >= {DIN: 2, FDIN: 3}[role]
-        return Wire(role, Limits(self.chip, samplerate_hz, driven, role == DO, may_be_open))
+        return Wire(role, Limits(self.chip, samplerate_hz, driven, role == DO, may_be_open), effort)
 
 
 def no_backup_text(chip: Chip) -> str:

@@ -1,8 +1,8 @@
 """Where the rules put what they conclude. Each front end has a sink of its own."""
 
-from .findings import Event
 from .frames import DurationStats, Frame, Wire
 from .received import ReceivedFrame
+from .symptoms import Symptom
 
 
 class Sink:
@@ -12,7 +12,7 @@ class Sink:
     def received(self, received: ReceivedFrame) -> None:
         """The chips have received a frame."""
 
-    def event(self, event: Event) -> None:
+    def event(self, event: Symptom) -> None:
         """A finding on a frame."""
 
     def explain(self, wire: Wire, code: str, cause: str) -> None:

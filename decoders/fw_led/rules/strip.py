@@ -7,9 +7,8 @@ from ..chips.limits import NEVER
 from .cascade.probe import Cascade
 from .failover.groups import Groups
 from .failover.inputs import Failover
-from .findings import Event, Location
 from .first_frames import FirstFrames
-from .frames import DIN, DO, FDIN
+from .frames import DIN, DO, FDIN, FULL_EFFORT, Effort
 from .framing import Framing
 from .headers import no_packets_text
 from .input_line import InputLine
@@ -17,6 +16,7 @@ from .pulse_texts import describe_coarse
 from .received import ReceivedFrame
 from .setup import Setup
 from .sink import Sink
+from .symptoms import Location, Symptom
 
 _NO_DATA = (
     "No input line carries a bit. Likely cause: the probe is on another wire, the ground is not connected, "
@@ -31,13 +31,14 @@ _NO_DATA_HERE = (
 class Strip:
     def __init__(
         self, setup: Setup, samplerate_hz: int, sink: Sink, has_fdin: bool, spans: "list[int | None]",
-        first_number: int = 1
+        first_number: int = 1, effort: Effort = FULL_EFFORT
     ) -> None:  # fmt: skip
         """`spans` has an entry for each DO probe. `first_number` is the number of the first frame."""
-        self.din = setup.wire(DIN, samplerate_hz, may_be_open=has_fdin)
-        self.fdin = setup.wire(FDIN, samplerate_hz, may_be_open=True) if has_fdin else None
+        self.din = setup.wire(DIN, samplerate_hz, has_fdin, effort)
+        self.fdin = setup.wire(FDIN, samplerate_hz, True, effort) if has_fdin else None
         self.cascades = [
-            Cascade(setup, sink, setup.wire(DO, samplerate_hz), span, self.din) for span in spans
+            Cascade(setup, sink, setup.wire(DO, samplerate_hz, False, effort), span, self.din)
+            for span in spans
         ]
         self.wires = [self.din] + ([self.fdin] if self.fdin else []) + [probe.wire for probe in self.cascades]
         self._sink = sink
@@ -53,8 +54,8 @@ class Strip:
         self._framing = Framing(setup, sink)
         self._number = first_number  # of the next frame
         if self.din.limits.too_coarse:
-            location = Location(0, self.din.limits.gap)
-            sink.event(Event("low-sample-rate", self.din, [location], *describe_coarse(self.din.limits)))
+            location = Location(0, self.din.limits.over_low)
+            sink.event(Symptom("low-sample-rate", self.din, [location], *describe_coarse(self.din.limits)))
 
     def advance(self, seen: int = 0) -> None:
         """Judge the frames that the wires hold, as far as their horizons allow.
@@ -90,7 +91,7 @@ class Strip:
     def patience(self) -> int:
         """While `waiting`, the samples after which to `advance` again."""
         first_frame_waits = any(wire.frames for wire in self._first_frames.pending)
-        return self.din.limits.stuck if first_frame_waits else self.din.limits.gap
+        return self.din.limits.over_period if first_frame_waits else self.din.limits.over_low
 
     def finish(self, end: int) -> None:
         """The capture has ended before sample `end`, and the wires hold their last frames."""
@@ -113,7 +114,7 @@ class Strip:
             words = "no bit on any input", _NO_DATA if self._first_chip == 1 else _NO_DATA_HERE
             if any(line.pulses.bare_frames for line in self._inputs):
                 words = "no packet on any input", no_packets_text(self.din.limits.chip)
-            self._sink.event(Event("no-data", self.din, [Location(0, end)], *words))
+            self._sink.event(Symptom("no-data", self.din, [Location(0, end)], *words))
 
     def _deliver(self, received: ReceivedFrame) -> None:
         if received.number is not None:

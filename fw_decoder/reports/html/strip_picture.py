@@ -6,7 +6,7 @@ import base64
 from typing import Any
 
 from fw_led.chips.layout import Layout, character
-from fw_led.rules.findings import NOTE
+from fw_led.rules.codes import NOTE
 from fw_led.rules.frames import CUT_TEXTS
 from fw_led.rules.setup import Setup
 

@@ -1,9 +1,9 @@
 """The diagnosis of DO against one source. The first rule that applies decides; docs/failover.md lists them."""
 
 from ..causes.beat import is_upside_down
-from ..findings import Event  # noqa: F401
 from ..frames import PIECE_BITS, Frame, Wire, first_difference
 from ..headers import changed_header
+from ..symptoms import Symptom  # noqa: F401
 from .alignment import Aligner, matching
 from .pairing import Copies
 
@@ -25,7 +25,7 @@ class Forwarding:
         self.offset = self.difference = None  # type: int | None
         #: The chips that keep a packet each, if the frames show whole packets missing at the front.
         self.chips = None  # type: int | None
-        self.other_header = None  # type: Event | None
+        self.other_header = None  # type: Symptom | None
         if not copies or not source.reliable or found.overrun:
             return
         frame, copy = source.frame, copies[0]
@@ -93,7 +93,9 @@ def source_is_stuck(seen: Forwarding) -> bool:
     frame, limits = seen.source.frame, seen.source.wire.limits
     if is_upside_down(limits, frame):
         return True
-    return seen.stops_early and max(frame.highs[:PIECE_BITS]) >= max(limits.stuck, limits.gap - limits.stuck)
+    return seen.stops_early and max(frame.highs[:PIECE_BITS]) >= max(
+        limits.over_period, limits.over_low - limits.over_period
+    )
 
 
 def do_is_inverted(seen: Forwarding) -> bool:

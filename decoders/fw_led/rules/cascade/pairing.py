@@ -75,7 +75,7 @@ class Pairing:
         """
         source, frames, overrun = copies.source, self._wire.frames, self._overrun
         frame = source.frame
-        near = frame.end + source.wire.limits.gap - 1
+        near = frame.end + source.wire.limits.over_low - 1
         far = near + self._aligner.latest(min(max(source.packets, span or 0), MOST_CHIPS))
         limit = far + overrun.samples
         while frames and self._ends_long_before(frames[0], frame):

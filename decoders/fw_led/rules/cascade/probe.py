@@ -1,12 +1,12 @@
 """DO against what the chips receive: each DO frame is its source less the first `span` packets."""
 
 from ...chips.limits import NEVER
-from ..findings import Event, Location
 from ..frames import Frame, Wire
 from ..pulses import PulseRules
 from ..received import ReceivedFrame
 from ..setup import Setup, checked_count
 from ..sink import Sink
+from ..symptoms import Location, Symptom
 from . import diagnosis as rules
 from . import texts
 from .alignment import LONGEST_SPAN, Aligner
@@ -34,7 +34,7 @@ class Cascade:
         self._pairing = Pairing(wire, self._aligner, self._orphan)
         self.expect = self._pairing.sources.append
         #: Findings that wait for the span, by code and by the least span at which they are no fault.
-        self._held = {}  # type: dict[tuple[str, int], Event]
+        self._held = {}  # type: dict[tuple[str, int], Symptom]
         #: The end of each stretch that `excuse` was given, by its start.
         self._excused = {}  # type: dict[int, int]
         self._end = NEVER
@@ -80,7 +80,7 @@ class Cascade:
             self._was_intact |= seen.tests_span
             self._judge_delay(seen, shown[0])
         elif outcome == rules.NEVER_PAUSES:
-            self._sink.event(Event("do-mismatch", self.wire, [source.location()], *texts.NEVER_PAUSES))
+            self._sink.event(Symptom("do-mismatch", self.wire, [source.location()], *texts.NEVER_PAUSES))
         elif outcome == rules.SILENT:
             self._silent(source)
         elif outcome == rules.STOPS_EARLY:
@@ -92,7 +92,7 @@ class Cascade:
         elif outcome == rules.MISMATCH:
             bit = seen.difference or 0
             words = texts.mismatch(self._setup, source, bit + (offset or 0), seen.copies[0].values[bit])
-            self._sink.event(Event("do-mismatch", self.wire, [shown[0].locate_bits(bit, bit + 1)], *words))
+            self._sink.event(Symptom("do-mismatch", self.wire, [shown[0].locate_bits(bit, bit + 1)], *words))
 
     def _learn(self, seen: Forwarding) -> None:
         """A cut frame can show the span, but only a whole one settles it."""
@@ -116,7 +116,7 @@ class Cascade:
             if copy.start - rise >= limits.too_long("delay_max", chips):
                 location = Location(rise, copy.start, source.number, shown.chip(0))
                 words = texts.delay(limits, copy.start - rise, chips)
-                self._sink.event(Event("do-delay", self.wire, [location], *words))
+                self._sink.event(Symptom("do-delay", self.wire, [location], *words))
 
     def _wrong_offset(self, seen: Forwarding, shown: ReceivedFrame) -> None:
         words = texts.offset(
@@ -127,7 +127,7 @@ class Cascade:
             bool(seen.chips),
             self._was_intact,
         )
-        self._sink.event(Event("do-offset", self.wire, [shown.location()], *words))
+        self._sink.event(Symptom("do-offset", self.wire, [shown.location()], *words))
         if seen.chips and not self.stated_span and seen.chips < (self.span or 0):
             self.span = self.seen_span = seen.chips  # it was the earlier frame that had lost packets
 
@@ -138,7 +138,7 @@ class Cascade:
             chip = source.locate_bits(lost, lost + 1).chip
         location = Location(first.last, max(source.frame.end, seen.copies[-1].end), source.number, chip)
         words = texts.stops_early(self._setup, source, lost)
-        self._sink.event(Event("do-mismatch", self.wire, [location], *words))
+        self._sink.event(Symptom("do-mismatch", self.wire, [location], *words))
 
     def _silent(self, source: ReceivedFrame) -> None:
         """A packet whose turn on DO may lie after the capture's end is not missed."""
@@ -161,7 +161,7 @@ class Cascade:
         """Report a finding unless the span is `legal_span` or more; wait for the span if it is not known."""
         if legal_span <= (self.span or 1):
             return
-        event = Event(code, self.wire, [location], "", "")
+        event = Symptom(code, self.wire, [location], "", "")
         key = code, legal_span
         if self.span or (code == "do-mismatch" and legal_span > LONGEST_SPAN):
             self._release(event, self.span or LONGEST_SPAN)
@@ -175,7 +175,7 @@ class Cascade:
                 self._release(event, span)
         self._held.clear()
 
-    def _release(self, event: Event, span: int) -> None:
+    def _release(self, event: Symptom, span: int) -> None:
         if event.code == "do-silent":
             self.span_checked = True
             known = self.stated_span or self.seen_span

@@ -23,7 +23,9 @@ def _uneven(periods: "list[int]", slack: float) -> int:
 def falls_keep_time(limits: Limits, rises: "Sequence[int]", highs: "Sequence[int]") -> bool:
     """Whether the falls are evenly spaced and the rises are not, as on a line that is read upside down."""
     rises, highs = list(rises[:_PULSES]), list(highs[:_PULSES])
-    pairs = [at for at in range(1, len(rises)) if rises[at] + highs[at] - rises[at - 1] < 2 * limits.stuck]
+    pairs = [
+        at for at in range(1, len(rises)) if rises[at] + highs[at] - rises[at - 1] < 2 * limits.over_period
+    ]
     if not pairs:
         return False
     by_rise = [rises[at] - rises[at - 1] for at in pairs]

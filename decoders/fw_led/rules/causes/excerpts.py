@@ -10,8 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence  # novermin
 
 HIGH, LOW = "high", "low"
-#: Pulses recorded on one line in all. Each excerpt costs at least `_LEAST_COST` of them.
-_BUDGET = 20000
+#: Each excerpt costs at least so many pulses of the budget.
 _LEAST_COST = 300
 _MOST_CUT_FRAMES = 64
 #: With so many pulses, or so many bits in a row, an excerpt ends at the next level as long as a long low.
@@ -45,11 +44,11 @@ class Excerpt:
 class Excerpts:
     """One line. It is given every stuck high, and while `open` every other pulse, in order."""
 
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, limits: Limits, budget: int) -> None:
         self.done = []  # type: list[Excerpt]
         self.open = None  # type: Excerpt | None
-        self.budget = _BUDGET
-        self.quiet = max(limits.gap, limits.samples(_QUIET_NS))
+        self.budget = budget
+        self.quiet = max(limits.over_low, limits.samples(_QUIET_NS))
         #: The longest low between two pulses that could end a frame. The front end keeps it up to date.
         self.longest_low = 0
         #: Whether each frame that a high cuts is whole packets, by its end. The first few are kept, and the latest.
@@ -62,7 +61,7 @@ class Excerpts:
         if self.open:
             self.low_until(rise)
             self.high_until(rise, fall)
-        is_stuck = fall - rise >= self._limits.stuck
+        is_stuck = fall - rise >= self._limits.over_period
         if is_stuck and not self.open and self.budget > 0:
             self.open = Excerpt(low_since, follows_bit)
         if self.open:
@@ -84,7 +83,7 @@ class Excerpts:
 
     def has_stuck_rise_before(self, sample: int) -> bool:
         """Whether a stuck high was recorded that rises within a period before this sample."""
-        stuck = self._limits.stuck
+        stuck = self._limits.over_period
         for excerpt in self.done + ([self.open] if self.open else []):
             at = bisect_right(excerpt.rises, sample) - 1
             if at >= 0 and sample - excerpt.rises[at] < stuck <= excerpt.falls[at] - excerpt.rises[at]:
@@ -103,7 +102,7 @@ class Excerpts:
     def finish(self, end: int) -> None:
         """The capture ends with a low, or with a high that is not stuck."""
         if self.open:
-            self._close(LOW if end - self.open.falls[-1] >= self._limits.gap else None)
+            self._close(LOW if end - self.open.falls[-1] >= self._limits.over_low else None)
 
     def finish_high(self, rise: int, end: int, low_since: int, follows_bit: bool) -> None:
         """The capture ends with a stuck high. That gets an excerpt of its own, whatever the budget."""
@@ -117,7 +116,7 @@ class Excerpts:
 
     def _ending(self, excerpt: Excerpt) -> int:
         is_enough = self._bits >= _ENOUGH_BITS or len(excerpt.rises) >= _ENOUGH_PULSES
-        return self._limits.gap if is_enough else self.quiet
+        return self._limits.over_low if is_enough else self.quiet
 
     def _close(self, ended_by: "str | None") -> None:
         assert self.open

@@ -2,10 +2,10 @@
 
 from ...chips.layout import other_chips_text
 from ...units import counted
-from ..findings import Event
 from ..frames import Wire
 from ..received import ReceivedFrame
 from ..sink import Sink
+from ..symptoms import Symptom
 from .slips import BUDGET_BITS, Slip, find_slip
 
 
@@ -23,7 +23,7 @@ class PartialPackets:
         """`before` is the last frame of whole packets. `common_bits` divides all the `whole_frames` so far."""
         frame, wire, bits = received.frame, received.wire, received.packet_bits
         total = len(frame.values)
-        if total % bits == 1 and frame.highs[-1] >= wire.limits.stuck:
+        if total % bits == 1 and frame.highs[-1] >= wire.limits.over_period:
             return  # the bit too many is a stuck high after the data, and is reported as that
         self._count += 1
         slip = self.find_slip(received, before)
@@ -36,7 +36,7 @@ class PartialPackets:
         else:
             cause = self._other_size(whole_frames, common_bits) if whole_frames > 1 else ""
             location = received.locate_bits(received.bit(received.packets), total)
-        self._sink.event(Event("partial-packet", wire, [location], brief, symptom, cause=cause))
+        self._sink.event(Symptom("partial-packet", wire, [location], brief, symptom, cause=cause))
         self.explain(wire, slip.text if slip and slip.has_cause else "")
         self._place = self._place or (slip.text if slip else "")
 

@@ -4,10 +4,10 @@ from bisect import bisect_left
 
 from ...chips.limits import PAUSE_NS
 from ...units import counted, format_ns, format_range
-from ..findings import Event
 from ..frames import PIECE_BITS, PLACED_PAUSES, Pauses
 from ..received import ReceivedFrame
 from ..sink import Sink
+from ..symptoms import Symptom
 
 #: Frames whose pauses are looked into. As many more are when theirs are much longer than any before.
 _MOST_FRAMES = 8
@@ -121,7 +121,7 @@ class PauseRules:
         # One note stands for the many pauses of a controller that makes them all the time.
         places = pauses.places if pauses.count <= PLACED_PAUSES else [pauses.longest]
         locations = [received.locate(start, end) for start, end in places]
-        self._sink.event(Event("pause", received.wire, locations, brief, symptom, len(places), cause))
+        self._sink.event(Symptom("pause", received.wire, locations, brief, symptom, len(places), cause))
         self._sink.explain(received.wire, "pause", (self._longest_text + self._cause).rstrip())
 
     def _explain(self, received: ReceivedFrame, pauses: Pauses, due_bits: int) -> "tuple[int, str]":

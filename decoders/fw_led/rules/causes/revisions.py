@@ -76,4 +76,4 @@ def _lows_fit(limits: Limits, lows: "dict[str, DurationStats | None]") -> bool:
         and _is_inside(limits.chip, limits.driven, "period", limits.ns(period.total / period.count))
     ):
         return False
-    return not (pause and pause.most >= limits.gap) and not (reset and reset.least <= limits.reset_short)
+    return not (pause and pause.most >= limits.over_low) and not (reset and reset.least <= limits.reset_short)

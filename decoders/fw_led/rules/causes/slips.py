@@ -109,7 +109,7 @@ class _Timing:
     def lost(self) -> "Slip | None":
         """Periods that leave room for whole bits, and for just as many as are lacking."""
         periods, usual, bits = self._periods, self._usual, self._received.packet_bits
-        stuck, own = self._received.wire.limits.stuck, self._usual_by_value()
+        stuck, own = self._received.wire.limits.over_period, self._usual_by_value()
         least, most, slack = min(own), max(own), usual / 8 + 1
         rooms = {}  # type: dict[int, list[int]]
         for bit, (period, value) in enumerate(zip(periods, self._values)):
@@ -167,7 +167,7 @@ class _Timing:
         odd = [bit for bit, period in enumerate(periods) if abs(period - usual) > usual / 3 + 1]
         if self._spare != 1 or odd not in ([0], [len(periods) - 1]):
             return None
-        if self._highs[odd[0]] >= self._received.wire.limits.stuck:
+        if self._highs[odd[0]] >= self._received.wire.limits.over_period:
             return None
         return Slip(
             odd[0] and odd[0] + 1,

@@ -19,14 +19,14 @@ _STRAY_PULSES = 3
 def _inverted_lows(limits: Limits, excerpt: Excerpt) -> "list[int]":
     """The lows, if each comes a legal period after the one before, and whole bytes lie between long highs."""
     rises, falls = excerpt.rises, excerpt.falls
-    if excerpt.ended_by == LOW or (excerpt.low_since and rises[0] - excerpt.low_since >= limits.stuck):
+    if excerpt.ended_by == LOW or (excerpt.low_since and rises[0] - excerpt.low_since >= limits.over_period):
         return []
     ends = rises[1:] + [excerpt.next_rise] * (excerpt.ended_by == HIGH)
     if len(ends) < _LEAST_INVERTED_BITS or (excerpt.ended_by == HIGH and len(ends) % 8):
         return []
     periods = [after - before for before, after in zip(falls, falls[1:])]
     is_steady = all(
-        limits.period_short < period and (period < limits.stuck or index % 8 == 7)
+        limits.period_short < period and (period < limits.over_period or index % 8 == 7)
         for index, period in enumerate(periods)
     )
     return [end - fall for fall, end in zip(falls, ends)] if is_steady else []
@@ -52,8 +52,8 @@ def _starts_bits(limits: Limits, excerpt: Excerpt, first: int) -> bool:
     periods = [after - before for before, after in zip(rises, rises[1:])]
     return (
         len(rises) == _LEAST_BITS
-        and max(periods) < min(limits.stuck, 1.6 * min(periods) + 2)
-        and falls[-1] - rises[-1] < limits.stuck
+        and max(periods) < min(limits.over_period, 1.6 * min(periods) + 2)
+        and falls[-1] - rises[-1] < limits.over_period
     )
 
 
@@ -61,7 +61,7 @@ def _ends_inside_a_byte(limits: Limits, excerpt: Excerpt, first: int) -> bool:
     """Whether the pulses from `first` to the next long level are no whole bytes, with that pulse or without."""
     rises, falls = excerpt.rises, excerpt.falls
     for stop in range(first + 1, len(rises)):
-        if max(rises[stop] - falls[stop - 1], falls[stop] - rises[stop]) >= limits.gap:
+        if max(rises[stop] - falls[stop - 1], falls[stop] - rises[stop]) >= limits.over_low:
             return (stop - first) % 8 > 1
     return excerpt.ended_by is not None and (len(rises) - first) % 8 > 1
 
@@ -70,12 +70,12 @@ def _frame_ends_soon(limits: Limits, excerpt: Excerpt, index: int) -> bool:
     """Whether too few bits to judge follow a high, and then a long low."""
     rises, falls = excerpt.rises, excerpt.falls
     for later in range(index + 1, min(index + 1 + _LEAST_BITS, len(rises))):
-        if falls[later] - rises[later] >= limits.stuck:
+        if falls[later] - rises[later] >= limits.over_period:
             return False
         if (
             excerpt.ended_by == LOW
             if later + 1 == len(rises)
-            else rises[later + 1] - falls[later] >= limits.gap
+            else rises[later + 1] - falls[later] >= limits.over_low
         ):
             return True
     return False
@@ -91,10 +91,12 @@ class _Surroundings:
         #: A frame is under way.
         self.follows_bit = excerpt.follows_bit
         if index:
-            self.follows_bit = low < limits.gap and self.low_since - rises[index - 1] < limits.stuck
-        self.follows_closely = self.follows_bit and low < limits.stuck
+            self.follows_bit = (
+                low < limits.over_low and self.low_since - rises[index - 1] < limits.over_period
+            )
+        self.follows_closely = self.follows_bit and low < limits.over_period
         #: The next pulse comes within a period.
-        self.is_followed = index + 1 < len(rises) and rises[index + 1] - falls[index] < limits.stuck
+        self.is_followed = index + 1 < len(rises) and rises[index + 1] - falls[index] < limits.over_period
         self.bits_follow = _starts_bits(limits, excerpt, index + 1)
 
 
@@ -107,7 +109,7 @@ class StuckHighs:
         self._texts = StuckTexts(setup, wire.limits)
         self._causes = {}  # type: dict[str, Cause]
         #: On an input that may be dead, a shorter high cuts a frame, but its cause is the same.
-        self._held = Limits(wire.limits.chip, wire.limits.samplerate_hz).held
+        self._held = Limits(wire.limits.chip, wire.limits.samplerate_hz).breaking_high
         self._read = 0
         self._serial_until = -1  # an excerpt that starts by then may hold the last few characters
         self._character = 0  # the samples in a serial character, whose lows are no idle time
@@ -168,7 +170,7 @@ class StuckHighs:
         """The line is inverted, with timing a little out or another fault. Where its highs lie then says nothing."""
         self._is_upside_down = True
         lows = [rise - fall for fall, rise in zip(excerpt.falls, excerpt.rises[1:])]
-        if not are_like_bits(self._limits, [low for low in lows if low < self._limits.stuck]):
+        if not are_like_bits(self._limits, [low for low in lows if low < self._limits.over_period]):
             return None
         return self._texts.upside_down(excerpt.rises[0], excerpt.falls[-1])
 
@@ -177,7 +179,7 @@ class StuckHighs:
         edges = [edge for pulse in zip(excerpt.rises, excerpt.falls) for edge in pulse]
         edges += [excerpt.next_rise] * (excerpt.ended_by == HIGH)
         serial = find_serial(
-            edges if limits.chip.idle_high else edges[1:], limits.samplerate_hz, limits.stuck
+            edges if limits.chip.idle_high else edges[1:], limits.samplerate_hz, limits.over_period
         )
         if not serial:
             return None
@@ -188,10 +190,10 @@ class StuckHighs:
     def _controller(self, excerpt: Excerpt, index: int) -> "Cause | None":
         """What the controller's pin did, judged by the bits on either side of one high."""
         limits, texts, rise, fall = self._limits, self._texts, excerpt.rises[index], excerpt.falls[index]
-        if fall - rise < limits.stuck:
+        if fall - rise < limits.over_period:
             return None
         high = _Surroundings(limits, excerpt, index)
-        is_long = fall - rise >= limits.gap
+        is_long = fall - rise >= limits.over_low
         if high.is_followed and high.follows_bit and fall - rise < self._held:
             is_in_frame = high.bits_follow or _frame_ends_soon(limits, excerpt, index)
             return texts.held(rise, fall, is_long) if is_in_frame else None
@@ -215,7 +217,7 @@ class StuckHighs:
     def _last_high(self, excerpt: Excerpt) -> "Cause | None":
         """A high that lasts to the end of the capture."""
         limits, texts, rise, end = self._limits, self._texts, excerpt.rises[0], excerpt.falls[0]
-        if end - rise < limits.gap:
+        if end - rise < limits.over_low:
             return None
         if not rise:
             return texts.never_low(rise, end)
@@ -226,7 +228,7 @@ class StuckHighs:
         ends_the_data = self._ends_the_data(_Surroundings(limits, excerpt, 0))
         if ends_the_data and not limits.driven:
             return texts.rests_after(rise, end)
-        if ends_the_data is False and end - rise >= limits.held:
+        if ends_the_data is False and end - rise >= limits.breaking_high:
             return texts.short_in_a_packet(rise, end)
         longest_low = self._wire.excerpts.longest_low
         if self._character < longest_low < (end - rise) / 2:

@@ -1,12 +1,13 @@
 """A chip with two inputs: diagnoses each group of frames, and passes on those that the chip listens to."""
 
-from ..findings import NOTE, Event, Location
+from ..codes import NOTE
 from ..frames import first_difference
 from ..headers import changed_header
 from ..input_line import InputLine
 from ..received import ReceivedFrame
 from ..setup import Setup
 from ..sink import Sink
+from ..symptoms import Location, Symptom
 from . import texts
 from .diagnosis import GROUP_RULES, HEALTHY, PAIR_RULES, UNPROVEN, Diagnosis
 from .groups import Group
@@ -175,7 +176,7 @@ class Failover:
         line = self._din if code in ("main-dead", "lines-swapped") else self._fdin
         was_healthy = self._past.healthy_lead is not None
         words = texts.describe(setup, diagnosis, where, was_healthy, bool(self._cascades))
-        event = Event(code, line.wire, [location], *words)
+        event = Symptom(code, line.wire, [location], *words)
         if code == "backup-dead" and setup.at == 1:
             event.severity = NOTE
         self._sink.event(event)

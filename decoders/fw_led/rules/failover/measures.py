@@ -43,7 +43,7 @@ class Pair:
         self.fdin_was_high = _follows_high(fdin) and not (din.cut_start or _follows_high(din))
         self.upside_down = is_upside_down(wire.limits, din) or is_upside_down(wire.limits, fdin)
         #: The capture ends while both lines may be in a pause.
-        self.may_pause = din.cut_end and fdin.cut_end and abs(din.end - fdin.end) < wire.limits.gap
+        self.may_pause = din.cut_end and fdin.cut_end and abs(din.end - fdin.end) < wire.limits.over_low
         #: How much longer FDIN is than DIN, and by time, how far it starts before DIN and goes on after it.
         self.extra = len(fdin.values) - len(din.values)
         self.lead = _bits_before(fdin, din.start) - _bits_before(din, fdin.start)

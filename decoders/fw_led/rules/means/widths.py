@@ -9,8 +9,8 @@ from collections import Counter
 from itertools import compress
 
 from ...chips.layout import Layout
-from ...chips.limits import CLOCK_ERROR, Limits
-from ..frames import Frame
+from ...chips.limits import CLOCK_ERROR
+from ..frames import Frame, Wire
 from .counts import count
 from .phase_curve import BINS
 from .phases import Pace, find_pace, step_for
@@ -27,9 +27,6 @@ __all__ = ["Mean", "MeanWidths"]
 
 #: Longer frames are taken in stretches of at most about this many bits. Shorter ones are counted in such batches.
 _STRETCH_BITS = 1 << 15
-#: So many stretches are examined in a row. Then one is, whenever the line's bits have grown by `_GROWTH`.
-_FIRST_STRETCHES = 12
-_GROWTH = 1.25
 #: Pulses of each value that are taken from a stretch.
 _PULSES = 200
 #: Before the capture's end, the values are doubted only with a smaller gap in the phases, and more pulses of each.
@@ -42,15 +39,13 @@ _FLIP = bytes.maketrans(b"\0\1", b"\1\0")
 class MeanWidths:
     """Takes a line's frames in order. What it finds depends on them alone."""
 
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, wire: Wire) -> None:
+        limits = wire.limits
         #: For "t0h", "t1h" and "period", where there were such pulses.
         self.ranges = {}  # type: dict[str, Mean]
         #: Whether a chip may have read other bits, although each pulse could be a legal one. Once true, it stays so.
         self.values_in_doubt = False
-        #: A front end may put a faster equal in its place.
-        self.counting = count
-        #: A front end that starts afresh many times a second may examine fewer stretches. The ranges are then wider.
-        self.first_stretches, self.growth = _FIRST_STRETCHES, _GROWTH
+        self._wire = wire
         self._limits = limits
         self._packet_bits = Layout(limits.chip).bits
         self._populations = Population(), Population()
@@ -90,7 +85,7 @@ class MeanWidths:
         parts = stop // _STRETCH_BITS + 1
         size = (stop // (parts * self._packet_bits) + 1) * self._packet_bits
         for at in range(first, stop, size):
-            if at > first and frame.rises[at] - frame.rises[at - 1] < self._limits.stuck:
+            if at > first and frame.rises[at] - frame.rises[at - 1] < self._limits.over_period:
                 self._periods.add(1, frame.rises[at] - frame.rises[at - 1])
                 self._runs += 1
             values, rises, highs = (
@@ -109,11 +104,11 @@ class MeanWidths:
         return True
 
     def _count(self) -> None:
-        counts = self.counting(self._uncounted, self._limits.stuck)
+        counts = (self._wire.count or count)(self._uncounted, self._limits.over_period)
         self._uncounted = []
         self._batch_end = self._bits + _STRETCH_BITS
         for high, times in counts.highs.items():
-            if high < self._limits.stuck:
+            if high < self._limits.over_period:
                 value, code = self._limits.read(high)
                 self._mixed |= code == "low-sample-rate"
                 self._populations[value].add(high, times)
@@ -127,10 +122,10 @@ class MeanWidths:
         values, rises, highs = self._uncounted[-1]
         self._count()
         self._looks += 1
-        if self._looks >= self.first_stretches:
-            self._due = int(self._bits * self.growth)
+        if self._looks >= self._wire.effort.first_stretches:
+            self._due = int(self._bits * self._wire.effort.growth)
         found = None if self._mixed else find_pace(rises, self._packet_bits, self._looks)
-        if found and self._any_stuck and max(highs[found[0]]) >= self._limits.stuck:
+        if found and self._any_stuck and max(highs[found[0]]) >= self._limits.over_period:
             found = None
         if found:
             part, pace = found

@@ -3,10 +3,10 @@
 from operator import eq
 
 from ...units import counted, format_ns
-from ..findings import Event
 from ..received import ReceivedFrame
 from ..setup import Setup
 from ..sink import Sink
+from ..symptoms import Symptom
 from .exceptions import Exceptions
 from .odd_frames import Difference
 
@@ -83,7 +83,9 @@ class Sequence:
             received.number, words[0], where, words[1]
         ).rstrip()
         brief = "{} (at {})".format(words[0], where)
-        self._sink.event(Event("odd-frame", received.wire, [received.locate_bits(bit, bit + 1)], brief, text))
+        self._sink.event(
+            Symptom("odd-frame", received.wire, [received.locate_bits(bit, bit + 1)], brief, text)
+        )
 
     def _late_frame(self, usual: int, interval: int, received: ReceivedFrame) -> None:
         if interval < _LATE * usual - 2:
@@ -98,4 +100,4 @@ class Sequence:
                 skipped + 1, counted(skipped, "update")
             )
         brief = "after {}, not {}".format(seen, due)
-        self._sink.event(Event("frame-late", received.wire, [received.location()], brief, text))
+        self._sink.event(Symptom("frame-late", received.wire, [received.location()], brief, text))

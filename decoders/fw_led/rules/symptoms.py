@@ -1,50 +1,8 @@
-"""Finding codes, their severities, and the record in which the rules report one."""
+"""The record in which the rules report what they have seen."""
 
+from .codes import CODES
 from .frames import Wire
 
-ERROR, VIOLATION, NOTE = "error", "violation", "note"
-
-#: Every code with its severity, in the order in which findings are listed.
-CODES = (
-    ("no-data", ERROR),
-    ("main-dead", ERROR),
-    ("backup-dead", ERROR),
-    ("backup-tied", ERROR),
-    ("lines-swapped", ERROR),
-    ("backup-offset", ERROR),
-    ("backup-mismatch", ERROR),
-    ("stuck-high", ERROR),
-    ("glitch", ERROR),
-    ("bit-ambiguous", ERROR),
-    ("reset-short", ERROR),
-    ("partial-packet", ERROR),
-    ("header-invalid", ERROR),
-    ("do-silent", ERROR),
-    ("do-offset", ERROR),
-    ("do-mismatch", ERROR),
-    ("chip-count", ERROR),
-    ("wrong-value", ERROR),
-    ("t0h-short", VIOLATION),
-    ("t0h-long", VIOLATION),
-    ("t1h-short", VIOLATION),
-    ("t1h-long", VIOLATION),
-    ("period-short", VIOLATION),
-    ("period-long", VIOLATION),
-    ("do-delay", VIOLATION),
-    ("vih-low", VIOLATION),
-    ("vil-high", VIOLATION),
-    ("low-sample-rate", NOTE),
-    ("reset-long", NOTE),
-    ("standby", NOTE),
-    ("frame-length", NOTE),
-    ("pause", NOTE),
-    ("odd-frame", NOTE),
-    ("frame-late", NOTE),
-    ("split-bits", NOTE),
-    ("start-up", NOTE),
-)
-SEVERITY = dict(CODES)
-FAILOVER_CODES = tuple(code for code, _ in CODES if code.startswith(("main-", "backup-", "lines-")))
 MOST_RUNS = 100
 
 
@@ -60,7 +18,7 @@ class Location:
         self.chip = chip
 
 
-class Event:
+class Symptom:
     """One or more occurrences of a code on a line. `brief` gives the figures, `text` the whole story.
 
     That is the symptom, and then any `cause` that these occurrences are evidence for.
@@ -71,7 +29,7 @@ class Event:
         cause: str = ""
     ) -> None:  # fmt: skip
         self.code = code
-        self.severity = SEVERITY[code]
+        self.severity = CODES[code].severity
         self.wire = wire
         self.locations = locations
         self.brief = brief
@@ -82,7 +40,7 @@ class Event:
         #: The frames touched, as first and last number of each of the first runs.
         self.runs = [] if frame is None else [[frame, frame]]
 
-    def absorb(self, other: "Event", keep: int) -> None:
+    def absorb(self, other: "Symptom", keep: int) -> None:
         """Add more occurrences, keeping the earliest `keep` locations and the text of the earliest."""
         self.count += other.count
         if other.locations and self.locations and other.locations[0].start < self.locations[-1].start:
