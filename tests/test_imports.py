@@ -21,7 +21,7 @@ PACKAGE = {
     "production": {"analysis", "engine", "readers"},
     "reports": {"production", "engine"},
     "live": {"analysis", "checks", "engine", "readers", "recognise", "reports"},
-    "hosts": {"analysis", "engine", "readers"},
+    "pulseview": {"analysis", "engine", "readers"},
 }
 
 
@@ -72,7 +72,7 @@ def test_a_folder_of_the_decoder_imports_those_below_it_and_the_standard_library
 def test_a_part_imports_only_the_parts_below_it(part):
     names = set(imports(f"fw_decoder.{part}"))
     assert parts_used(names, "fw_decoder") & {*PACKAGE, "cli", "api"} - {part} == PACKAGE[part]
-    assert "host" not in parts_used(names, "fw_led") or part == "hosts"
+    assert "host" not in parts_used(names, "fw_led") or part == "pulseview"
 
 
 @pytest.mark.parametrize("folder", sorted(folders(ROOT / "fw_decoder/readers")))

@@ -14,7 +14,6 @@ from ..production.identity import Identity
 from ..production.lot import Lot
 from ..reports import packets, recognised_text, strip_text
 from ..reports.json_report import json_chunks
-from ..reports.selection import parse_ranges, select
 from ..result import Result
 from .shared import auto_option, capture_options, make_options, start_up_option
 from .terminal import complain, is_terminal, wants_colour, write
@@ -46,12 +45,15 @@ def command(capture: str, form: str, only_frames: str | None, only_chips: str | 
     Exits with 0 whenever the file could be read; `check` gives the verdict as its status.
     """
     options = make_options(flags)
-    chosen = parse_ranges("--only-frames", only_frames), parse_ranges("--only-chips", only_chips)
+    chosen = (
+        packets.parse_ranges("--only-frames", only_frames),
+        packets.parse_ranges("--only-chips", only_chips),
+    )
     identity = Identity(capture, options) if form == "json" else None
     outcomes = analyse(capture, options, load_expectations(options), frames=True)
     outcomes = identity.stamp(outcomes) if identity else outcomes
     results = [outcome.result for outcome in outcomes]
-    frames = [select(outcome.log.pieces() if outcome.log else (), *chosen) for outcome in outcomes]
+    frames = [packets.select(outcome.log.pieces() if outcome.log else (), *chosen) for outcome in outcomes]
     options = outcomes[0].options or options
     setup, colour, recognised = setup_of(options), wants_colour(), results[0].recognised
     found = list(recognised_text.describe(recognised)) if recognised else []

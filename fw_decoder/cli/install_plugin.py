@@ -8,9 +8,8 @@ from pathlib import Path
 import click
 
 from ..errors import UsageError
-from ..hosts import plugin
-from ..hosts.load_check import check_loads
-from ..hosts.places import DECODERS, data_home, dsview_decoders, find_program
+from ..pulseview import plugin
+from ..pulseview.programs import DECODERS, check_loads, data_home, dsview_decoders, find_program
 from ..reports.plain import printable
 from .terminal import complain, write
 

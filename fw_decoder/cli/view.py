@@ -11,8 +11,8 @@ from typing import Any
 import click
 
 from ..errors import UsageError
-from ..hosts.pulseview import find_pulseview, show
-from ..hosts.view_files import ViewFiles, write_view_files
+from ..pulseview.launch import find_pulseview, show
+from ..pulseview.view_files import ViewFiles, write_view_files
 from ..reports import recognised_text
 from ..reports.plain import printable
 from ..reports.strip_text import heading

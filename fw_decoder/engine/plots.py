@@ -10,11 +10,10 @@ from fw_led.rules.headers import header_data
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.setup import Setup
 
-from ..readers.capture import Capture
+from ..readers.capture import Block, Capture
 from ..result import Result, Values
 from .strip_run import StripRun
 from .values import pixels_of
-from .waveforms import Waveform, trace, waveform_around
 
 MOST_FRAMES = 48
 MOST_CHIPS = 300
@@ -22,9 +21,16 @@ MOST_CHIPS = 300
 _FIRST_BITS_S = 50e-6
 _LIT = np.array([byte.bit_count() for byte in range(256)])
 
+_MOST_EDGES = 400
+#: About one for each pixel across. Each keeps its least and its most volts, so that no spike is lost.
+_COLUMNS = 1000
+_MARGIN_S = 5e-6
+#: A longer stretch is shown by its start.
+_LONGEST_S = 150e-6
+
 
 @dataclass(frozen=True)
-class Row:
+class FrameRow:
     """The first packets of one frame."""
 
     number: int
@@ -40,7 +46,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Histogram:
+class HighTimeHistogram:
     """One line's high times, and the windows that it is held to: T0H least and most, then T1H."""
 
     line: str
@@ -53,12 +59,12 @@ class Histogram:
 
 @dataclass
 class Plots:
-    rows: list[Row] = field(default_factory=list)
-    histograms: list[Histogram] = field(default_factory=list)
+    rows: list[FrameRow] = field(default_factory=list)
+    histograms: list[HighTimeHistogram] = field(default_factory=list)
     #: By the finding's place in the result.
-    waveforms: dict[int, Waveform] = field(default_factory=dict)
+    waveforms: dict[int, TimingDiagram] = field(default_factory=dict)
     #: How the first frame begins, for a capture in volts.
-    first_bits: Waveform | None = None
+    first_bits: TimingDiagram | None = None
     #: The most that one frame's packets draw, by the datasheet's mA; None where it gives none, or no frame is sound.
     peak_current_ma: float | None = None
     #: Whether that frame is cut, so that the whole of it may draw more.
@@ -78,7 +84,7 @@ class PlotRecorder:
             self._first_rise = received.frame.first_rise
         if len(plots.rows) < MOST_FRAMES:
             pixels = pixels_of(setup.layout, received.data(0, min(received.packets, MOST_CHIPS)))
-            row = Row(
+            row = FrameRow(
                 received.number or 0,
                 received.frame.cut,
                 received.aligned,
@@ -103,7 +109,7 @@ class PlotRecorder:
             counts = framer.widths.highs[seen].tolist()
             codes = [limits.read(width)[1] for width in seen.tolist()]
             self.plots.histograms.append(
-                Histogram(self._run.names[framer.wire], limits.high_ns, widths_ns, counts, codes)
+                HighTimeHistogram(self._run.names[framer.wire], limits.high_ns, widths_ns, counts, codes)
             )
         if capture and result.duration_s:
             self._add_waveforms(result, capture)
@@ -114,11 +120,11 @@ class PlotRecorder:
         for place, finding in enumerate(result.findings):
             example = finding.examples[0]
             if example.time_s >= run.seconds(0):  # what start-up has excused lies before
-                plots.waveforms[place] = waveform_around(run, finding.line, example.time_s, example.end_s)
+                plots.waveforms[place] = _around(run, finding.line, example.time_s, example.end_s)
         if self._first_rise is not None and any(channel in capture.levels for channel in run.roles.channels):
             start_s = run.seconds(self._first_rise)
-            plots.first_bits = waveform_around(run, None, start_s, start_s + _FIRST_BITS_S)
-        trace(run, capture, [*plots.waveforms.values(), *filter(None, [plots.first_bits])])
+            plots.first_bits = _around(run, None, start_s, start_s + _FIRST_BITS_S)
+        _fill(run, capture, [*plots.waveforms.values(), *filter(None, [plots.first_bits])])
 
 
 def _current_ma(setup: Setup, pixels: Values) -> float:
@@ -130,3 +136,76 @@ def _current_ma(setup: Setup, pixels: Values) -> float:
         0 if name[0] == "X" else current_ma.get(name[0], current_ma[""]) for name in setup.layout.names
     ]
     return float(pixels.sum(axis=0) @ np.array(full_ma) / setup.layout.full_scale)
+
+
+@dataclass
+class LineTrace:
+    """One channel inside a waveform: its level at the start, and its edges."""
+
+    line: str
+    level: int = 0
+    edges_s: list[float] = field(default_factory=list)
+    #: The volts at the probe, and their times. Empty for a digital channel.
+    volts: list[float] = field(default_factory=list)
+    times_s: list[float] = field(default_factory=list)
+
+
+@dataclass
+class TimingDiagram:
+    """The strip's lines around the stretch from `mark_s[0]` to `mark_s[1]`. Times are those of the file."""
+
+    #: The line that the mark concerns; None for all.
+    line: str | None
+    start_s: float
+    end_s: float
+    mark_s: tuple[float, float]
+    traces: list[LineTrace]
+
+
+def _around(run: StripRun, line: str | None, from_s: float, to_s: float) -> TimingDiagram:
+    """Its traces are empty until `_fill` fills them."""
+    end_s = min(to_s, from_s + _LONGEST_S)
+    margin_s = max(_MARGIN_S, (end_s - from_s) / 8)
+    traces = [LineTrace(name) for name in run.names.values()]
+    return TimingDiagram(
+        line, max(run.seconds(0), from_s - margin_s), end_s + margin_s, (from_s, to_s), traces
+    )
+
+
+def _fill(run: StripRun, capture: Capture, waveforms: list[TimingDiagram]) -> None:
+    """Reads `capture`, whose sample 0 is the run's, as far as the waveforms reach."""
+    start = 0
+    for block in capture.blocks() if waveforms else ():
+        for waveform in waveforms:
+            _add_block(run, waveform, block, start)
+        start = block.end
+        if run.seconds(start) > max(waveform.end_s for waveform in waveforms):
+            break
+    for waveform in waveforms:
+        waveform.end_s = min(waveform.end_s, run.seconds(start))
+
+
+def _add_block(run: StripRun, waveform: TimingDiagram, block: Block, start: int) -> None:
+    rate = run.strip.din.limits.samplerate_hz
+    first = max(0, int(waveform.start_s * rate) - run.origin)
+    stop = int(waveform.end_s * rate) + 1 - run.origin
+    if first >= block.end or stop <= start:
+        return
+    for line, channel in zip(waveform.traces, run.roles.channels, strict=True):
+        edges = block.edges(channel)
+        low, high = np.searchsorted(edges, (first + 1, stop)).tolist()
+        if first >= start:
+            line.level = block.level(channel) ^ low & 1 ^ run.setup.idle_level
+        line.edges_s += map(run.seconds, edges[low : min(high, low + _MOST_EDGES + 1)].tolist())
+        if len(line.edges_s) > _MOST_EDGES:
+            waveform.end_s = min(waveform.end_s, line.edges_s[_MOST_EDGES])
+        if samples := block.volts(channel):
+            inside = slice(*np.searchsorted(samples.ticks, (first, stop)).tolist())
+            ticks, volts = samples.ticks[inside], samples.volts[inside]
+            columns = (ticks - first) * _COLUMNS // max(1, stop - first)
+            # Sorted by column and then by volts, each column begins with its least and ends with its most.
+            order = np.lexsort((volts, columns))
+            begins = np.flatnonzero(np.diff(columns, prepend=-1))
+            kept = np.union1d(order[begins], order[begins - 1])
+            line.volts += volts[kept].tolist()
+            line.times_s += map(run.seconds, ticks[kept].tolist())

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from fw_led.chips.layout import Layout
 
-from ..reports.packets import digits
+from ..reports.packets import digits, lamp_colours
 from .look import Picture
 
 _DIGITS_WIDTH = 18
@@ -18,7 +18,7 @@ _MARGIN = 6
 
 def picture_rows(layout: Layout, picture: Picture, width: int, height: int, colour: bool) -> list[Text]:
     """Without `colour` the values are written out. The last row tells of chips that do not fit."""
-    room, lamps = width - _MARGIN, max(1, len(_lamps(layout, [0] * layout.count)))
+    room, lamps = width - _MARGIN, max(1, len(lamp_colours(layout, [0] * layout.count)))
     in_digits = layout.segments and height > 3
     if in_digits:
         cell, rows = _DIGITS_WIDTH, (height - 1) // 3
@@ -40,21 +40,13 @@ def picture_rows(layout: Layout, picture: Picture, width: int, height: int, colo
         line = Text.assemble((number, "dim"))
         for values in part:
             if colour and not layout.segments:
-                _add_lamps(line, _lamps(layout, values), cell)
+                _add_lamps(line, lamp_colours(layout, values), cell)
             else:
                 line.append(layout.brief(values).ljust(cell))
         lines.append(line)
     if len(chips) < picture.chips:
         lines.append(Text(f"{'':{_MARGIN}}and {picture.chips - len(chips):,} more", "dim"))
     return lines
-
-
-def _lamps(layout: Layout, values: list[int]) -> list[list[int]]:
-    """Red, green and blue of each lamp. A channel that belongs to none is shown in grey."""
-    values = [value * 255 // layout.full_scale for value in values]
-    in_lamps = {index for lamp in layout.lamps for index in lamp}
-    others = [at for at, name in enumerate(layout.names) if at not in in_lamps and name[0] != "X"]
-    return [[values[index] for index in lamp] for lamp in layout.lamps] + [[values[at]] * 3 for at in others]
 
 
 def _add_lamps(line: Text, lamps: list[list[int]], cell: int) -> None:
@@ -71,5 +63,5 @@ def _digit_rows(chips: list[list[int]], number: str) -> list[Text]:
     rows = [Text.assemble((number if row == 1 else " " * _MARGIN, "dim")) for row in range(3)]
     for grids in chips:
         for row, drawn in zip(rows, digits(grids), strict=True):
-            row.append(Text.from_ansi(drawn).plain[-16:].ljust(_DIGITS_WIDTH), "bold red")
+            row.append(drawn.ljust(_DIGITS_WIDTH), "bold red")
     return rows

@@ -1,10 +1,12 @@
-"""Decoded packets as text and as CSV, a piece of a frame at a time."""
+"""The packets that `decode` shows: which are chosen, and their text and CSV, a piece of a frame at a time."""
 
 from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
 
@@ -16,12 +18,71 @@ from fw_led.rules.setup import Setup
 from fw_led.units import counted, format_instant
 
 from ..engine.framelog import Piece
+from ..errors import UsageError
 from .plain import printable, spreadsheet_text
 
+_OPEN_END = 2**62
+_EVERYTHING = [range(1, _OPEN_END)]
+
+#: How a channel that is no part of an RGB lamp looks at full brightness.
+TINTS = {
+    "R": (255, 0, 0),
+    "G": (0, 255, 0),
+    "B": (0, 0, 255),
+    "W": (255, 255, 255),
+    "C": (205, 228, 255),
+    "A": (255, 176, 0),
+    "X": (128, 128, 128),
+}
 #: A digit's three rows, with the segment that each place shows.
 _DIGIT = (((0, " "), (0x01, "_"), (0, " "), (0, " ")),
           ((0x20, "|"), (0x40, "_"), (0x02, "|"), (0, " ")),
           ((0x10, "|"), (0x08, "_"), (0x04, "|"), (POINT, ".")))  # fmt: skip
+
+
+def parse_ranges(option: str, text: str | None) -> list[range]:
+    """'1,4-6,10-' as ranges that rise and do not overlap."""
+    if text is None:
+        return _EVERYTHING
+    ranges = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*([0-9]{1,15})\s*(-\s*([0-9]{1,15})?)?\s*", part)
+        first = int(match[1]) if match else 0
+        last = first if not match or not match[2] else int(match[3] or _OPEN_END)
+        if not 1 <= first <= last:
+            raise UsageError(
+                f"{option}: {part!r} is no number or range from 1 on; write it like 3, 1-8 or 2,5-"
+            )
+        ranges.append(range(first, last + 1))
+    merged: list[range] = []
+    for span in sorted(ranges, key=lambda span: span.start):
+        if merged and span.start <= merged[-1].stop:
+            merged[-1] = range(merged[-1].start, max(merged[-1].stop, span.stop))
+        else:
+            merged.append(span)
+    return merged
+
+
+def select(pieces: Iterable[Piece], frames: list[range], chips: list[range]) -> Iterator[Piece]:
+    """Packets whose chip is unknown are left out when chips are chosen."""
+    for piece in pieces:
+        frame = piece.part
+        if frame.number >= frames[-1].stop:
+            return
+        if not any(frame.number in span for span in frames):
+            continue
+        if chips is _EVERYTHING:
+            yield piece
+        elif frame.first_chip and frame.aligned:
+            first_chip, size = frame.first_chip + piece.first, frame.pixels.shape[1] * frame.pixels.itemsize
+            for span in chips:
+                start, stop = max(0, span.start - first_chip), min(len(frame.pixels), span.stop - first_chip)
+                if start < stop:
+                    data, chosen = frame.data[start * size : stop * size], slice(start, stop)
+                    part = replace(
+                        frame, data=data, pixels=frame.pixels[chosen], times_s=frame.times_s[chosen]
+                    )
+                    yield piece._replace(part=part, first=piece.first + start)
 
 
 def _chips(piece: Piece) -> list[int | None]:
@@ -96,21 +157,29 @@ def _chip_lines(layout: Layout, piece: Piece, colour: bool, fold: bool) -> Itera
         brief = layout.brief(values) if layout.segments else " ".join(layout.colours(values))
         yield f"  {text:{width}}  {brief}{_swatches(layout, values) if colour else ''}".rstrip()
         if colour and layout.segments:
-            yield from digits(values)
+            yield from ("      " + click.style(row, "red", bold=True) for row in digits(values))
 
 
 def _swatches(layout: Layout, values: list[int]) -> str:
+    return "".join(" " + click.style("    ", bg=(r, g, b)) for r, g, b in lamp_colours(layout, values))
+
+
+def lamp_colours(layout: Layout, values: list[int]) -> list[list[int]]:
+    """Red, green and blue, up to 255, of each RGB lamp and then of each other channel that is used."""
     values = [value * 255 // layout.full_scale for value in values]
-    lamps = [[values[index] for index in lamp] for lamp in layout.lamps]
-    lamps += [[value] * 3 for name, value in zip(layout.names, values, strict=True) if name[0] in "WC"]
-    return "".join(" " + click.style("    ", bg=(red, green, blue)) for red, green, blue in lamps)
+    in_lamps = {index for lamp in layout.lamps for index in lamp}
+    return [[values[index] for index in lamp] for lamp in layout.lamps] + [
+        [full * values[index] // 255 for full in TINTS[name[0]]]
+        for index, name in enumerate(layout.names)
+        if index not in in_lamps and name[0] != "X"
+    ]
 
 
 def digits(grids: list[int]) -> list[str]:
-    rows = (
+    """The three rows of a chip's 7-segment digits."""
+    return [
         "".join(mark if grid & segment else " " for grid in grids for segment, mark in row) for row in _DIGIT
-    )
-    return ["      " + click.style(row, "red", bold=True) for row in rows]
+    ]
 
 
 def csv_header(layout: Layout) -> str:

@@ -24,8 +24,7 @@ from ..plain import printable
 from ..strip_text import heading
 from ..wiring import remarks, wiring_of
 from . import overview
-from .charts import histogram_json, waveform_json
-from .strip_picture import StripPictures
+from .drawings import StripPictures, histogram_json, waveform_json
 
 _SCRIPTS = ("drawing", "spread", "histogram", "waveform", "segments", "strip", "table")
 _PIECES_IN_CHUNK = 2000

@@ -1,19 +1,60 @@
-"""Whether a host loads the decoder, and which copy of it."""
+"""Where the hosts are installed, where they look for decoders, and which copy of ours they load.
+
+The folders are those of `srd_init` in libsigrokdecode's srd.c.
+"""
 
 from __future__ import annotations
 
 import os
 import re
+import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 from ..errors import UsageError
-from .ownership import NAME
+from .plugin import NAME
 
-__all__ = ["check_loads", "load_failure"]
+#: What libsigrokdecode searches under each of GLib's data folders.
+DECODERS = Path("libsigrokdecode", "decoders")
 
 _PATIENCE_S = 60
 _SEARCH_PATHS = re.compile(r"Protocol decoder search paths:\n((?: - .*\n)*)")
+
+
+def data_home() -> Path:
+    """GLib's user data folder. The GLib in sigrok's Windows builds does not read XDG_DATA_HOME."""
+    if folder := os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_DATA_HOME"):
+        return Path(folder)
+    try:
+        return Path.home() / ("AppData/Local" if sys.platform == "win32" else ".local/share")
+    except RuntimeError:
+        raise UsageError("the home folder is unknown; set HOME") from None
+
+
+def find_program(title: str) -> str | None:
+    """The path of "PulseView", "sigrok-cli" or "DSView": on PATH, or where its installer puts it."""
+    folders: list[str] = []
+    if sys.platform == "darwin":
+        roots = ["/Applications", os.path.expanduser("~/Applications")]
+        folders = [os.path.join(root, f"{title}.app", "Contents", "MacOS") for root in roots]
+    elif sys.platform == "win32":
+        roots = [os.environ.get(name, "") for name in ("ProgramW6432", "ProgramFiles", "ProgramFiles(x86)")]
+        folders = [os.path.join(root, *maker, title) for root in roots if root for maker in (["sigrok"], [])]
+    path = os.pathsep.join([*os.get_exec_path(), *folders])
+    found = shutil.which(title.lower(), path=path) or shutil.which(title, path=path)
+    return found and os.path.abspath(found)
+
+
+def dsview_decoders() -> Path | None:
+    """The one folder that an installed DSView searches (`GetDecodeScriptDir` in its appconfig.cpp)."""
+    program = find_program("DSView")
+    if program is None:
+        return None
+    home = Path(program).resolve().parent
+    shared = [home.parent / "share" / name / "decoders" for name in ("DSView", "libsigrokdecode4DSL")]
+    folders = [*shared, home / "decoders"] if sys.platform == "linux" else [home / "decoders", *shared]
+    return next((folder for folder in folders if folder.is_dir()), None)
 
 
 def check_loads(sigrok_cli: str, folder: Path) -> bool:

@@ -11,11 +11,8 @@ import time
 from pathlib import Path
 
 from ..errors import UsageError
-from .load_check import load_failure
-from .places import DECODERS, data_home, find_program
 from .plugin import install
-
-__all__ = ["find_pulseview", "show"]
+from .programs import DECODERS, data_home, find_program, load_failure
 
 _DOWNLOADS = "https://sigrok.org/wiki/Downloads"
 _HOW_TO_GET = {

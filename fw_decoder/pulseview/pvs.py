@@ -8,9 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .ownership import NAME
-
-__all__ = ["Trace", "Zoom", "distinct_names", "setup_text"]
+from .plugin import NAME
 
 #: The decoder's channels, in the order by which PulseView stores them.
 _CHANNELS = ("din", "do", "fdin")
@@ -32,7 +30,7 @@ class Zoom(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Trace:
+class DecoderTrace:
     """One instance of the decoder."""
 
     title: str
@@ -58,7 +56,11 @@ def distinct_names(names: Sequence[str]) -> list[str]:
 
 
 def setup_text(
-    traces: Sequence[Trace], names: Collection[str], switched_off: Collection[str], zoom: Zoom, start_s: float
+    traces: Sequence[DecoderTrace],
+    names: Collection[str],
+    switched_off: Collection[str],
+    zoom: Zoom,
+    start_s: float,
 ) -> str:
     """`names` are all of the capture's channels, and `start_s` is the file's time at the session's start."""
     lines = ["[General]", f"decode_signals={len(traces)}", "meta_objs=0", "views=1"]
@@ -78,7 +80,7 @@ def setup_text(
     return "\n".join(lines) + "\n"
 
 
-def _keys(trace: Trace, names: Collection[str]) -> dict[str, str | int]:
+def _keys(trace: DecoderTrace, names: Collection[str]) -> dict[str, str | int]:
     title = trace.title
     while title in names:  # PulseView 0.4.2 would take the trace for that channel
         title += "'"

@@ -11,10 +11,8 @@ import pytest
 
 from desktop import FW_DECODER, user_environment
 from fw_decoder.errors import UsageError
-from fw_decoder.hosts.load_check import check_loads
-from fw_decoder.hosts.ownership import RECORD
-from fw_decoder.hosts.places import data_home, dsview_decoders
-from fw_decoder.hosts.plugin import install, uninstall
+from fw_decoder.pulseview.plugin import RECORD, install, uninstall
+from fw_decoder.pulseview.programs import check_loads, data_home, dsview_decoders
 from support import DECODERS, GALLERY, program
 
 SOURCE = DECODERS / "fw_led"
@@ -199,7 +197,7 @@ def test_what_is_not_our_copy_is_left_alone(tmp_path, action, make, words):
 
 
 def test_the_running_source_is_left_alone(tmp_path, monkeypatch):
-    monkeypatch.setattr("fw_decoder.hosts.ownership._SOURCE", copied_by_hand(tmp_path))
+    monkeypatch.setattr("fw_decoder.pulseview.plugin._SOURCE", copied_by_hand(tmp_path))
     with pytest.raises(UsageError, match="the decoder's source"):
         uninstall(tmp_path)
 
@@ -274,5 +272,5 @@ def test_a_dsview_that_cannot_be_served_does_not_stop_the_install(run, tmp_path)
 def test_dsview_is_found_where_its_installers_put_it(tmp_path, monkeypatch, system, home):
     decoders = dsview(tmp_path / home, "DSView", "decoders")
     monkeypatch.setattr(os, "environ", {"HOME": str(tmp_path), "ProgramFiles": str(tmp_path), "PATH": ""})
-    monkeypatch.setattr("fw_decoder.hosts.places.sys", types.SimpleNamespace(platform=system))
+    monkeypatch.setattr("fw_decoder.pulseview.programs.sys", types.SimpleNamespace(platform=system))
     assert dsview_decoders() == decoders

@@ -7,9 +7,9 @@ import pytest
 import fw_decoder
 from desktop import viewed, virtual_screen
 from fw_decoder.analysis import open_with
-from fw_decoder.hosts.conversion import convert
-from fw_decoder.hosts.places import DECODERS
-from fw_decoder.hosts.plugin import install
+from fw_decoder.pulseview.plugin import install
+from fw_decoder.pulseview.programs import DECODERS
+from fw_decoder.pulseview.session_file import convert
 from support import GALLERY
 
 

@@ -21,10 +21,10 @@ from desktop import FW_DECODER, user_environment
 from front_ends import decoder, read_sampled
 from fw_decoder import Options
 from fw_decoder.errors import UsageError
-from fw_decoder.hosts import conversion, pulseview
-from fw_decoder.hosts.places import find_program
-from fw_decoder.hosts.pvs import distinct_names
-from fw_decoder.hosts.view_files import write_view_files
+from fw_decoder.pulseview import launch, session_file
+from fw_decoder.pulseview.programs import find_program
+from fw_decoder.pulseview.pvs import distinct_names
+from fw_decoder.pulseview.view_files import write_view_files
 from fw_decoder.readers import open_capture
 from fw_decoder.readers.common import samples
 from fw_decoder.srfile import sample_blocks, write_sr
@@ -272,14 +272,14 @@ def test_thinning_keeps_every_nth_sample_across_blocks(tmp_path, monkeypatch, st
     levels = np.random.default_rng(1).integers(0, 4, (1001, 1), np.uint8)
     with open(tmp_path / "a.sr", "wb") as file:
         write_sr(file, ["A", "B"], 10**9, [levels])
-    conversion.convert(open_capture(tmp_path / "a.sr"), [0, 1], ["A", "B"], stride, tmp_path / "b.sr")
+    session_file.convert(open_capture(tmp_path / "a.sr"), [0, 1], ["A", "B"], stride, tmp_path / "b.sr")
     with zipfile.ZipFile(tmp_path / "b.sr") as archive:
         assert archive.read("logic-1-1") == levels[::stride].tobytes()
     assert open_capture(tmp_path / "b.sr").samplerate_hz == 10**9 // stride
 
 
 def test_exact_times_are_sampled_to_fit_and_a_crowd_of_signals_is_left_out(prepare, tmp_path, monkeypatch):
-    monkeypatch.setattr(conversion, "_QUICK_BYTES", 250_000)
+    monkeypatch.setattr(session_file, "_QUICK_BYTES", 250_000)
     files = prepare(vcd(tmp_path / "a.vcd", frame(PIXELS), 1_000_000, idle=99))
     assert files.notes == ["84 channels without a role are left out.", "Shown at 100 MHz."]
     assert data_of(files.session, din=traces(files)[0]["channels"][0]) == [[PIXELS]]
@@ -287,12 +287,12 @@ def test_exact_times_are_sampled_to_fit_and_a_crowd_of_signals_is_left_out(prepa
 
 def test_a_finer_rate_is_taken_when_a_finding_needs_it(prepare, tmp_path, monkeypatch):
     capture = vcd(tmp_path / "a.vcd", frame(PIXELS, t0h_ns=413), 1_000_000)
-    monkeypatch.setattr(conversion, "_QUICK_BYTES", 50_000)
-    monkeypatch.setattr(conversion, "_LARGE_BYTES", 1_000_000)
+    monkeypatch.setattr(session_file, "_QUICK_BYTES", 50_000)
+    monkeypatch.setattr(session_file, "_LARGE_BYTES", 1_000_000)
     files = prepare(capture)
     assert files.notes == ["Shown at 1 GHz."]
     assert [finding.code for finding in fw_decoder.decode(files.session)[0].findings] == ["t0h-long"]
-    monkeypatch.setattr(conversion, "_LARGE_BYTES", 50_000)
+    monkeypatch.setattr(session_file, "_LARGE_BYTES", 50_000)
     assert prepare(capture).notes == ["Shown at 50 MHz, which changes t0h-long."]
 
 
@@ -427,12 +427,12 @@ def test_on_windows_pulseview_gets_no_path_that_it_would_misread(tmp_path, monke
     (tmp_path / "pulseview").chmod(0o755)
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.chdir(scratch)
-    for module in ("pulseview", "native"):
-        monkeypatch.setattr(f"fw_decoder.hosts.{module}.sys", types.SimpleNamespace(platform="win32"))
+    for module in ("launch", "session_file"):
+        monkeypatch.setattr(f"fw_decoder.pulseview.{module}.sys", types.SimpleNamespace(platform="win32"))
     (scratch / "temp").mkdir()
     session(scratch / "a.sr", ["DIN"], [LINE])
     files = write_view_files("a.sr", Options(), scratch / "temp")
-    pulseview.show(str(tmp_path / "pulseview"), files.session, files.setup, scratch / "temp")
+    launch.show(str(tmp_path / "pulseview"), files.session, files.setup, scratch / "temp")
     assert json.loads((tmp_path / "call.json").read_text())["arguments"][2:] == [
         "-i",
         "a.sr",
@@ -523,7 +523,7 @@ def test_the_decoder_is_found_when_the_macos_bundle_overwrites_its_variable(tmp_
     bundle.chmod(0o755)
     monkeypatch.setattr(os, "environ", user_environment(tmp_path))
     monkeypatch.setattr(sys, "platform", "darwin")
-    pulseview.show(str(bundle), tmp_path / "a.sr", tmp_path / "a.pvs", tmp_path / "tmp")
+    launch.show(str(bundle), tmp_path / "a.sr", tmp_path / "a.pvs", tmp_path / "tmp")
     log = (tmp_path / "tmp/pulseview.log").read_text()
     assert f"search paths:\n - /\n - {tmp_path}/tmp/libsigrokdecode/decoders\n" in log
     assert "ID: fw_led" in log

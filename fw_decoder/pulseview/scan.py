@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ..analysis import Outcome, analyse, open_with
@@ -11,11 +11,9 @@ from ..options import Options
 from ..readers.capture import Block, Capture
 from ..result import Frame, Result
 
-__all__ = ["FirstReading", "read_once"]
-
 
 @dataclass(frozen=True)
-class FirstReading:
+class Scan:
     path: str
     #: The whole file, which can be read again.
     capture: Capture
@@ -39,7 +37,7 @@ class FirstReading:
         return {at for roles in self.strips for at in roles.channels}
 
 
-def read_once(path: str, options: Options) -> FirstReading:
+def scan_capture(path: str, options: Options) -> Scan:
     capture = open_with(path, options, rereadable=True)
     first_edges: dict[int, int] = {}
 
@@ -60,7 +58,7 @@ def read_once(path: str, options: Options) -> FirstReading:
                 frames.append(piece.part)
             if not piece.part.cut:
                 break
-    return FirstReading(
+    return Scan(
         path,
         capture,
         replace(outcomes[0].options or options, auto=False),
@@ -68,6 +66,17 @@ def read_once(path: str, options: Options) -> FirstReading:
         [outcome.result for outcome in outcomes],
         min(frames, key=lambda frame: (bool(frame.cut), frame.start_s), default=None),
         first_edges,
+    )
+
+
+def pinned(options: Options, strips: Sequence[Roles], indices: Mapping[int, int]) -> Options:
+    """The options with each line given by its index, from `indices` by its position."""
+    fdin = strips[0].fdin
+    return replace(
+        options,
+        din=[indices[roles.din] for roles in strips],
+        do=[indices[do] for roles in strips for do in roles.dos],
+        fdin=None if fdin is None else indices[fdin],
     )
 
 

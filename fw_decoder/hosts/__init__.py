@@ -1,1 +1,0 @@
-"""The programs that run the sigrok decoder: PulseView and sigrok-cli."""

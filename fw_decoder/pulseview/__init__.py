@@ -1,0 +1,1 @@
+"""Installs the sigrok decoder for PulseView and the other hosts, and opens a capture in PulseView."""
