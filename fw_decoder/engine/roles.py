@@ -9,8 +9,7 @@ from fw_led.rules.frames import DO, FDIN
 
 from ..errors import UsageError
 from ..options import Options, several
-from ..readers.capture import Channel, Net
-from ..readers.names import find_channel, listed
+from ..readers.capture import Channel, Net, find_channel, listed
 
 _DIN_NAMES = ("DIN", "DI")
 _DO_NAMES = ("DO", "DOUT")

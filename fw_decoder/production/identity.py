@@ -1,14 +1,118 @@
-"""What makes a record traceable: its unit's serial, and its file's SHA-256."""
+"""What makes a record traceable: its unit's serial, its place among the attempts, and its file's SHA-256."""
 
 from __future__ import annotations
 
+import hashlib
+import os
+import re
+import threading
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from ..analysis import Outcome
+from ..errors import UsageError
 from ..options import Options
-from .digest import Digest
-from .serials import serial_of, serial_pattern
+from ..readers import is_capture_folder, is_export_file
+
+if TYPE_CHECKING:
+    from ..analysis import Outcome
+
+NaturalKey = list[str | int]
+
+_CHUNK_BYTES = 1 << 20
+
+
+def serial_pattern(regex: str | None) -> re.Pattern[str] | None:
+    """Raises UsageError for an expression that can give no serial."""
+    if regex is None:
+        return None
+    example = "such as '(.+)-[0-9]+[.]sr' for A001-2.sr"
+    try:
+        pattern = re.compile(regex)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise UsageError(
+            f"--serial '{regex}' is no regular expression: {error}; write one {example}"
+        ) from None
+    if not pattern.groups:
+        raise UsageError(f"--serial '{regex}' has no group; put the serial in parentheses, {example}")
+    return pattern
+
+
+def serial_of(path: str, pattern: re.Pattern[str] | None) -> str | None:
+    """None where the file's name does not match, or the first group is empty."""
+    match = pattern.search(_name(path)) if pattern and path != "-" else None
+    return (match[1] or None) if match else None
+
+
+def attempt_order(path: str) -> tuple[NaturalKey, NaturalKey, str]:
+    """By name and then by folder. The suffix is left out, so that A1.sr precedes A1-retest.sr."""
+    stem = _name(path) if os.path.isdir(path) else os.path.splitext(_name(path))[0]
+    return natural(stem), natural(path), path
+
+
+def natural(text: str) -> NaturalKey:
+    """A key by which 2 precedes 10, and the letters' case does not matter."""
+    parts = re.split(r"([0-9]{1,100})", text.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def _name(path: str) -> str:
+    return os.path.basename(os.path.abspath(path))
+
+
+def sha256_of(path: str) -> str | None:
+    """In hex; None for a pipe, and for what cannot be read.
+
+    That of a Logic 2 export folder is the hash of what `sha256sum` prints for its channel files, by name.
+    """
+    try:
+        if path == "-":
+            return None
+        if is_capture_folder(path):
+            names = sorted(filter(is_export_file, os.listdir(path)))
+            listing = "".join(f"{_of_file(os.path.join(path, name))}  {name}\n" for name in names)
+            return hashlib.sha256(listing.encode()).hexdigest()
+        return _of_file(path)
+    except (OSError, ValueError):
+        return None
+
+
+def _of_file(path: str) -> str:
+    if not os.path.isfile(path):
+        raise OSError("reading a pipe would take its samples away")
+    digest = hashlib.sha256()
+    with open(path, "rb") as file:
+        while chunk := file.read(_CHUNK_BYTES):
+            digest.update(chunk)
+    return digest.hexdigest()
+
+
+def _is_small(path: str) -> bool:
+    try:
+        return not os.path.isdir(path) and os.path.getsize(path) < _CHUNK_BYTES
+    except (OSError, ValueError):
+        return True
+
+
+class Digest:
+    """`sha256_of`, begun before the analysis. A large file is hashed on another core meanwhile."""
+
+    def __init__(self, path: str) -> None:
+        self._hex: str | None = None
+        self._thread: threading.Thread | None = None
+        if _is_small(path):
+            self._hash(path)
+        else:
+            self._thread = threading.Thread(target=self._hash, args=(path,), daemon=True)
+            self._thread.start()
+
+    def _hash(self, path: str) -> None:
+        self._hex = sha256_of(path)
+
+    def result(self) -> str | None:
+        if self._thread:
+            self._thread.join()
+        return self._hex
 
 
 class Identity:

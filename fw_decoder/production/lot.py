@@ -9,8 +9,8 @@ from typing import Any
 from .._version import __version__
 from ..options import Options, options_json, setup_of
 from ..result import EXIT_STATUS, Result, Verdict
+from .identity import attempt_order
 from .process import capabilities
-from .serials import attempt_order
 
 JSON_FORMAT = 1
 #: The results of one capture, one for each of its strips.

@@ -11,8 +11,7 @@ from ..analysis import Expectations, Outcome, analyse
 from ..errors import Error, UsageError
 from ..options import Options, setup_of
 from ..result import Result
-from .identity import Identity
-from .serials import serial_pattern
+from .identity import Identity, serial_pattern
 from .units import Unit
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from ..errors import CaptureError, UsageError
 from ..options import Options, parse_seconds
 from ..readers import parse_samplerate
 from ..readers.common.text import read_text
-from .serials import serial_pattern
+from .identity import serial_pattern
 
 if sys.version_info >= (3, 11):
     import tomllib

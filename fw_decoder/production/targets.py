@@ -1,14 +1,18 @@
-"""Where reports may be written."""
+"""Where reports may be written, and how those of an earlier run are told from captures and other inputs."""
 
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 
 from ..errors import UsageError
 from ..files import is_device
 from ..readers import is_capture_file
-from .own_reports import is_report
+
+#: The first columns of `--csv`.
+KEY_COLUMNS = ("file", "serial", "verdict")
+_REPORT_STARTS = (b'{"format":', b"<?xml", b"<!doctype html")
 
 
 def check_targets(targets: Mapping[str, str], captures: Sequence[str], settings: Sequence[str]) -> None:
@@ -55,3 +59,24 @@ def _is_among(path: str, inputs: Sequence[str], in_folders: bool = False) -> boo
         for other in named
         if os.path.exists(other)
     )
+
+
+def is_report(path: str) -> bool:
+    """Whether replacing this file loses no input."""
+    return _start(path).startswith(_REPORT_STARTS) or is_measurement_table(path)
+
+
+def is_measurement_table(path: str) -> bool:
+    """Whether `--csv` wrote it. A spreadsheet may have saved it again, with other delimiters or in UTF-16."""
+    words = re.findall(rb"[a-z]+", _start(path).replace(b"\0", b""))
+    return tuple(word.decode() for word in words[: len(KEY_COLUMNS)]) == KEY_COLUMNS
+
+
+def _start(path: str) -> bytes:
+    if not os.path.isfile(path):  # a pipe would lose what is read
+        return b""
+    try:
+        with open(path, "rb") as file:
+            return file.read(64).lower()
+    except OSError:
+        return b""

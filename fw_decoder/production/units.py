@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ..errors import UsageError
 from ..readers import CAPTURE_SUFFIXES, is_capture_file, is_capture_folder, is_export_file
-from .own_reports import is_measurement_table, is_report
-from .serials import attempt_order, natural, serial_of, serial_pattern
+from .identity import attempt_order, natural, serial_of, serial_pattern
+from .targets import is_measurement_table, is_report
 
 
 class Unit(NamedTuple):

@@ -6,7 +6,7 @@ import os
 from typing import TYPE_CHECKING
 
 from .common.rates import parse_samplerate
-from .paths import CAPTURE_SUFFIXES, is_capture_file, is_capture_folder, is_export_file
+from .kinds import CAPTURE_SUFFIXES, is_capture_file, is_capture_folder, is_export_file
 
 if TYPE_CHECKING:
     from .capture import Capture, ReadOptions

@@ -15,9 +15,8 @@ import numpy as np
 from .capture import Block, Capture, Channel, ReadOptions, Ticks
 from .common.archive import Archive, Entry, Settings
 from .common.faults import MAX_SAMPLES, Unreadable, check_channel_count, quoted
-from .common.packed import packed_edges
 from .common.rates import MAX_RATE_HZ, required_rate
-from .common.traces import Trace, trace_blocks
+from .common.traces import Trace, packed_edges, trace_blocks
 
 _PAGE_BYTES = 1 << 20
 _PAGE_SAMPLES = 8 * _PAGE_BYTES

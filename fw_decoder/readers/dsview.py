@@ -10,9 +10,9 @@ import numpy as np
 from .capture import Block, Capture, Channel, ReadOptions, Ticks
 from .common.archive import Archive, Entry, Settings, resized
 from .common.faults import MAX_SAMPLES, MAX_TRACES, Unreadable, check_channel_count, quoted
-from .common.packed import packed_edges
 from .common.rates import required_rate, stated_rate
 from .common.samples import BLOCK_SAMPLES
+from .common.traces import packed_edges
 
 
 class _PackedBlock(Block):

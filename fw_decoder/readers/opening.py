@@ -17,8 +17,7 @@ import numpy as np
 from .capture import Block, Capture, Net, ReadOptions, Ticks, Waveform
 from .common.faults import Unreadable, blaming
 from .common.rates import checked_rate
-from .kinds import HEAD_BYTES, check_suffix, kind_of
-from .paths import CAPTURE_SUFFIXES, export_files, export_number
+from .kinds import CAPTURE_SUFFIXES, HEAD_BYTES, check_suffix, export_files, export_number, kind_of
 
 _RAW_BYTES = 1 << 20
 

@@ -14,8 +14,7 @@ from .common.rates import required_rate, stated_rate
 from .common.samples import sample_blocks
 
 if TYPE_CHECKING:
-    from .common.analog import Comparator
-    from .common.waveforms import WaveformQueue
+    from .common.analog import Comparator, WaveformQueue
 
 _MIXED_SAMPLES = 1 << 16
 _FLOAT_BYTES = 4
@@ -41,7 +40,7 @@ def open_session(archive: Archive, options: ReadOptions) -> Capture:
     channels = tuple(Channel(name, number - 1) for number, name in (*probes.items(), *analogs.items()))
     bits = [number - 1 for number in probes]
     if analogs:
-        from .common.waveforms import WaveformQueue
+        from .common.analog import WaveformQueue
 
         traces = _Traces(archive, list(analogs), len(probes))
         traces.check_length(_size(logic) // unitsize if probes else None)
@@ -61,7 +60,7 @@ def open_session(archive: Archive, options: ReadOptions) -> Capture:
 def _logic_chunks(archive: Archive, entries: Sequence[Entry]) -> Iterator[bytes]:
     if _size(entries) < _WORTH_A_THREAD_BYTES:
         return archive.chunks(entries)
-    from .common.ahead import read_ahead
+    from .common.archive import read_ahead
 
     return read_ahead(archive.chunks(entries))
 
@@ -114,8 +113,7 @@ class _Traces:
             yield np.column_stack(columns).tobytes()
 
     def measure(self, threshold_v: float | None, rate_hz: int) -> list[Comparator]:
-        from .common.analog import comparators
-        from .common.histogram import Histogram
+        from .common.analog import Histogram, comparators
 
         histograms = [Histogram() for _ in self._traces]
         for histogram, entries in zip(histograms, self._traces, strict=True):

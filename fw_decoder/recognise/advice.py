@@ -16,10 +16,10 @@ from ..options import Options, several
 from ..readers.capture import Capture
 from ..result import Result
 from .arguments import arguments, with_lines
+from .auto import listed, role_texts
 from .excerpt import Excerpt
 from .packets import HeaderSign
 from .ranking import Ranking, Reading
-from .remarks import listed, role_texts
 from .survey import PATIENCE_S, Survey, read_lines
 from .wiring import Given, Probes
 

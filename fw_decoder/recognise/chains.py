@@ -12,8 +12,7 @@ import numpy as np
 from fw_led.chips.table import CHIPS
 from fw_led.rules.frames import Frame
 
-from .line import Line, bits_of
-from .pulses import LEAST_BITS
+from .line import LEAST_BITS, Line, bits_of
 
 _HEADER_BITS = sorted({chip.header.bits for chip in CHIPS if chip.header})
 #: A line is later than its source by at most this much, and so much more for each smallest packet between them.

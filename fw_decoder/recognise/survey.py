@@ -10,8 +10,7 @@ import numpy as np
 from ..engine.roles import candidates
 from ..readers.capture import Capture
 from .excerpt import Excerpt, first_excerpt
-from .line import Line, read_line
-from .pulses import LEAST_BITS, clean_edges
+from .line import LEAST_BITS, Line, clean_edges, read_line
 
 #: A channel is looked at when it has so many edges, and again each time that they have grown fourfold.
 _FIRST_LOOK, _LAST_LOOK = 1 << 15, 1 << 19

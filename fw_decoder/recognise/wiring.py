@@ -11,8 +11,7 @@ from fw_led.rules.setup import Setup
 from ..engine.roles import Roles, assign
 from ..errors import UsageError
 from ..options import Options, several
-from ..readers.capture import Channel
-from ..readers.names import find_channel
+from ..readers.capture import Channel, find_channel
 from .chains import Chain, chains_of, delay_ns, without_copies
 from .line import Line
 from .survey import Survey

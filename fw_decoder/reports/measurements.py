@@ -7,7 +7,7 @@ import io
 from collections.abc import Iterator
 
 from ..production.lot import Lot
-from ..production.own_reports import KEY_COLUMNS
+from ..production.targets import KEY_COLUMNS
 from ..result import Durations, Result
 from .labels import attempt_numbers
 from .plain import spreadsheet_text

@@ -1,4 +1,4 @@
-"""The wires between the chips, and what faults do to them.
+"""The chips, the wires between them, and what faults do to them.
 
 DIN of chip k and FDIN of chip k+1 each have a wire of their own from DO of chip k-1. A fault on an input
 therefore reaches that pin alone, and a fault on a DO reaches both.
@@ -10,13 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .chip import drive, reads_one
+from fw_led.chips.chip import Chip
+
 from .controller import Batch
 from .faults import Fault
 from .plan import Plan
 from .pulses import HELD, SILENCE, Mask, Pulses, Times, strays
-from .randomness import chance
-from .strip import Net
+from .simulation import chance
+from .strip import Pin, Strip
 
 _SPIKE_NS = 50
 #: Long enough for a chip to see.
@@ -24,21 +25,24 @@ _EXTRA_BIT_NS = 150
 #: The second port stands where the DO of a chip before the controller would.
 _SECOND_PORT = -1
 
+#: A chip is taken not to see a high shorter than this.
+_SHORTEST_BIT_NS = 100
+
 
 def propagate(plan: Plan, batch: Batch) -> list[Pulses]:
     """The pulses on each probe."""
     probed = {probe.net for probe in plan.probes}
     needed = {fault.source for fault in plan.faults if fault.kind == "wrong"}
-    outputs = {_SECOND_PORT: batch.second_port, 0: _damaged(plan, batch, Net("do", 0), batch.main)}
-    seen = {Net("do", 0): outputs[0]}
+    outputs = {_SECOND_PORT: batch.second_port, 0: _damaged(plan, batch, Pin("do", 0), batch.main)}
+    seen = {Pin("do", 0): outputs[0]}
     for chip in range(1, max(net.chip for net in probed) + 1):
         din, fdin = _wired(plan, chip, outputs)
-        din = _damaged(plan, batch, Net("din", chip), din)
-        fdin = _damaged(plan, batch, Net("fdin", chip), fdin)
-        outputs[chip] = _damaged(plan, batch, Net("do", chip), drive(plan.strip, din, fdin))
+        din = _damaged(plan, batch, Pin("din", chip), din)
+        fdin = _damaged(plan, batch, Pin("fdin", chip), fdin)
+        outputs[chip] = _damaged(plan, batch, Pin("do", chip), drive(plan.strip, din, fdin))
         for pin, pulses in (("din", din), ("fdin", fdin), ("do", outputs[chip])):
-            if Net(pin, chip) in probed:
-                seen[Net(pin, chip)] = pulses
+            if Pin(pin, chip) in probed:
+                seen[Pin(pin, chip)] = pulses
         if chip - 2 not in needed:
             del outputs[chip - 2]
     return [seen[probe.net] for probe in plan.probes]
@@ -61,7 +65,7 @@ def _wired(plan: Plan, chip: int, outputs: dict[int, Pulses]) -> tuple[Pulses, P
     return din, fdin
 
 
-def _damaged(plan: Plan, batch: Batch, net: Net, pulses: Pulses) -> Pulses:
+def _damaged(plan: Plan, batch: Batch, net: Pin, pulses: Pulses) -> Pulses:
     for fault in plan.faults:
         if fault.net != net:
             continue
@@ -86,12 +90,12 @@ def _replaced(fault: Fault, usual: Pulses, faulty: Pulses) -> Pulses:
     return usual.where(~fault.touches(usual.frame)).plus(faulty.where(fault.touches(faulty.frame)))
 
 
-def _lag_ns(plan: Plan, net: Net) -> float:
+def _lag_ns(plan: Plan, net: Pin) -> float:
     """How long after the controller a bit is due on a net."""
     return max(net.first_packet - 1, 0) * plan.strip.delay_ns
 
 
-def _spikes(plan: Plan, batch: Batch, net: Net) -> Pulses:
+def _spikes(plan: Plan, batch: Batch, net: Pin) -> Pulses:
     """Crosstalk while a frame is sent: a spike in each equal share of it, clear of the next share."""
     count = plan.simulation.spikes
     if not count:
@@ -138,3 +142,48 @@ def _inverted(batch: Batch, pulses: Pulses) -> Pulses:
     after = np.append(pulses.rise, np.inf)
     lows = strays(before, after, np.append(pulses.frame, batch.frames[-1:]))
     return lows.where(after > before)
+
+
+def drive(strip: Strip, din: Pulses, fdin: Pulses) -> Pulses:
+    """In a frame with no bit on DIN, the chip reads FDIN and drops Dx as well as its own packet."""
+    main = _bits(din)
+    out = _forward(strip, main, packets=1)
+    if strip.chip.backup_pin and len(fdin):
+        unheard = np.setdiff1d(_frames(fdin), _frames(main))
+        if len(unheard):
+            backup = _forward(strip, _bits(fdin), packets=2)
+            out = out.plus(backup.where(np.isin(backup.frame, unheard)))
+    return out
+
+
+def reads_one(chip: Chip, pulses: Pulses) -> Mask:
+    return pulses.fall - pulses.rise >= chip.limits_ns["threshold"]
+
+
+def _frames(pulses: Pulses) -> list[int]:
+    """The frames in which the net has a pulse."""
+    changes = pulses.frame[1:][pulses.frame[1:] != pulses.frame[:-1]]
+    return [*pulses.frame[:1].tolist(), *changes.tolist()]
+
+
+def _bits(pulses: Pulses) -> Pulses:
+    """A high of any length is a bit, as a chip times it from its rise. A stuck net has no edges to time."""
+    highs = pulses.fall - pulses.rise
+    return pulses.where((highs >= _SHORTEST_BIT_NS) & (pulses.bit != HELD))
+
+
+def _forward(strip: Strip, bits: Pulses, packets: int) -> Pulses:
+    """Keep so many packets after each latch, and send the rest on, late and reshaped.
+
+    A header is sent on too, later by the kept packets, so that the next packet follows it without a gap.
+    """
+    chip, kept, header_bits = strip.chip, packets * strip.layout.bits, 8 * len(strip.header)
+    latches = np.flatnonzero(bits.rise[1:] - bits.fall[:-1] > chip.limits_ns["low_max"]) + 1
+    firsts = np.append(0, latches)
+    places = np.arange(len(bits)) - np.repeat(firsts, np.diff(firsts, append=len(bits)))
+    slots = np.flatnonzero(places >= kept)
+    sources = slots - kept * (places[slots] < kept + header_bits)
+    rise = bits.rise[slots] + strip.delay_ns
+    t0h_ns, t1h_ns = chip.typical_ns
+    fall = rise + t0h_ns + reads_one(chip, bits)[sources] * (t1h_ns - t0h_ns)
+    return Pulses(rise, fall, bits.frame[sources], bits.bit[sources])

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from fw_decoder.errors import UsageError
 from fw_led.chips.layout import GLYPHS, POINT, REVERSED_BITS, Layout
 
-from .randomness import chance
-from .simulation import Simulation
+from .simulation import Simulation, chance
 from .strip import Strip
 
 #: A row a packet, and a column for each of the layout's `names`.

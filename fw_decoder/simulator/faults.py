@@ -12,7 +12,7 @@ from fw_decoder.errors import UsageError
 from fw_led.errors import OptionError
 from fw_led.units import parse_ns
 
-from .strip import Net, Strip
+from .strip import Pin, Strip
 
 _CHIP = r":(?P<chip>[0-9]{1,9})"
 _NET = r":(?P<net>\w+)"
@@ -73,7 +73,7 @@ _WIDEST_BITS = 128
 class Fault:
     kind: str
     #: Where it is. A chip's own faults are at its DO, and the controller's at do0.
-    net: Net
+    net: Pin
     #: The first and the last frame that it touches; None when it is always there.
     frames: tuple[int, int] | None = None
     #: `stuck`: whether the level is that of a pulse, and not the idle one.
@@ -116,7 +116,7 @@ def _parse(text: str, strip: Strip, frame_count: int) -> Fault:
     if "net" in parts:
         net = strip.net(parts["net"])
     else:
-        net = Net("do", strip.position(int(parts["chip"])) if "chip" in parts else 0)
+        net = Pin("do", strip.position(int(parts["chip"])) if "chip" in parts else 0)
     bit = _bit(net, int(parts["packet"]), int(parts["bit"]), strip) if "bit" in parts else -1
     return Fault(
         kind,
@@ -145,7 +145,7 @@ def _frames(kind: str, parts: dict[str, str], count: int) -> tuple[int, int] | N
     return (first, last) if "first" in parts else None
 
 
-def _source(net: Net, source: Net) -> int:
+def _source(net: Pin, source: Pin) -> int:
     if net.pin == "do":
         raise UsageError("only a din or an fdin can be wired to the wrong chip")
     if source.chip >= net.chip:
@@ -155,7 +155,7 @@ def _source(net: Net, source: Net) -> int:
     return source.chip
 
 
-def _bit(net: Net, packet: int, bit: int, strip: Strip) -> int:
+def _bit(net: Pin, packet: int, bit: int, strip: Strip) -> int:
     first = max(1, net.first_packet)
     if first > strip.packets:
         raise UsageError(f"{net} carries no packet; send a spare one")

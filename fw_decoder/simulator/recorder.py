@@ -1,9 +1,10 @@
-"""The logic analyzer: samples the probed nets and writes the file."""
+"""The logic analyzer: samples the probed nets, and writes a file or a stream."""
 
 from __future__ import annotations
 
 import math
 import os
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,8 +19,10 @@ from .chain import propagate
 from .controller import Batch, send
 from .plan import Plan, make_plan
 from .pulses import NO_BIT, SILENCE, Pulses, Times
-from .randomness import chance
-from .simulation import Simulation
+from .simulation import Simulation, chance
+
+#: An FX2 analyzer sends its samples in pieces of this length.
+_PIECE_S = 0.01
 
 
 def simulate(out: str | os.PathLike[str], simulation: Simulation, *, overwrite: bool = False) -> list[bytes]:
@@ -98,3 +101,21 @@ def _extent_ns(batch: Batch, nets: list[Pulses], frame: int) -> tuple[float, flo
         index = frame - batch.frames[0]
         return float(batch.firsts[index]), float(batch.ends[index])
     return min(float(part.rise[0]) for part in parts), max(float(part.fall[-1]) for part in parts)
+
+
+def raw_stream(plan: Plan, paced: bool) -> Iterator[bytes]:
+    """The samples as `sigrok-cli -O binary` would give them, after a line that announces the rate.
+
+    With `paced`, no sample is given out before its time.
+    """
+    rate = plan.simulation.samplerate_hz
+    yield f"META samplerate: {rate}\n".encode()
+    step, sent, began_s = max(1, round(rate * _PIECE_S)), 0, None
+    for block in _samples(plan):
+        began_s = began_s or time.monotonic()
+        for first in range(0, len(block), step):
+            piece = block[first : first + step]
+            sent += len(piece)
+            if paced:
+                time.sleep(max(0.0, began_s + sent / rate - time.monotonic()))
+            yield piece.tobytes()

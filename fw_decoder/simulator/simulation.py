@@ -1,9 +1,12 @@
-"""What a user asks of the simulator."""
+"""What a user asks of the simulator, and the randomness that follows from its seed."""
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from fw_decoder.option_types import check_types
 from fw_led.chips.table import DEFAULT_CHIP
@@ -68,3 +71,8 @@ class Simulation:
 
     def __post_init__(self) -> None:
         check_types(self)
+
+
+def chance(seed: int, purpose: str, frame: int = 0) -> np.random.Generator:
+    """A stream of its own for each purpose, so that a further probe or fault leaves the rest as it was."""
+    return np.random.Generator(np.random.PCG64([seed, zlib.crc32(purpose.encode()), frame]))

@@ -15,7 +15,7 @@ from fw_led.chips.table import backup_chips_text
 _MOST_PROBES = 64
 
 
-class Net(NamedTuple):
+class Pin(NamedTuple):
     """A pin of a chip. `do0` is the controller's output."""
 
     pin: str
@@ -31,7 +31,7 @@ class Net(NamedTuple):
 
 
 class Probe(NamedTuple):
-    net: Net
+    net: Pin
     name: str
 
 
@@ -58,13 +58,13 @@ class Strip:
         if not self.chip.backup_pin:
             raise UsageError(f"{self.chip.name} has no backup input; {backup_chips_text()}")
 
-    def net(self, text: str) -> Net:
+    def net(self, text: str) -> Pin:
         match = re.fullmatch(r"(din|fdin|do)([0-9]{1,9})", text.strip().lower())
         if not match:
             raise UsageError(f"{text!r} is not a net; write din, fdin or do and a chip number, such as din7")
         if match[1] == "fdin":
             self.need_backup()
-        return Net(match[1], self.position(int(match[2]), first=0 if match[1] == "do" else 1))
+        return Pin(match[1], self.position(int(match[2]), first=0 if match[1] == "do" else 1))
 
     def probes(self, at: int | None, texts: Sequence[str]) -> list[Probe]:
         """The capture's channels: the pins of chip `at`, then each NET or NET=NAME."""
@@ -72,7 +72,7 @@ class Strip:
         if at is not None or not texts:
             chip = self.position(1 if at is None else at)
             pins = ("din", "fdin", "do") if self.chip.backup_pin else ("din", "do")
-            probes = [Probe(Net(pin, chip), pin.upper()) for pin in pins]
+            probes = [Probe(Pin(pin, chip), pin.upper()) for pin in pins]
         for text in texts:
             place, named, name = text.partition("=")
             net = self.net(place)

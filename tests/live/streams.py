@@ -12,8 +12,8 @@ from fw_decoder.live.changes import StripChange
 from fw_decoder.live.monitor import Monitor
 from fw_decoder.readers.capture import ReadOptions
 from fw_decoder.readers.raw import open_raw
-from fw_decoder.simulator.pacing import raw_stream
 from fw_decoder.simulator.plan import make_plan
+from fw_decoder.simulator.recorder import raw_stream
 
 RATE = 24_000_000
 META = b"META samplerate: 24000000\n"

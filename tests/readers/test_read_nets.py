@@ -5,9 +5,8 @@ from capture_files import dump, led_edges, read, refusal, saved
 
 from fw_decoder.errors import UsageError
 from fw_decoder.readers import open_capture
-from fw_decoder.readers.capture import Net
+from fw_decoder.readers.capture import Net, find_channel
 from fw_decoder.readers.common import text
-from fw_decoder.readers.names import find_channel
 from support import shared
 
 DESIGN = """$var wire 1 a led $end $scope module left $end $var wire 1 a led $end $var wire 1 b out $end $upscope $end

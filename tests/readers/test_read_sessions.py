@@ -10,7 +10,7 @@ from capture_files import atk_entries, dense, led_edges, read, refusal, sal, sal
 
 import fw_decoder
 from fw_decoder.readers import is_capture_file
-from fw_decoder.readers.saleae import digital
+from fw_decoder.readers.saleae import session as sal_session
 from support import shared
 
 EDGES = led_edges(24e6)
@@ -37,7 +37,7 @@ def test_real_logic_2_sessions_have_the_edges_of_their_exports(name, rate, count
 @pytest.mark.parametrize("chunk", [7, EDGES[5], END])
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_logic_2_versions_and_names(tmp_path, monkeypatch, version, chunk):
-    monkeypatch.setattr(digital, "_BATCH_BYTES", 101)
+    monkeypatch.setattr(sal_session, "_BATCH_BYTES", 101)
     channels = {10: sal_data([], END, 1, version, END), 2: sal_data(EDGES, END, 0, version, chunk)}
     whole = read(sal(tmp_path / "a.sal", channels, {2: "数据"}))
     assert (whole.names, whole.indexes) == (["数据", "Channel 10"], [2, 10])
@@ -45,7 +45,7 @@ def test_logic_2_versions_and_names(tmp_path, monkeypatch, version, chunk):
 
 
 def test_run_lengths_of_every_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(digital, "_BATCH_BYTES", 13)
+    monkeypatch.setattr(sal_session, "_BATCH_BYTES", 13)
     random = np.random.default_rng(1)
     lengths = [(1 << bits) + step for bits in (6, 7, 13, 20, 27, 34, 41, 48) for step in (-1, 0, 1, 65)]
     edges = np.cumsum(random.permutation([*lengths, *random.integers(1, 300, 999)])).tolist()

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 import struct
+import threading
 import zipfile
 from collections.abc import Generator, Iterable, Iterator
+from queue import SimpleQueue
 from typing import BinaryIO
 
 from .faults import MAX_METADATA_BYTES, Unreadable, quoted
@@ -21,6 +23,8 @@ _InflateError: type[Exception] = zlib.error  # type: ignore[assignment]
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 
 Entry = zipfile.ZipInfo
+
+_MOST_AHEAD = 3
 
 
 class Archive:
@@ -160,3 +164,33 @@ class Settings:
         """The values of `probe1`, `probe2` and so on, by rising number."""
         matches = ((re.fullmatch(prefix + r"([0-9]{1,9})", key), value) for key, value in self.values.items())
         return dict(sorted((int(match[1]), value) for match, value in matches if match))
+
+
+def read_ahead(chunks: Generator[bytes, None, None]) -> Iterator[bytes]:
+    """The same chunks, and then the same exception. The thread ends when the iterator is closed."""
+    ready: SimpleQueue[bytes | Exception | None] = SimpleQueue()
+    room, closed = threading.Semaphore(_MOST_AHEAD), threading.Event()
+
+    def read() -> None:
+        try:
+            for chunk in chunks:
+                ready.put(chunk)
+                room.acquire()
+                if closed.is_set():
+                    break
+            ready.put(None)
+        except Exception as error:
+            ready.put(error)
+        finally:
+            chunks.close()
+
+    threading.Thread(target=read, daemon=True).start()
+    try:
+        while (item := ready.get()) is not None:
+            if isinstance(item, Exception):
+                raise item
+            room.release()
+            yield item
+    finally:
+        closed.set()
+        room.release()

@@ -1,4 +1,4 @@
-"""Text as people save it: the one place that detects encodings, line ends and CSV delimiters."""
+"""Text as people save it: the one place that detects encodings, line ends, CSV delimiters and numbers."""
 
 from __future__ import annotations
 
@@ -7,6 +7,9 @@ import csv
 import os
 import re
 from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .faults import MAX_LINE_BYTES, Unreadable, blaming
 
@@ -25,6 +28,9 @@ _MARKS = (
 _DELIMITERS = "\t;|,"
 _COMMENT = re.compile(r'\s*"?(?:; +[^\W\d]|//|#(?![A-Z#/0]*[!?]?"?[,;|\t]))')
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.A)
+
+#: The most digits that always fit 63 bits.
+MAX_DIGITS = 18
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -172,3 +178,18 @@ def parse_number(cell: str) -> float | None:
     """A cell's value, with a decimal point or comma; None if it is no number."""
     cell = cell.replace("\u2212", "-")
     return float(cell.replace(",", ".")) if len(cell) < 100 and _NUMBER.fullmatch(cell) else None
+
+
+def whole_numbers(digits: NDArray[np.uint8]) -> NDArray[np.int64]:
+    """The numbers whose digits, as 0 to 9, are the rows of a matrix."""
+    columns = np.ascontiguousarray(digits.T)
+    numbers = np.zeros(len(digits), np.int64)
+    for first in range(0, len(columns), 4):
+        group = columns[first : first + 4]
+        part = group[0].astype(np.uint16)
+        for column in group[1:]:
+            part *= 10
+            part += column
+        numbers *= 10 ** len(group)
+        numbers += part
+    return numbers

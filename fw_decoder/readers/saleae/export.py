@@ -14,8 +14,7 @@ import numpy as np
 
 from ..capture import Block, Capture, Channel, RateSource, ReadOptions, Ticks
 from ..common.faults import Unreadable, check_channel_count
-from ..common.grid import Grid, Times, check_order
-from ..common.inference import GridFinder
+from ..common.grid import Grid, GridFinder, Times, check_order
 from ..common.rates import checked_rate, known_rate
 from ..common.traces import Trace, trace_blocks
 from . import MAGIC

@@ -11,8 +11,17 @@ from numpy.typing import NDArray
 
 from ..capture import RateSource, ReadOptions
 from ..common.faults import Unreadable
-from ..common.grid import SLACK, CoarseTimes, Grid, Times, check_order, roundest
-from ..common.inference import EXACT_RATES_HZ, USUAL_RATES_HZ, GridFinder
+from ..common.grid import (
+    EXACT_RATES_HZ,
+    SLACK,
+    USUAL_RATES_HZ,
+    CoarseTimes,
+    Grid,
+    GridFinder,
+    Times,
+    check_order,
+    roundest,
+)
 from ..common.rates import checked_rate, known_rate, required_rate
 from .header import Layout
 from .rows import Rows

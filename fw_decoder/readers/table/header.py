@@ -28,8 +28,7 @@ from .columns import (
     seconds_in,
     time_position,
 )
-from .dates import parse_instant
-from .rows import STEP_LINE, Shape, is_cell, is_row, parse_cells
+from .rows import STEP_LINE, Shape, is_cell, is_row, parse_cells, parse_instant
 
 MAX_HEADER_LINES = 2000
 

@@ -12,19 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..capture import Block, Capture, Channel, ReadOptions, Ticks, Waveform
-from ..common.analog import Comparator, squared
+from ..common.analog import Comparator, WaveformQueue, squared
 from ..common.changes import UNKNOWN, Changes, Wiring, change_blocks, first_levels
 from ..common.faults import Unreadable
 from ..common.grid import CoarseTimes, Grid
 from ..common.rates import required_rate
-from ..common.waveforms import WaveformQueue
 from .axis import Timebase, axis_values, sigrok_timebase
 from .columns import Column
 from .header import Layout, read_layout
 from .rows import Rows, Table, Values
-from .steps import Crossings
 from .survey import survey_table
-from .values import differences, levels_of, volts_of
+from .values import Crossings, differences, levels_of, volts_of
 
 
 def open_table(path: str, options: ReadOptions) -> Capture:

@@ -7,15 +7,13 @@ from itertools import repeat
 import numpy as np
 
 from ..capture import ReadOptions
-from ..common.analog import Comparator, check_analog_count, comparators
+from ..common.analog import Comparator, Histogram, check_analog_count, comparators
 from ..common.faults import Unreadable
-from ..common.histogram import Histogram
 from .axis import AxisSurvey, Timebase
 from .columns import Column
 from .header import Layout
 from .rows import Table, Values
-from .steps import Steps
-from .values import differences, levels_of, volts_of
+from .values import Steps, differences, levels_of, volts_of
 
 #: Logic 2's channels may end a few rows apart. One that is unknown for longer has a gap.
 _CLOSING_ROWS = 32

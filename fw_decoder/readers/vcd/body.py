@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from ..capture import NO_EDGES, Ticks
 from ..common.changes import FLOATING, UNKNOWN, Levels, Signals
-from ..common.digits import MAX_DIGITS, whole_numbers
 from ..common.faults import Unreadable, quoted
 from ..common.grid import check_order
 from ..common.sigrok_messages import without_chatter_lines
+from ..common.text import MAX_DIGITS, whole_numbers
 
 Positions = NDArray[np.intp]
 

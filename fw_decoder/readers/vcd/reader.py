@@ -10,8 +10,7 @@ import numpy as np
 from ..capture import NO_EDGES, Capture, Channel, Net, RateSource, ReadOptions, Span
 from ..common.changes import ChangeBlock, Changes, Levels, Wiring, change_blocks, first_levels
 from ..common.faults import Unreadable
-from ..common.grid import SLACK, Grid
-from ..common.inference import EXACT_RATES_HZ, GridFinder
+from ..common.grid import EXACT_RATES_HZ, SLACK, Grid, GridFinder
 from ..common.rates import checked_rate, known_rate
 from .body import Codes, Stretch, stretches
 from .header import NO_TIMESCALE, Header, parse_header, split_dump
