@@ -19,7 +19,7 @@ from ..engine.strip_run import Start, StripRun
 from ..errors import CaptureError, UsageError
 from ..options import Options, setup_of
 from ..readers import open_capture
-from ..readers.capture import Block, Capture, Net, ReadOptions
+from ..readers.capture import Block, Capture, NetKind, ReadOptions
 from ..readers.window import OutsideCapture, window
 from ..recognise.hints import Hints
 from ..result import Result
@@ -247,7 +247,7 @@ class Analysis:
         result.hints.extend(self._hints.of(run, live, result))
         if self._offset or self._stop:
             result.hints.extend(_own_clock(self._whole))
-        if lost := [name for name, net in nets.items() if net is Net.DATA_WITH_X]:
+        if lost := [name for name, net in nets.items() if net is NetKind.DATA_WITH_X]:
             result.hints.append(f"Not checked, because an x interrupts its pulses: {', '.join(lost)}.")
         if not live:
             result = without_line(result)

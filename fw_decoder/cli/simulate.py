@@ -20,7 +20,7 @@ from fw_decoder.simulator.content import PATTERNS
 from fw_decoder.simulator.plan import Plan, make_plan
 from fw_decoder.simulator.recorder import raw_stream, record
 from fw_decoder.simulator.simulation import BACKUP_FEEDS
-from fw_decoder.simulator.strip import Pin, Probe
+from fw_decoder.simulator.strip import Net, Probe
 from fw_led.chips.layout import BIT_ORDERS
 from fw_led.units import counted, format_hz, parse_ns
 
@@ -193,7 +193,7 @@ def _line_options(probes: list[Probe]) -> list[str]:
     din = (main or probes)[0]
     at = din.net.first_packet
     dos = [probe for probe in main if probe.net.first_packet > at]
-    fdins = [probe for probe in probes if probe.net == Pin("fdin", at)][:1]
+    fdins = [probe for probe in probes if probe.net == Net("fdin", at)][:1]
     roles = [("din", din), *(("fdin", probe) for probe in fdins), *(("do", probe) for probe in dos)]
     options = []
     if len(roles) < len(probes) or any(probe.name != role.upper() for role, probe in roles):

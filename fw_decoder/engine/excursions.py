@@ -8,7 +8,7 @@ import numpy as np
 
 from fw_led.chips.limits import GLITCH_NS, Limits
 
-from ..readers.capture import Ticks, Waveform
+from ..readers.capture import AnalogSamples, Ticks
 
 #: An edge is given this long on either side.
 _EDGE_NS = 50
@@ -25,7 +25,7 @@ class Excursion(NamedTuple):
 class Plateaus:
     """A block's samples, and which of them lie in a high and which in a low, clear of the edges."""
 
-    def __init__(self, waveform: Waveform, edges: Ticks, level: int, limits: Limits, since: int) -> None:
+    def __init__(self, waveform: AnalogSamples, edges: Ticks, level: int, limits: Limits, since: int) -> None:
         """`since` is the last edge before the block."""
         self._ticks, self._volts = ticks, volts = waveform
         self._least = max(1, limits.samples(GLITCH_NS) - 1)

@@ -12,7 +12,7 @@ from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.sink import Sink
 from fw_led.rules.symptoms import Location, Symptom
 
-from ..readers.capture import NO_EDGES, Block, Ticks, VoltageLevels, Volts, Waveform
+from ..readers.capture import NO_EDGES, AnalogSamples, Block, Ticks, VoltageLevels, Volts
 from .excursions import Excursion, Plateaus
 
 #: A level is the median over this many high and low times at most, so that a sag in a long frame shows.
@@ -87,7 +87,7 @@ class LevelMeter:
         self._measure(end + 2 * self.wire.limits.over_low)
         self._report(end + 1)
 
-    def _find_excursions(self, waveform: Waveform, edges: Ticks, level: int) -> None:
+    def _find_excursions(self, waveform: AnalogSamples, edges: Ticks, level: int) -> None:
         """Before its first edge a line may float, as at power-up."""
         since = int(edges[0]) if self._last_edge is None else self._last_edge
         self._last_edge = int(edges[-1]) if len(edges) else since

@@ -9,7 +9,7 @@ from fw_led.rules.frames import DO, FDIN
 
 from ..errors import UsageError
 from ..options import Options, several
-from ..readers.capture import Channel, Net, find_channel, listed
+from ..readers.capture import Channel, NetKind, find_channel, listed
 
 _DIN_NAMES = ("DIN", "DI")
 _DO_NAMES = ("DO", "DOUT")
@@ -41,7 +41,7 @@ def assign(
 
     def named(names: tuple[str, ...]) -> list[int]:
         """An inner net that is lost to an `x` may have such a name by chance. A DIN with data is not that."""
-        lost = (Net.OTHER_WITH_X,) if names is _DIN_NAMES else (Net.OTHER_WITH_X, Net.DATA_WITH_X)
+        lost = (NetKind.OTHER_WITH_X,) if names is _DIN_NAMES else (NetKind.OTHER_WITH_X, NetKind.DATA_WITH_X)
         found = [at for at, channel in enumerate(channels) if channel.name.strip().upper() in names]
         return [at for at in found if not ((net := channels[at].net) and net() in lost)]
 
@@ -98,7 +98,7 @@ def left_unchecked(channels: Sequence[Channel], strips: Sequence[Roles]) -> dict
     }
 
 
-def set_aside(channels: Sequence[Channel], strips: Sequence[Roles]) -> dict[str, Net]:
+def set_aside(channels: Sequence[Channel], strips: Sequence[Roles]) -> dict[str, NetKind]:
     """The nets of an HDL dump that were not even tried as strips, when no line was named."""
     if not any(roles.guessed for roles in strips):
         return {}
@@ -110,6 +110,6 @@ def set_aside(channels: Sequence[Channel], strips: Sequence[Roles]) -> dict[str,
 
 def candidates(channels: Sequence[Channel]) -> list[int]:
     """The channels that may be strips: all of an instrument's, and the likeliest nets of an HDL dump."""
-    nets = [channel.net() if channel.net and len(channels) > 1 else Net.DATA for channel in channels]
+    nets = [channel.net() if channel.net and len(channels) > 1 else NetKind.DATA for channel in channels]
     likeliest = min(nets)
     return [at for at, net in enumerate(nets) if net == likeliest]

@@ -16,7 +16,7 @@ from .capture import Block, Capture, Channel, ReadOptions, Ticks
 from .common.archive import Archive, Entry, Settings
 from .common.faults import MAX_SAMPLES, Unreadable, check_channel_count, quoted
 from .common.rates import MAX_RATE_HZ, required_rate
-from .common.traces import Trace, packed_edges, trace_blocks
+from .common.traces import LogicTrace, packed_edges, trace_blocks
 
 _PAGE_BYTES = 1 << 20
 _PAGE_SAMPLES = 8 * _PAGE_BYTES
@@ -62,7 +62,9 @@ def open_atkdl(archive: Archive, options: ReadOptions) -> Capture:
     )
 
     def blocks() -> Iterator[Block]:
-        traces = [Trace(0, _edges(archive, p, length)).cropped(p.start, p.start + length) for p in probes]
+        traces = [
+            LogicTrace(0, _edges(archive, p, length)).cropped(p.start, p.start + length) for p in probes
+        ]
         return trace_blocks(traces, lambda: length)
 
     return Capture(tuple(probe.channel for probe in probes), *required_rate(rate_hz, options), blocks)

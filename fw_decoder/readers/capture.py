@@ -22,7 +22,7 @@ NO_EDGES: Ticks = np.empty(0, np.int64)
 _MOST_LISTED = 64
 
 
-class Net(IntEnum):
+class NetKind(IntEnum):
     """What a net of a simulated design carries, from the likeliest to be a serial line to the least likely."""
 
     #: Many pulses of 150 ns or more, at most 10 us apart.
@@ -45,7 +45,7 @@ class Channel:
     #: In a value change dump, the dotted path under which each scope declares it.
     paths: tuple[str, ...] = ()
     #: In an HDL simulator's dump, tells what the net carries. The first call reads the whole file.
-    net: Callable[[], Net] | None = field(default=None, compare=False, repr=False)
+    net: Callable[[], NetKind] | None = field(default=None, compare=False, repr=False)
 
 
 class Span(NamedTuple):
@@ -66,7 +66,7 @@ class VoltageLevels(NamedTuple):
     most_v: float
 
 
-class Waveform(NamedTuple):
+class AnalogSamples(NamedTuple):
     """An analog channel's samples. The ticks never fall; a circuit simulator's are unevenly spaced."""
 
     ticks: Ticks
@@ -93,7 +93,7 @@ class Block(ABC):
         """The level at a sample. Like `level`, it has an answer even where `edges` refuses the channel."""
         return self.level(channel) ^ int(np.searchsorted(self.edges(channel), sample, "right")) & 1
 
-    def volts(self, channel: int) -> Waveform | None:
+    def volts(self, channel: int) -> AnalogSamples | None:
         """The channel's samples in this block; None for a digital channel."""
         return None
 

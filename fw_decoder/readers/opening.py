@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .capture import Block, Capture, Net, ReadOptions, Ticks, Waveform
+from .capture import AnalogSamples, Block, Capture, NetKind, ReadOptions, Ticks
 from .common.faults import Unreadable, blaming
 from .common.rates import checked_rate
 from .kinds import CAPTURE_SUFFIXES, HEAD_BYTES, check_suffix, export_files, export_number, kind_of
@@ -44,7 +44,7 @@ def open_path(path: str, options: ReadOptions) -> Capture:
             if not end:
                 raise Unreadable("it holds no samples")
 
-    def named(net: Callable[[], Net]) -> Net:
+    def named(net: Callable[[], NetKind]) -> NetKind:
         with blaming(name):
             return net()
 
@@ -70,7 +70,7 @@ class _NamedBlock(Block):
         with blaming(self._name):
             return self._block.edges(channel)
 
-    def volts(self, channel: int) -> Waveform | None:
+    def volts(self, channel: int) -> AnalogSamples | None:
         return self._block.volts(channel)
 
 

@@ -113,9 +113,9 @@ class _Traces:
             yield np.column_stack(columns).tobytes()
 
     def measure(self, threshold_v: float | None, rate_hz: int) -> list[Comparator]:
-        from .common.analog import Histogram, comparators
+        from .common.analog import VoltageHistogram, comparators
 
-        histograms = [Histogram() for _ in self._traces]
+        histograms = [VoltageHistogram() for _ in self._traces]
         for histogram, entries in zip(histograms, self._traces, strict=True):
             for volts in self._volts(entries):
                 histogram.add(volts)

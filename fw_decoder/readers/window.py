@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .capture import Block, Capture, Ticks, Waveform
+from .capture import AnalogSamples, Block, Capture, Ticks
 
 
 class WindowBlock(Block):
@@ -30,12 +30,12 @@ class WindowBlock(Block):
         first, stop = np.searchsorted(edges, (self._start + 1, self._stop)).tolist()
         return edges[first:stop] - self._start
 
-    def volts(self, channel: int) -> Waveform | None:
+    def volts(self, channel: int) -> AnalogSamples | None:
         waveform = self._block.volts(channel)
         if waveform is None:
             return None
         first, stop = np.searchsorted(waveform.ticks, (self._start, self._stop)).tolist()
-        return Waveform(waveform.ticks[first:stop] - self._start, waveform.volts[first:stop])
+        return AnalogSamples(waveform.ticks[first:stop] - self._start, waveform.volts[first:stop])
 
 
 class OutsideCapture(ValueError):

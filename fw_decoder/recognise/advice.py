@@ -17,9 +17,9 @@ from ..readers.capture import Capture
 from ..result import Result
 from .arguments import arguments, with_lines
 from .auto import listed, role_texts
-from .excerpt import Excerpt
+from .excerpt import EdgeExcerpt
 from .packets import HeaderSign
-from .ranking import Ranking, Reading
+from .ranking import ChipReading, Ranking
 from .survey import PATIENCE_S, Survey, read_lines
 from .wiring import Given, Probes
 
@@ -27,7 +27,7 @@ _MOST_CHIPS = 3
 
 
 class Advice:
-    def __init__(self, capture: Capture, excerpts: Mapping[int, Excerpt]) -> None:
+    def __init__(self, capture: Capture, excerpts: Mapping[int, EdgeExcerpt]) -> None:
         self._capture = capture
         self._excerpts = excerpts
 
@@ -80,7 +80,7 @@ class Advice:
             offered = [reading for reading in offered if self._is_clean(reading.setup, source)]
         return _chip_hint(setup, offered)
 
-    def _suits(self, reading: Reading, probes: Probes, channel: int) -> bool:
+    def _suits(self, reading: ChipReading, probes: Probes, channel: int) -> bool:
         """Frames of which half are whole packets have that packet size, though another may divide them all."""
         header, bits = reading.chip.header, reading.setup.layout.bits
         if header and reading.header == HeaderSign.NONE:
@@ -157,7 +157,7 @@ class Advice:
         )
 
 
-def _worth_offering(readings: list[Reading], setup: Setup) -> list[Reading]:
+def _worth_offering(readings: list[ChipReading], setup: Setup) -> list[ChipReading]:
     """Those that fit, with the likeliest packet size. A digit driver is for digits, or if nothing else fits."""
     if readings and readings[0].shows_digits:
         readings = readings[:1]
@@ -168,8 +168,8 @@ def _worth_offering(readings: list[Reading], setup: Setup) -> list[Reading]:
     return [each for each in likely if each.setup.layout.bits == likely[0].setup.layout.bits]
 
 
-def _chip_hint(setup: Setup, readings: Sequence[Reading]) -> list[str]:
-    def text(reading: Reading) -> str:
+def _chip_hint(setup: Setup, readings: Sequence[ChipReading]) -> list[str]:
+    def text(reading: ChipReading) -> str:
         words = arguments(Options(chip=reading.chip.name, order=reading.order, invert=reading.setup.invert))
         return words + " --no-invert" * (setup.invert and not reading.setup.invert)
 

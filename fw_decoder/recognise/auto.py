@@ -15,7 +15,7 @@ from ..result import Recognised
 from .arguments import arguments, with_lines
 from .interpretation import Interpretation, interpret
 from .packets import HeaderSign
-from .ranking import Reading
+from .ranking import ChipReading
 from .survey import survey
 from .wiring import Probes, as_one_command, named_roles, one_chip_delay_ns, stated_roles
 
@@ -172,7 +172,7 @@ def _packets(found: Interpretation, options: Options) -> Iterator[str]:
         yield f"{best.chip.name} has other packets, so it is read with --order {best.order}."
 
 
-def _other_sizes(rivals: Sequence[Reading]) -> Iterator[str]:
+def _other_sizes(rivals: Sequence[ChipReading]) -> Iterator[str]:
     """The best chip for each size of packet and of value."""
     firsts = {(each.setup.layout.bits, each.chip.channel_bits): each for each in reversed(rivals)}
     for (bits, channel_bits), reading in sorted(firsts.items()):
@@ -241,7 +241,7 @@ def dead_din_doubt(found: Interpretation, probes: Probes, channels: Sequence[Cha
     return None
 
 
-def _hiding_dead_din(found: Interpretation, probes: Probes, roles: Roles) -> Iterator[Reading]:
+def _hiding_dead_din(found: Interpretation, probes: Probes, roles: Roles) -> Iterator[ChipReading]:
     """The chips with a backup input that can explain a silent channel, best first, whichever chip is read."""
     for reading in found.readings:
         is_possible = reading.chip.backup_pin and (reading.fits or not found.best.fits)
@@ -249,7 +249,7 @@ def _hiding_dead_din(found: Interpretation, probes: Probes, roles: Roles) -> Ite
             yield reading
 
 
-def _dead_din(reading: Reading, probes: Probes, channels: Sequence[Channel], roles: Roles) -> str:
+def _dead_din(reading: ChipReading, probes: Probes, channels: Sequence[Channel], roles: Roles) -> str:
     silent = probes.survey.silent
     dead = listed((channels[at].name for at in silent), last="or")
     chip = Options(chip=reading.chip.name, order=reading.order, invert=reading.setup.invert)

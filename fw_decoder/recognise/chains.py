@@ -12,7 +12,7 @@ import numpy as np
 from fw_led.chips.table import CHIPS
 from fw_led.rules.frames import Frame
 
-from .line import LEAST_BITS, Line, bits_of
+from .line import LEAST_BITS, LedLine, bits_of
 
 _HEADER_BITS = sorted({chip.header.bits for chip in CHIPS if chip.header})
 #: A line is later than its source by at most this much, and so much more for each smallest packet between them.
@@ -22,7 +22,7 @@ _WRONG_SHARE = 0.05
 _MOST_PAIRS = 16
 
 
-class Link(NamedTuple):
+class CascadeLink(NamedTuple):
     #: The bits that the source has in front of what the other line carries.
     offset: int
     #: The bits at the start of a frame that both lines carry, in spite of the offset.
@@ -36,15 +36,15 @@ class Chain:
     """The lines of one strip."""
 
     #: For each line, the bits by which it follows the first. They are in that order.
-    offsets: dict[Line, int]
-    links: list[Link] = field(default_factory=list)
+    offsets: dict[LedLine, int]
+    links: list[CascadeLink] = field(default_factory=list)
 
     @property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[LedLine]:
         return list(self.offsets)
 
 
-def delay_ns(source: Line, copy: Line) -> float | None:
+def delay_ns(source: LedLine, copy: LedLine) -> float | None:
     """By how much the last bits of a line's frames usually follow those of its source."""
     lasts = np.array([frame.last for frame in source.frames if not frame.cut_end])
     delays = []
@@ -56,12 +56,12 @@ def delay_ns(source: Line, copy: Line) -> float | None:
     return source.ns(float(np.median(delays))) if delays else None
 
 
-def without_copies(lines: Iterable[Line], is_whole: bool) -> tuple[list[Line], dict[Line, Line]]:
+def without_copies(lines: Iterable[LedLine], is_whole: bool) -> tuple[list[LedLine], dict[LedLine, LedLine]]:
     """The lines that repeat no earlier one, and for each of the others its original.
 
     Strips often begin dark, so blank lines are copies only if the whole capture was seen.
     """
-    originals: list[Line] = []
+    originals: list[LedLine] = []
     copies = {}
     for line in lines:
         rivals = originals if is_whole or len(line.highs) > 1 else []
@@ -72,7 +72,7 @@ def without_copies(lines: Iterable[Line], is_whole: bool) -> tuple[list[Line], d
     return originals, copies
 
 
-def _is_copy(one: Line, other: Line) -> bool:
+def _is_copy(one: LedLine, other: LedLine) -> bool:
     slack = _SLACK_NS / one.ns(1)
     pairs = list(zip(one.frames, other.frames, strict=False))
     unpaired = one.frames[len(pairs) :] + other.frames[len(pairs) :]
@@ -86,7 +86,7 @@ def _is_copy(one: Line, other: Line) -> bool:
     return all(a.values[: len(b.values)] == b.values[: len(a.values)] for a, b in pairs)
 
 
-def chains_of(lines: list[Line]) -> list[Chain]:
+def chains_of(lines: list[LedLine]) -> list[Chain]:
     """Every line is in one chain, if only by itself."""
     chains: list[Chain] = []
     for line in lines:
@@ -105,7 +105,7 @@ def chains_of(lines: list[Line]) -> list[Chain]:
     return sorted(chains, key=lambda chain: lines.index(chain.lines[0]))
 
 
-def _place(line: Line, chain: Chain) -> tuple[int, Link] | None:
+def _place(line: LedLine, chain: Chain) -> tuple[int, CascadeLink] | None:
     for other, offset in chain.offsets.items():
         if link := _link(other, line):
             return offset + link.offset, link
@@ -114,7 +114,7 @@ def _place(line: Line, chain: Chain) -> tuple[int, Link] | None:
     return None
 
 
-def _link(source: Line, copy: Line) -> Link | None:
+def _link(source: LedLine, copy: LedLine) -> CascadeLink | None:
     """How `copy` follows `source` in most of the frames that it could follow."""
     sample_ns = source.ns(1)
     starts = [frame.start for frame in source.frames]
@@ -126,7 +126,7 @@ def _link(source: Line, copy: Line) -> Link | None:
         if at >= 0 and not frame.cut_start and (frame.start - source.frames[at].end) * sample_ns < 5e6
     ]
     pairs = [pair for pair in pairs if not pair[1].cut] or pairs
-    votes: Counter[Link | None] = Counter()
+    votes: Counter[CascadeLink | None] = Counter()
     for sources, frame in pairs[:: len(pairs) // _MOST_PAIRS + 1]:
         links = (_frame_link(sent, frame, sample_ns) for sent in sources if not sent.cut_start)
         votes[next(filter(None, links), None)] += 1
@@ -139,7 +139,7 @@ def _link(source: Line, copy: Line) -> Link | None:
     return min(link for link in votes if link and link.offset == offset)
 
 
-def _frame_link(source: Frame, copy: Frame, sample_ns: float) -> Link | None:
+def _frame_link(source: Frame, copy: Frame, sample_ns: float) -> CascadeLink | None:
     sent, seen = bits_of(source), bits_of(copy)
 
     def agrees(offset: int, header_bits: int = 0) -> bool:
@@ -164,7 +164,7 @@ def _frame_link(source: Frame, copy: Frame, sample_ns: float) -> Link | None:
             return None
         if abs(copy.start - source.start) * sample_ns <= _SLACK_NS:
             shifted = offset <= 2 * LEAST_BITS and np.array_equal(sent[offset:], seen) and not agrees(0)
-            return Link(offset, second_port=True) if shifted else None
+            return CascadeLink(offset, second_port=True) if shifted else None
         offsets = [offset] if is_due(copy.last - source.last, offset) else []
     for offset in offsets:
         for header_bits in (0, *_HEADER_BITS):
@@ -174,7 +174,7 @@ def _frame_link(source: Frame, copy: Frame, sample_ns: float) -> Link | None:
             if (repeated and not plain if header_bits else plain or not repeated) and agrees(
                 offset, header_bits
             ):
-                return Link(offset, header_bits)
+                return CascadeLink(offset, header_bits)
         if agrees(offset):
-            return Link(offset)
+            return CascadeLink(offset)
     return None

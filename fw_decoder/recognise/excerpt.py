@@ -8,7 +8,7 @@ from ..errors import CaptureError
 from ..readers.capture import NO_EDGES, Block, Capture, Ticks
 
 
-class Excerpt:
+class EdgeExcerpt:
     """One channel's edges from sample `start` up to `end`. The level before the first is `level`."""
 
     def __init__(self, level: int, start: int = 0, from_rest: bool = False) -> None:
@@ -41,14 +41,14 @@ class Excerpt:
             self._pieces = [np.concatenate(self._pieces)]
         return self._pieces[0] if self._pieces else NO_EDGES
 
-    def tail(self, count: int) -> Excerpt:
+    def tail(self, count: int) -> EdgeExcerpt:
         """An excerpt that holds the last `count` edges of this one, which has more."""
         dropped = self.count - count
-        rest = Excerpt(self.level ^ dropped & 1, int(self.edges[dropped - 1]))
+        rest = EdgeExcerpt(self.level ^ dropped & 1, int(self.edges[dropped - 1]))
         rest.end, rest.count, rest._pieces = self.end, count, [self.edges[dropped:].copy()]
         return rest
 
 
-def first_excerpt(capture: Capture, first: Block, channel: int) -> Excerpt:
+def first_excerpt(capture: Capture, first: Block, channel: int) -> EdgeExcerpt:
     """An empty excerpt, to which the capture's blocks are to be added from the first on."""
-    return Excerpt(first.level(channel), from_rest=capture.from_rest)
+    return EdgeExcerpt(first.level(channel), from_rest=capture.from_rest)

@@ -11,14 +11,14 @@ from fw_led.chips.table import CHIPS
 from ..engine.roles import Roles
 from ..options import Options
 from .chains import Chain
-from .ranking import Ranking, Reading
+from .ranking import ChipReading, Ranking
 from .wiring import Probes
 
 
 @dataclass(frozen=True)
 class Interpretation:
     #: Best first.
-    readings: list[Reading]
+    readings: list[ChipReading]
     chains: list[Chain]
     #: Strips that need other options.
     others: list[Chain]
@@ -26,7 +26,7 @@ class Interpretation:
     revisions: dict[str, Options]
 
     @property
-    def best(self) -> Reading:
+    def best(self) -> ChipReading:
         return self.readings[0]
 
     @property
@@ -34,10 +34,10 @@ class Interpretation:
         return self.best.strips
 
     @property
-    def fitting(self) -> list[Reading]:
+    def fitting(self) -> list[ChipReading]:
         """One for each chip that fits. Another order than a chip's own counts only where the best has one."""
         best = self.best
-        found: dict[str, Reading] = {}
+        found: dict[str, ChipReading] = {}
         for reading in self.readings if best.fits else ():
             as_best = best.order and reading.setup.layout.bits == best.setup.layout.bits
             if reading.fits and (not reading.order or as_best):

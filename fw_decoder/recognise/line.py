@@ -14,7 +14,7 @@ from fw_led.units import NS_PER_S
 
 from ..engine.deglitcher import Deglitcher
 from ..readers.capture import Ticks
-from .excerpt import Excerpt
+from .excerpt import EdgeExcerpt
 
 #: The smallest packet of any chip.
 LEAST_BITS = 24
@@ -38,7 +38,7 @@ _HALF_DUTY_PERIOD_NS = 1100
 _MOST_FRAMES = 16
 
 
-class Pulses(NamedTuple):
+class Bursts(NamedTuple):
     """Those that can be bits. Frame n has those from `firsts[n]` up to `stops[n]`."""
 
     idle_level: int
@@ -50,13 +50,13 @@ class Pulses(NamedTuple):
     gap: int
 
 
-def clean_edges(excerpt: Excerpt, samplerate_hz: int) -> Ticks:
+def clean_edges(excerpt: EdgeExcerpt, samplerate_hz: int) -> Ticks:
     glitch = -(-GLITCH_NS * samplerate_hz // NS_PER_S)
     deglitcher = Deglitcher(excerpt.level, glitch, _GAP_NS * samplerate_hz // NS_PER_S)
     return deglitcher.feed(excerpt.edges, excerpt.end, final=True).edges
 
 
-def find_pulses(excerpt: Excerpt, samplerate_hz: int) -> Pulses | None:
+def find_pulses(excerpt: EdgeExcerpt, samplerate_hz: int) -> Bursts | None:
     """None where no burst has a packet's worth of quick pulses."""
     edges, per_ns = clean_edges(excerpt, samplerate_hz), samplerate_hz / NS_PER_S
     if len(edges) < 2 * LEAST_BITS:
@@ -76,10 +76,10 @@ def find_pulses(excerpt: Excerpt, samplerate_hz: int) -> Pulses | None:
     kept = (stops - firsts >= LEAST_BITS) & (own_quick >= 0.7 * (stops - firsts))
     if not kept.any() or 4 * own_quick[kept].sum() < quick[-1]:
         return None
-    return Pulses(idle_level, rises, falls, firsts[kept], stops[kept], gap)
+    return Bursts(idle_level, rises, falls, firsts[kept], stops[kept], gap)
 
 
-def _idle_level(excerpt: Excerpt, edges: Ticks, longest_period: float) -> int:
+def _idle_level(excerpt: EdgeExcerpt, edges: Ticks, longest_period: float) -> int:
     """Bits begin at regular times, whatever their values. Where both edges are regular, the rests decide."""
     # Each rest that borders on a quick pulse has one vote, however long it is.
     long = np.diff(np.concatenate(((excerpt.start,), edges, (excerpt.end,)))) > longest_period
@@ -95,7 +95,7 @@ def _idle_level(excerpt: Excerpt, edges: Ticks, longest_period: float) -> int:
     return rest_level ^ (irregular(rest_level) > 2 * irregular(1 - rest_level) + 3)
 
 
-def _bursts(excerpt: Excerpt, rises: Ticks, falls: Ticks, per_ns: float) -> tuple[Ticks, int]:
+def _bursts(excerpt: EdgeExcerpt, rises: Ticks, falls: Ticks, per_ns: float) -> tuple[Ticks, int]:
     """The first pulse of each burst, then the number of pulses; and the low that separates bursts."""
     lows = rises[1:] - falls[:-1]
     gap, short_gap = int(_GAP_NS * per_ns) + 1, int(_SHORT_GAP_NS * per_ns) + 1
@@ -112,7 +112,7 @@ def _bursts(excerpt: Excerpt, rises: Ticks, falls: Ticks, per_ns: float) -> tupl
     return (short_bounds, short_gap) if are_frames or len(short_bounds) == 2 else (bounds, gap)
 
 
-def frames_of(excerpt: Excerpt, pulses: Pulses, values: NDArray[np.bool_]) -> list[Frame]:
+def frames_of(excerpt: EdgeExcerpt, pulses: Bursts, values: NDArray[np.bool_]) -> list[Frame]:
     _, rises, falls, firsts, stops, gap = pulses
     # The edges around a frame tell whether the line was at rest there, and not stuck or out of sight.
     edges = np.concatenate(((excerpt.start - gap * excerpt.from_rest,), excerpt.edges, (excerpt.end,)))
@@ -171,7 +171,7 @@ class Bulk(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class LedLine:
     """A channel that carries LED data. Durations are in samples, and are those of most frames."""
 
     channel: int
@@ -200,7 +200,7 @@ class Line:
         return samples * NS_PER_S / self.samplerate_hz
 
 
-class _Bits(NamedTuple):
+class _BitTimes(NamedTuple):
     """The pulses that another one follows in the same frame."""
 
     highs: Ticks
@@ -211,14 +211,14 @@ def bits_of(frame: Frame) -> NDArray[np.uint8]:
     return np.asarray(frame.values, np.uint8)
 
 
-def read_line(channel: int, excerpt: Excerpt, samplerate_hz: int, stated: bool = False) -> Line | None:
+def read_line(channel: int, excerpt: EdgeExcerpt, samplerate_hz: int, stated: bool = False) -> LedLine | None:
     """None unless the channel carries LED data. `stated`: the user says that it does, so less proof will do."""
     pulses = None if excerpt.unreadable else find_pulses(excerpt, samplerate_hz)
     if not pulses:
         return None
     per_ns, highs, periods = samplerate_hz / NS_PER_S, pulses.falls - pulses.rises, np.diff(pulses.rises)
     spans = [slice(first, stop - 1) for first, stop in zip(pulses.firsts, pulses.stops, strict=True)]
-    bits = _Bits(*(np.concatenate([column[span] for span in spans]) for column in (highs, periods)))
+    bits = _BitTimes(*(np.concatenate([column[span] for span in spans]) for column in (highs, periods)))
     period = middle(bits.periods)
     widths = bits.highs[bits.highs < 1.5 * period]
     if period < max(3, _SHORTEST_PERIOD_NS * per_ns - 1):
@@ -235,7 +235,7 @@ def read_line(channel: int, excerpt: Excerpt, samplerate_hz: int, stated: bool =
     timings = [timing_of[at] for at in range(0, len(frames), step)]
     usual = {key: _usual([each[key] for each in timings if key in each]) for key in set().union(*timings)}
     bulks = {value: usual[key] for value, key in enumerate(("t0h", "t1h")) if key in usual}
-    line = Line(
+    line = LedLine(
         channel,
         samplerate_hz,
         pulses.idle_level,
@@ -280,14 +280,14 @@ def _is_usual(own: dict[str, Bulk], usual: dict[str, Bulk]) -> bool:
     )
 
 
-def _reset(pulses: Pulses) -> int | None:
+def _reset(pulses: Bursts) -> int | None:
     """A low that a quarter of the resets fall short of, so that a single short one stays a fault."""
     ends = sorted({*pulses.firsts.tolist(), *pulses.stops.tolist()} - {0, len(pulses.rises)})
     lows = sorted(int(pulses.rises[at] - pulses.falls[at - 1]) for at in ends)
     return lows[(len(lows) + 2) // 4] if lows else None
 
 
-def _is_data(line: Line, bits: _Bits, one_from: int, stated: bool) -> bool:
+def _is_data(line: LedLine, bits: _BitTimes, one_from: int, stated: bool) -> bool:
     """Serial lines have many widths and periods. Clocks and PWM have one width, and no frames of whole bytes."""
     values, period = bits.highs >= one_from, line.period.median
     steady = distinct = 0

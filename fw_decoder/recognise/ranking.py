@@ -18,7 +18,7 @@ from fw_led.rules.setup import Setup
 from ..engine.roles import Roles
 from ..options import Options, several
 from .chains import Chain
-from .line import Line
+from .line import LedLine
 from .packets import HeaderSign, Packets, header_sign
 from .wiring import Probes
 
@@ -59,8 +59,8 @@ class Comparison(NamedTuple):
     doubt_ns: float
 
 
-class Timing:
-    def __init__(self, line: Line) -> None:
+class TimingFit:
+    def __init__(self, line: LedLine) -> None:
         self._line = line
         self._means: dict[str, Mean] | None = None
         #: The ranges as they were after each frame. The checks fail a line by any of them.
@@ -117,7 +117,7 @@ class Timing:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ChipReading:
     """A chip, with the order and polarity that it needs, and the roles that the lines then have."""
 
     setup: Setup
@@ -151,10 +151,10 @@ class Ranking:
     def __init__(self, probes: Probes, options: Options) -> None:
         self._probes = probes
         self._options = options
-        self._timing = cache(Timing)
+        self._timing = cache(TimingFit)
         self._packets: dict[tuple[int, int], Packets] = {}
 
-    def readings(self, chains: Sequence[Chain]) -> list[Reading]:
+    def readings(self, chains: Sequence[Chain]) -> list[ChipReading]:
         """For one chip on all these strips. Those that fit come first, but digits are never read as colours."""
         lead = self._first_line(chains[0])
         signs = {chip.name: header_sign(chains[0], chip.header) for chip in CHIPS if chip.header}
@@ -173,17 +173,17 @@ class Ranking:
             readings, key=lambda reading: (not reading.shows_digits, not reading.fits, reading.cost)
         )
 
-    def _hides_dead_din(self, reading: Reading, backed: set[int]) -> bool:
+    def _hides_dead_din(self, reading: ChipReading, backed: set[int]) -> bool:
         """`backed` are the packet sizes of the fitting chips that have a backup input."""
         half = reading.setup.layout.bits // 2
         return half in backed and any(self._probes.may_hide_dead_din(roles, half) for roles in reading.strips)
 
-    def _first_line(self, chain: Chain) -> Line:
+    def _first_line(self, chain: Chain) -> LedLine:
         """A stated copy may have another polarity than its original."""
         given = [at for at in self._probes.given.channels if self._probes.chain(at) is chain]
         return self._probes.survey.lines[given[0]] if given else chain.lines[0]
 
-    def _setups(self, line: Line, signs: dict[str, HeaderSign]) -> Iterator[tuple[Setup, str | None]]:
+    def _setups(self, line: LedLine, signs: dict[str, HeaderSign]) -> Iterator[tuple[Setup, str | None]]:
         options = self._options
         if options.chip is not None:
             chips = [find_chip(options.chip)]
@@ -221,7 +221,7 @@ class Ranking:
 
     def _reading(
         self, setup: Setup, order: str | None, chains: Sequence[Chain], sizes: set[int], header: HeaderSign
-    ) -> Reading:
+    ) -> ChipReading:
         chip, bits, probes = setup.chip, setup.layout.bits, self._probes
         strips = [
             roles
@@ -266,7 +266,7 @@ class Ranking:
             roles.fdin is not None and bool(probes.chain(roles.din)) for roles in strips
         )
         whole = all(packets.divide and bits in packets.sizes for packets in all_packets)
-        return Reading(setup, order, strips, whole, not excess, header, opposed or no_digits, wide, cost)
+        return ChipReading(setup, order, strips, whole, not excess, header, opposed or no_digits, wide, cost)
 
     def _delays_ns(self, strips: list[Roles]) -> list[float]:
         """For one chip, on each strip whose first DO has a known span."""

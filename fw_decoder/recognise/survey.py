@@ -9,8 +9,8 @@ import numpy as np
 
 from ..engine.roles import candidates
 from ..readers.capture import Capture
-from .excerpt import Excerpt, first_excerpt
-from .line import LEAST_BITS, Line, clean_edges, read_line
+from .excerpt import EdgeExcerpt, first_excerpt
+from .line import LEAST_BITS, LedLine, clean_edges, read_line
 
 #: A channel is looked at when it has so many edges, and again each time that they have grown fourfold.
 _FIRST_LOOK, _LAST_LOOK = 1 << 15, 1 << 19
@@ -22,7 +22,7 @@ PATIENCE_S = 1.0
 @dataclass(frozen=True)
 class Survey:
     #: By position in the capture's channels.
-    lines: dict[int, Line]
+    lines: dict[int, LedLine]
     #: The channels with other signals, and those with next to no pulses.
     others: list[int]
     silent: list[int]
@@ -33,7 +33,7 @@ class Survey:
 def survey(capture: Capture, stated: Collection[int], named: Collection[int]) -> Survey:
     """Reads until each channel is known, or for a second past the first LED data."""
     rate, channels = capture.samplerate_hz, sorted({*candidates(capture.channels), *stated, *named})
-    excerpts: dict[int, Excerpt] = {}
+    excerpts: dict[int, EdgeExcerpt] = {}
     due = dict.fromkeys(channels, 4 * LEAST_BITS)
     busy: set[int] = set()
     first_data: int | None = None
@@ -56,7 +56,7 @@ def survey(capture: Capture, stated: Collection[int], named: Collection[int]) ->
             elif excerpt.count >= _FIRST_LOOK and _may_forget(excerpt, rate):
                 busy.add(channel)
                 if excerpt.end < block.end:
-                    excerpts[channel] = Excerpt(block.level_at(channel, block.end), block.end)
+                    excerpts[channel] = EdgeExcerpt(block.level_at(channel, block.end), block.end)
                 else:
                     excerpts[channel] = excerpt.tail(_FIRST_LOOK // 4)
                 due[channel] = _FIRST_LOOK
@@ -65,13 +65,13 @@ def survey(capture: Capture, stated: Collection[int], named: Collection[int]) ->
     return replace(read_lines(excerpts, rate, stated, busy), is_whole=True)
 
 
-def _may_forget(excerpt: Excerpt, samplerate_hz: int) -> bool:
+def _may_forget(excerpt: EdgeExcerpt, samplerate_hz: int) -> bool:
     """A long frame of one width passes for PWM until its end is seen, so that is waited for."""
     return excerpt.count == _LAST_LOOK or not read_line(0, excerpt, samplerate_hz, stated=True)
 
 
 def read_lines(
-    excerpts: Mapping[int, Excerpt],
+    excerpts: Mapping[int, EdgeExcerpt],
     samplerate_hz: int,
     stated: Collection[int] = (),
     busy: Collection[int] = (),
@@ -80,7 +80,7 @@ def read_lines(
     read = {at: read_line(at, excerpt, samplerate_hz, at in stated) for at, excerpt in excerpts.items()}
     edges = {at: clean_edges(excerpts[at], samplerate_hz) for at, line in read.items() if not line}
 
-    def is_clock(line: Line) -> bool:
+    def is_clock(line: LedLine) -> bool:
         """Pulses of one width, during which alone another channel changes, clock that channel's bits."""
         if len(line.highs) > 1 or line.channel in stated:
             return False

@@ -13,7 +13,7 @@ from ..errors import UsageError
 from ..options import Options, several
 from ..readers.capture import Channel, find_channel
 from .chains import Chain, chains_of, delay_ns, without_copies
-from .line import Line
+from .line import LedLine
 from .survey import Survey
 
 
@@ -87,7 +87,7 @@ class Probes:
         din, do = self._offset(chain, roles.din), self._offset(chain, roles.dos[0])
         return bool(self.survey.silent) and din is not None and do == din + 2 * bits
 
-    def _original(self, channel: int | None) -> Line | None:
+    def _original(self, channel: int | None) -> LedLine | None:
         return None if channel is None else self.survey.lines.get(self.copies.get(channel, channel))
 
     def _offset(self, chain: Chain | None, channel: int | None) -> int | None:

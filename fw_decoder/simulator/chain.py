@@ -17,7 +17,7 @@ from .faults import Fault
 from .plan import Plan
 from .pulses import HELD, SILENCE, Mask, Pulses, Times, strays
 from .simulation import chance
-from .strip import Pin, Strip
+from .strip import Net, StripModel
 
 _SPIKE_NS = 50
 #: Long enough for a chip to see.
@@ -33,16 +33,16 @@ def propagate(plan: Plan, batch: Batch) -> list[Pulses]:
     """The pulses on each probe."""
     probed = {probe.net for probe in plan.probes}
     needed = {fault.source for fault in plan.faults if fault.kind == "wrong"}
-    outputs = {_SECOND_PORT: batch.second_port, 0: _damaged(plan, batch, Pin("do", 0), batch.main)}
-    seen = {Pin("do", 0): outputs[0]}
+    outputs = {_SECOND_PORT: batch.second_port, 0: _damaged(plan, batch, Net("do", 0), batch.main)}
+    seen = {Net("do", 0): outputs[0]}
     for chip in range(1, max(net.chip for net in probed) + 1):
         din, fdin = _wired(plan, chip, outputs)
-        din = _damaged(plan, batch, Pin("din", chip), din)
-        fdin = _damaged(plan, batch, Pin("fdin", chip), fdin)
-        outputs[chip] = _damaged(plan, batch, Pin("do", chip), drive(plan.strip, din, fdin))
+        din = _damaged(plan, batch, Net("din", chip), din)
+        fdin = _damaged(plan, batch, Net("fdin", chip), fdin)
+        outputs[chip] = _damaged(plan, batch, Net("do", chip), drive(plan.strip, din, fdin))
         for pin, pulses in (("din", din), ("fdin", fdin), ("do", outputs[chip])):
-            if Pin(pin, chip) in probed:
-                seen[Pin(pin, chip)] = pulses
+            if Net(pin, chip) in probed:
+                seen[Net(pin, chip)] = pulses
         if chip - 2 not in needed:
             del outputs[chip - 2]
     return [seen[probe.net] for probe in plan.probes]
@@ -65,7 +65,7 @@ def _wired(plan: Plan, chip: int, outputs: dict[int, Pulses]) -> tuple[Pulses, P
     return din, fdin
 
 
-def _damaged(plan: Plan, batch: Batch, net: Pin, pulses: Pulses) -> Pulses:
+def _damaged(plan: Plan, batch: Batch, net: Net, pulses: Pulses) -> Pulses:
     for fault in plan.faults:
         if fault.net != net:
             continue
@@ -90,12 +90,12 @@ def _replaced(fault: Fault, usual: Pulses, faulty: Pulses) -> Pulses:
     return usual.where(~fault.touches(usual.frame)).plus(faulty.where(fault.touches(faulty.frame)))
 
 
-def _lag_ns(plan: Plan, net: Pin) -> float:
+def _lag_ns(plan: Plan, net: Net) -> float:
     """How long after the controller a bit is due on a net."""
     return max(net.first_packet - 1, 0) * plan.strip.delay_ns
 
 
-def _spikes(plan: Plan, batch: Batch, net: Pin) -> Pulses:
+def _spikes(plan: Plan, batch: Batch, net: Net) -> Pulses:
     """Crosstalk while a frame is sent: a spike in each equal share of it, clear of the next share."""
     count = plan.simulation.spikes
     if not count:
@@ -144,7 +144,7 @@ def _inverted(batch: Batch, pulses: Pulses) -> Pulses:
     return lows.where(after > before)
 
 
-def drive(strip: Strip, din: Pulses, fdin: Pulses) -> Pulses:
+def drive(strip: StripModel, din: Pulses, fdin: Pulses) -> Pulses:
     """In a frame with no bit on DIN, the chip reads FDIN and drops Dx as well as its own packet."""
     main = _bits(din)
     out = _forward(strip, main, packets=1)
@@ -172,7 +172,7 @@ def _bits(pulses: Pulses) -> Pulses:
     return pulses.where((highs >= _SHORTEST_BIT_NS) & (pulses.bit != HELD))
 
 
-def _forward(strip: Strip, bits: Pulses, packets: int) -> Pulses:
+def _forward(strip: StripModel, bits: Pulses, packets: int) -> Pulses:
     """Keep so many packets after each latch, and send the rest on, late and reshaped.
 
     A header is sent on too, later by the kept packets, so that the next packet follows it without a gap.

@@ -12,7 +12,7 @@ from fw_decoder.errors import UsageError
 from fw_led.chips.layout import GLYPHS, POINT, REVERSED_BITS, Layout
 
 from .simulation import Simulation, chance
-from .strip import Strip
+from .strip import StripModel
 
 #: A row a packet, and a column for each of the layout's `names`.
 Values = NDArray[np.int64]
@@ -31,7 +31,7 @@ _SHAPES = dict(reversed(GLYPHS))
 _WHEEL = 3 * 255
 
 
-def _rainbow(strip: Strip, frame: int, seed: int) -> Values:
+def _rainbow(strip: StripModel, frame: int, seed: int) -> Values:
     """Round the colour wheel in steps that make neighbouring chips and frames differ."""
     layout = strip.layout
     if layout.segments:
@@ -48,7 +48,7 @@ def _rainbow(strip: Strip, frame: int, seed: int) -> Values:
     return values * (layout.full_scale // 255)
 
 
-def _count(strip: Strip, frame: int, seed: int) -> Values:
+def _count(strip: StripModel, frame: int, seed: int) -> Values:
     """Each chip's number, plus one a frame: as digits, or else in its first channel and counting on."""
     numbers = np.arange(1, strip.packets + 1) + frame
     if strip.layout.segments:
@@ -58,26 +58,26 @@ def _count(strip: Strip, frame: int, seed: int) -> Values:
     return (numbers[:, None] + np.arange(strip.layout.count)) % (strip.layout.full_scale + 1)
 
 
-def _off(strip: Strip, frame: int, seed: int) -> Values:
+def _off(strip: StripModel, frame: int, seed: int) -> Values:
     return np.zeros((strip.packets, strip.layout.count), np.int64)
 
 
-def _on(strip: Strip, frame: int, seed: int) -> Values:
+def _on(strip: StripModel, frame: int, seed: int) -> Values:
     return _off(strip, frame, seed) + strip.layout.full_scale
 
 
-def _chase(strip: Strip, frame: int, seed: int) -> Values:
+def _chase(strip: StripModel, frame: int, seed: int) -> Values:
     values = _off(strip, frame, seed)
     values[frame % strip.length] = strip.layout.full_scale
     return values
 
 
-def _random(strip: Strip, frame: int, seed: int) -> Values:
+def _random(strip: StripModel, frame: int, seed: int) -> Values:
     luck = chance(seed, "pattern", frame).random((strip.packets, strip.layout.count))
     return (luck * (strip.layout.full_scale + 1)).astype(np.int64)
 
 
-PATTERNS: dict[str, Callable[[Strip, int, int], Values]] = {
+PATTERNS: dict[str, Callable[[StripModel, int, int], Values]] = {
     "rainbow": _rainbow,
     "count": _count,
     "chase": _chase,
@@ -87,7 +87,7 @@ PATTERNS: dict[str, Callable[[Strip, int, int], Values]] = {
 }
 
 
-def make_frames(simulation: Simulation, strip: Strip, count: int) -> list[bytes]:
+def make_frames(simulation: Simulation, strip: StripModel, count: int) -> list[bytes]:
     """Each frame's bytes, in wire order."""
     layout = strip.layout
     if (simulation.pattern is not None) + bool(simulation.colours) + bool(simulation.text) > 1:
@@ -111,7 +111,7 @@ def _packed(values: Values, layout: Layout) -> bytes:
     return data.translate(REVERSED_BITS) if layout.mirrored else data
 
 
-def _colours(text: str, strip: Strip) -> Values:
+def _colours(text: str, strip: StripModel) -> Values:
     if strip.layout.segments:
         raise UsageError(f"{strip.chip.name} has no colours; give text or a pattern")
     packets = [_colour(word.strip(), strip.layout) for word in text.split(",")]
@@ -139,7 +139,7 @@ def _colour(word: str, layout: Layout) -> Sequence[int]:
     raise UsageError(f"unknown colour {word!r}; use {simple}{each}")
 
 
-def _text(text: str, strip: Strip) -> Values:
+def _text(text: str, strip: StripModel) -> Values:
     layout = strip.layout
     if not layout.segments:
         raise UsageError(f"{strip.chip.name} shows no text; give colours or a pattern")

@@ -12,7 +12,7 @@ from fw_decoder.errors import UsageError
 from fw_led.errors import OptionError
 from fw_led.units import parse_ns
 
-from .strip import Pin, Strip
+from .strip import Net, StripModel
 
 _CHIP = r":(?P<chip>[0-9]{1,9})"
 _NET = r":(?P<net>\w+)"
@@ -73,7 +73,7 @@ _WIDEST_BITS = 128
 class Fault:
     kind: str
     #: Where it is. A chip's own faults are at its DO, and the controller's at do0.
-    net: Pin
+    net: Net
     #: The first and the last frame that it touches; None when it is always there.
     frames: tuple[int, int] | None = None
     #: `stuck`: whether the level is that of a pulse, and not the idle one.
@@ -93,14 +93,14 @@ class Fault:
         return (frames >= self.frames[0]) & (frames <= self.frames[1])
 
 
-def parse_fault(text: str, strip: Strip, frame_count: int) -> Fault:
+def parse_fault(text: str, strip: StripModel, frame_count: int) -> Fault:
     try:
         return _parse(text.strip().lower(), strip, frame_count)
     except (UsageError, OptionError) as error:
         raise UsageError(f"fault {text!r}: {error}") from None
 
 
-def _parse(text: str, strip: Strip, frame_count: int) -> Fault:
+def _parse(text: str, strip: StripModel, frame_count: int) -> Fault:
     kind = re.split("[:=@]", text)[0]
     if kind not in _GRAMMAR:
         raise UsageError(f"unknown kind; the faults are {', '.join(FORMS)}")
@@ -116,7 +116,7 @@ def _parse(text: str, strip: Strip, frame_count: int) -> Fault:
     if "net" in parts:
         net = strip.net(parts["net"])
     else:
-        net = Pin("do", strip.position(int(parts["chip"])) if "chip" in parts else 0)
+        net = Net("do", strip.position(int(parts["chip"])) if "chip" in parts else 0)
     bit = _bit(net, int(parts["packet"]), int(parts["bit"]), strip) if "bit" in parts else -1
     return Fault(
         kind,
@@ -145,7 +145,7 @@ def _frames(kind: str, parts: dict[str, str], count: int) -> tuple[int, int] | N
     return (first, last) if "first" in parts else None
 
 
-def _source(net: Pin, source: Pin) -> int:
+def _source(net: Net, source: Net) -> int:
     if net.pin == "do":
         raise UsageError("only a din or an fdin can be wired to the wrong chip")
     if source.chip >= net.chip:
@@ -155,7 +155,7 @@ def _source(net: Pin, source: Pin) -> int:
     return source.chip
 
 
-def _bit(net: Pin, packet: int, bit: int, strip: Strip) -> int:
+def _bit(net: Net, packet: int, bit: int, strip: StripModel) -> int:
     first = max(1, net.first_packet)
     if first > strip.packets:
         raise UsageError(f"{net} carries no packet; send a spare one")
@@ -166,7 +166,7 @@ def _bit(net: Pin, packet: int, bit: int, strip: Strip) -> int:
     return (packet - 1) * strip.layout.bits + bit - 1
 
 
-def _amount(kind: str, text: str | None, bit: int, strip: Strip) -> int:
+def _amount(kind: str, text: str | None, bit: int, strip: StripModel) -> int:
     own = strip.layout.bits
     if kind == "wide-packets":
         usual, least, most, what = own + 8, own + 1, _WIDEST_BITS, "a wider packet has {:,} to {:,} bits"
@@ -185,7 +185,7 @@ def _amount(kind: str, text: str | None, bit: int, strip: Strip) -> int:
     return amount
 
 
-def _time_ns(kind: str, text: str | None, strip: Strip) -> float:
+def _time_ns(kind: str, text: str | None, strip: StripModel) -> float:
     if text is None:
         limits = strip.chip.limits_ns
         if kind == "short-reset":

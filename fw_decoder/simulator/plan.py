@@ -14,7 +14,7 @@ from fw_led.units import NS_PER_S, format_ns
 from .content import make_frames
 from .faults import BOOT_TEXT, Fault, parse_fault
 from .simulation import BACKUP_FEEDS, Simulation
-from .strip import Probe, Strip
+from .strip import Probe, StripModel
 
 _FRAMES = 3
 #: The default period leaves at least this much after the longest default high.
@@ -62,7 +62,7 @@ class Spread:
 
 
 @dataclass(frozen=True)
-class Timing:
+class ControllerTiming:
     t0h: Spread
     t1h: Spread
     period: Spread
@@ -76,8 +76,8 @@ class Timing:
 @dataclass(frozen=True)
 class Plan:
     simulation: Simulation
-    strip: Strip
-    timing: Timing
+    strip: StripModel
+    timing: ControllerTiming
     frames: list[bytes]
     faults: list[Fault]
     probes: list[Probe]
@@ -113,7 +113,7 @@ def make_plan(simulation: Simulation) -> Plan:
     return Plan(simulation, strip, timing, make_frames(simulation, strip, count), faults, probes)
 
 
-def _added_ns(fault: Fault, strip: Strip, timing: Timing, count: int) -> float:
+def _added_ns(fault: Fault, strip: StripModel, timing: ControllerTiming, count: int) -> float:
     """Roughly how much longer a fault makes the capture."""
     first, last = fault.frames or (1, count)
     added_ns = fault.time_ns
@@ -136,17 +136,17 @@ def _check_fields(simulation: Simulation) -> None:
         raise UsageError(f"unknown first_backup {simulation.first_backup!r}; use {', '.join(BACKUP_FEEDS)}")
 
 
-def _strip(simulation: Simulation) -> Strip:
+def _strip(simulation: Simulation) -> StripModel:
     try:
         chip = find_chip(simulation.chip)
         layout = Layout(chip, simulation.order, simulation.bit_order)
     except OptionError as error:
         raise UsageError(str(error)) from None
     delay_ns = (chip.delay_ns or _DELAY_NS) if simulation.delay_ns is None else simulation.delay_ns
-    return Strip(chip, layout, simulation.length, simulation.length + simulation.spare, delay_ns)
+    return StripModel(chip, layout, simulation.length, simulation.length + simulation.spare, delay_ns)
 
 
-def _timing(simulation: Simulation, strip: Strip) -> Timing:
+def _timing(simulation: Simulation, strip: StripModel) -> ControllerTiming:
     chip, jitter_ns = strip.chip, simulation.jitter_ns
     t0h = _spread(chip, "t0h", simulation.t0h_ns, chip.typical_ns[0], jitter_ns)
     t1h = _spread(chip, "t1h", simulation.t1h_ns, chip.typical_ns[1], jitter_ns)
@@ -168,7 +168,7 @@ def _timing(simulation: Simulation, strip: Strip) -> Timing:
     idle_ns = _RESET_MARGIN * chip.limits_ns["reset_min"] + packet_ns
     second_port = chip.backup_pin and simulation.first_backup == "port"
     reset_ns = (simulation.reset_ns or idle_ns) * pace
-    return Timing(t0h, t1h, period, reset_ns, packet_ns if second_port else 0, idle_ns)
+    return ControllerTiming(t0h, t1h, period, reset_ns, packet_ns if second_port else 0, idle_ns)
 
 
 def _spread(chip: Chip, name: str, stated_ns: float | None, usual_ns: float, jitter_ns: float) -> Spread:
@@ -179,7 +179,7 @@ def _spread(chip: Chip, name: str, stated_ns: float | None, usual_ns: float, jit
     return Spread(max(usual_ns - jitter_ns, least_ns), min(usual_ns + jitter_ns, most_ns))
 
 
-def _check_lows(timing: Timing, faults: list[Fault]) -> None:
+def _check_lows(timing: ControllerTiming, faults: list[Fault]) -> None:
     low_ns = min([timing.reset_ns, *(fault.time_ns for fault in faults if fault.kind == "short-reset")])
     if low_ns <= timing.lead_ns:
         raise UsageError(

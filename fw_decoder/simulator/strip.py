@@ -15,7 +15,7 @@ from fw_led.chips.table import backup_chips_text
 _MOST_PROBES = 64
 
 
-class Pin(NamedTuple):
+class Net(NamedTuple):
     """A pin of a chip. `do0` is the controller's output."""
 
     pin: str
@@ -31,12 +31,12 @@ class Pin(NamedTuple):
 
 
 class Probe(NamedTuple):
-    net: Pin
+    net: Net
     name: str
 
 
 @dataclass(frozen=True)
-class Strip:
+class StripModel:
     chip: Chip
     layout: Layout
     length: int
@@ -58,13 +58,13 @@ class Strip:
         if not self.chip.backup_pin:
             raise UsageError(f"{self.chip.name} has no backup input; {backup_chips_text()}")
 
-    def net(self, text: str) -> Pin:
+    def net(self, text: str) -> Net:
         match = re.fullmatch(r"(din|fdin|do)([0-9]{1,9})", text.strip().lower())
         if not match:
             raise UsageError(f"{text!r} is not a net; write din, fdin or do and a chip number, such as din7")
         if match[1] == "fdin":
             self.need_backup()
-        return Pin(match[1], self.position(int(match[2]), first=0 if match[1] == "do" else 1))
+        return Net(match[1], self.position(int(match[2]), first=0 if match[1] == "do" else 1))
 
     def probes(self, at: int | None, texts: Sequence[str]) -> list[Probe]:
         """The capture's channels: the pins of chip `at`, then each NET or NET=NAME."""
@@ -72,7 +72,7 @@ class Strip:
         if at is not None or not texts:
             chip = self.position(1 if at is None else at)
             pins = ("din", "fdin", "do") if self.chip.backup_pin else ("din", "do")
-            probes = [Probe(Pin(pin, chip), pin.upper()) for pin in pins]
+            probes = [Probe(Net(pin, chip), pin.upper()) for pin in pins]
         for text in texts:
             place, named, name = text.partition("=")
             net = self.net(place)

@@ -5,7 +5,7 @@ from capture_files import dump, led_edges, read, refusal, saved
 
 from fw_decoder.errors import UsageError
 from fw_decoder.readers import open_capture
-from fw_decoder.readers.capture import Net, find_channel
+from fw_decoder.readers.capture import NetKind, find_channel
 from fw_decoder.readers.common import text
 from support import shared
 
@@ -51,18 +51,18 @@ def pulses(start, period, high, end=END):
 def test_kinds_of_nets(tmp_path, monkeypatch, chunk_bytes):
     monkeypatch.setattr(text, "CHUNK_BYTES", chunk_bytes)
     nets = {
-        "led": (DATA, Net.DATA),
-        "copy": (DATA, Net.ALIAS),
-        "black": (pulses(300_000, 1250, 350, 1_200_000), Net.DATA),
-        "black_at_once": (pulses(600, 1250, 350, 90_000), Net.DATA),
-        "clk": (pulses(40, 83, 42), Net.CLOCK),
-        "bit_clock": (pulses(90_000, 1250, 625), Net.CLOCK),
-        "stopped_clock": (pulses(250, 500, 250, 400_000), Net.CLOCK),
-        "strobe": ([tick for rise in DATA[::2] for tick in (rise, rise + 83)], Net.CONTROL),
-        "reset": ([10, 900], Net.CONTROL),
-        "idle": ([], Net.CONTROL),
-        "x_data": (DATA[:-2], Net.DATA_WITH_X),
-        "x_write": ([5, 9], Net.OTHER_WITH_X),
+        "led": (DATA, NetKind.DATA),
+        "copy": (DATA, NetKind.ALIAS),
+        "black": (pulses(300_000, 1250, 350, 1_200_000), NetKind.DATA),
+        "black_at_once": (pulses(600, 1250, 350, 90_000), NetKind.DATA),
+        "clk": (pulses(40, 83, 42), NetKind.CLOCK),
+        "bit_clock": (pulses(90_000, 1250, 625), NetKind.CLOCK),
+        "stopped_clock": (pulses(250, 500, 250, 400_000), NetKind.CLOCK),
+        "strobe": ([tick for rise in DATA[::2] for tick in (rise, rise + 83)], NetKind.CONTROL),
+        "reset": ([10, 900], NetKind.CONTROL),
+        "idle": ([], NetKind.CONTROL),
+        "x_data": (DATA[:-2], NetKind.DATA_WITH_X),
+        "x_write": ([5, 9], NetKind.OTHER_WITH_X),
     }
     changes = [
         (tick, f"{n % 2}{name}") for name, (edges, _) in nets.items() for n, tick in enumerate([0, *edges])

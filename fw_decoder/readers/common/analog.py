@@ -11,8 +11,8 @@ from itertools import chain, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ..capture import Block, Ticks, VoltageLevels, Volts, Waveform
-from .bursts import BurstFinder, Stretch
+from ..capture import AnalogSamples, Block, Ticks, VoltageLevels, Volts
+from .bursts import BurstFinder, LevelStretch
 from .changes import Levels
 from .faults import MAX_ANALOG_CHANNELS, Unreadable
 
@@ -28,7 +28,7 @@ HYSTERESIS = 0.3
 _LOOKAHEAD = 4096
 
 
-class Histogram:
+class VoltageHistogram:
     """How often a channel took each voltage, in 16-bit floats so that no range need be known."""
 
     def __init__(self) -> None:
@@ -100,7 +100,7 @@ class Comparator:
     least_swing_v: float
     #: For a channel that seems idle, the levels that it has if it holds a burst between them.
     faint: VoltageLevels | None = None
-    stretches: Sequence[Stretch] = ()
+    stretches: Sequence[LevelStretch] = ()
 
     def following(self, chunks: Iterable[Volts], rate_hz: float) -> Comparator:
         """The comparator that also follows the bursts of other levels among these evenly spaced samples."""
@@ -145,13 +145,13 @@ def check_analog_count(count: int) -> None:
         raise Unreadable(f"it holds more analog channels than the limit, {MAX_ANALOG_CHANNELS}")
 
 
-def comparators(histograms: Sequence[Histogram], threshold_v: float | None) -> list[Comparator]:
+def comparators(histograms: Sequence[VoltageHistogram], threshold_v: float | None) -> list[Comparator]:
     """One for each channel of a capture."""
     pairs = [histogram.levels() for histogram in histograms]
     faint_pairs = [histogram.levels(rare=True) for histogram in histograms]
     least_swing_v = min(LOGIC_SWING_V, max((high - low for low, high in pairs + faint_pairs), default=0) / 4)
 
-    def levels(histogram: Histogram, low_v: float, high_v: float) -> VoltageLevels:
+    def levels(histogram: VoltageHistogram, low_v: float, high_v: float) -> VoltageLevels:
         own_v = threshold_v
         if own_v is None and high_v > low_v and high_v - low_v >= least_swing_v:
             own_v = (low_v + high_v) / 2
@@ -190,7 +190,7 @@ def squared(chunks: Iterable[Volts], comparator: Comparator) -> Iterator[Levels]
 
 
 class _AnalogBlock(Block):
-    def __init__(self, block: Block, waveforms: Mapping[int, Waveform]) -> None:
+    def __init__(self, block: Block, waveforms: Mapping[int, AnalogSamples]) -> None:
         self.end = block.end
         self._block = block
         self._waveforms = waveforms
@@ -204,7 +204,7 @@ class _AnalogBlock(Block):
     def edges(self, channel: int) -> Ticks:
         return self._block.edges(channel)
 
-    def volts(self, channel: int) -> Waveform | None:
+    def volts(self, channel: int) -> AnalogSamples | None:
         return self._waveforms.get(channel)
 
 
@@ -212,16 +212,16 @@ class WaveformQueue:
     """For one reading of a capture."""
 
     def __init__(self) -> None:
-        self._waiting: dict[int, list[Waveform]] = defaultdict(list)
+        self._waiting: dict[int, list[AnalogSamples]] = defaultdict(list)
 
-    def add(self, channel: int, waveform: Waveform) -> None:
+    def add(self, channel: int, waveform: AnalogSamples) -> None:
         self._waiting[channel].append(waveform)
 
     def tapped(self, channel: int, chunks: Iterable[Volts]) -> Iterator[Volts]:
         """Adds the chunks, which hold every sample from 0 on, as they pass."""
         start = 0
         for volts in chunks:
-            self.add(channel, Waveform(np.arange(start, start + len(volts), dtype=np.int64), volts))
+            self.add(channel, AnalogSamples(np.arange(start, start + len(volts), dtype=np.int64), volts))
             start += len(volts)
             yield volts
 
@@ -229,9 +229,9 @@ class WaveformQueue:
         for block in blocks:
             yield _AnalogBlock(block, {channel: self._take(channel, block.end) for channel in self._waiting})
 
-    def _take(self, channel: int, end: int) -> Waveform:
+    def _take(self, channel: int, end: int) -> AnalogSamples:
         parts = self._waiting[channel]
         ticks, volts = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
         count = np.searchsorted(ticks, end)
-        parts[:] = [Waveform(ticks[count:], volts[count:])]
-        return Waveform(ticks[:count], volts[:count])
+        parts[:] = [AnalogSamples(ticks[count:], volts[count:])]
+        return AnalogSamples(ticks[:count], volts[:count])

@@ -32,7 +32,7 @@ _DRIFT = 0.1
 
 
 @dataclass
-class Stretch:
+class LevelStretch:
     """The samples from `start` up to `end` have levels of their own."""
 
     start: int
@@ -57,12 +57,12 @@ class BurstFinder:
         self._gap = round(GAP_S * rate_hz / self._cell)
         #: The cells on either side that have a say in whether a cell is part of a burst.
         self._context = 4 * self._gap + 4 * _EDGE_CELLS
-        self._found: list[Stretch] = []
+        self._found: list[LevelStretch] = []
         self._last_crossing = 0
         #: Whether the last stretch goes on until the signal next crosses the usual threshold.
         self._resting = False
 
-    def stretches(self, chunks: Iterable[Volts]) -> list[Stretch]:
+    def stretches(self, chunks: Iterable[Volts]) -> list[LevelStretch]:
         """In order of time. The chunks hold evenly spaced samples from 0 on."""
         if self._rate_hz < _LEAST_RATE_HZ:
             return []
@@ -74,7 +74,7 @@ class BurstFinder:
                 self._search(cells, first)
                 cells, first = cells[:, done:], first + done
         return [
-            Stretch(found.start * self._cell, found.end * self._cell, found.low_v, found.high_v)
+            LevelStretch(found.start * self._cell, found.end * self._cell, found.low_v, found.high_v)
             for found in self._found
         ]
 
@@ -113,7 +113,7 @@ class BurstFinder:
                 for part, length, low_v, high_v in zip(
                     *(a.tolist() for a in (parts, lengths, lows, highs)), strict=True
                 ):
-                    stretch = Stretch(first + start + part, first + start + part + length, low_v, high_v)
+                    stretch = LevelStretch(first + start + part, first + start + part + length, low_v, high_v)
                     if not part:
                         self._lead_in(stretch, float(volts[start - _EDGE_CELLS]), crossings)
                     self._add(stretch)
@@ -141,11 +141,11 @@ class BurstFinder:
         clean = 4 * (between[length:] - between[:-length]) <= length
         return _around(np.maximum, _around(np.minimum, unusual, length) & clean, length)
 
-    def _is_misjudged(self, volts: float, stretch: Stretch) -> bool:
+    def _is_misjudged(self, volts: float, stretch: LevelStretch) -> bool:
         """Whether a line that rests at these volts is high by one threshold and low by the other."""
         return (volts > self._middle_v) != (volts > stretch.middle_v)
 
-    def _lead_in(self, stretch: Stretch, volts_before: float, crossings: NDArray[np.intp]) -> None:
+    def _lead_in(self, stretch: LevelStretch, volts_before: float, crossings: NDArray[np.intp]) -> None:
         stretch.start = max(0, stretch.start - _EDGE_CELLS)
         if self._is_misjudged(volts_before, stretch):
             earlier = np.searchsorted(crossings, stretch.start, "right")
@@ -157,7 +157,7 @@ class BurstFinder:
             self._resting = bool(later == len(crossings))
             self._found[-1].end = max(self._found[-1].end, stop if self._resting else int(crossings[later]))
 
-    def _add(self, stretch: Stretch) -> None:
+    def _add(self, stretch: LevelStretch) -> None:
         if self._found and stretch.start <= (last := self._found[-1]).end:
             moved = max(abs(stretch.low_v - last.low_v), abs(stretch.high_v - last.high_v))
             if moved < _DRIFT * (last.high_v - last.low_v):

@@ -56,7 +56,7 @@ class Changes:
 
 
 @dataclass(frozen=True)
-class Wiring:
+class SignalMap:
     """The signal that each channel shows (a VCD may give one signal several names), and its name."""
 
     signals: Sequence[int]
@@ -65,7 +65,7 @@ class Wiring:
 
 
 class ChangeBlock(Block):
-    def __init__(self, wiring: Wiring, before: Levels, edges: Changes, unknown_at: dict[int, int]) -> None:
+    def __init__(self, wiring: SignalMap, before: Levels, edges: Changes, unknown_at: dict[int, int]) -> None:
         self.end = edges.end
         self._wiring = wiring
         self._before = before
@@ -113,7 +113,7 @@ def first_levels(batches: Iterable[Changes], count: int) -> Levels:
 
 
 def change_blocks(
-    batches: Iterable[Changes], first: Levels, wiring: Wiring, *, gather: bool = True
+    batches: Iterable[Changes], first: Levels, wiring: SignalMap, *, gather: bool = True
 ) -> Iterator[ChangeBlock]:
     """A channel that loses its level is refused from there on, but only if its edges are asked for."""
     levels = first.copy()

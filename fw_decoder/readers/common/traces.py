@@ -11,13 +11,13 @@ import numpy as np
 from ..capture import NO_EDGES, Block, Ticks
 
 
-class Trace(NamedTuple):
+class LogicTrace(NamedTuple):
     """One channel: its level at sample 0, and its edges, some at a time."""
 
     level: int
     edges: Iterator[Ticks]
 
-    def cropped(self, start: int, end: int | None = None) -> Trace:
+    def cropped(self, start: int, end: int | None = None) -> LogicTrace:
         """The samples from `start` up to `end`, counted from 0. The rest is read too, so that it is checked."""
         level, first = self.level, NO_EDGES
         for ticks in self.edges:
@@ -26,7 +26,9 @@ class Trace(NamedTuple):
             if len(first):
                 break
         later = chain([first], self.edges)
-        return Trace(level, (t[: len(t) if end is None else np.searchsorted(t, end)] - start for t in later))
+        return LogicTrace(
+            level, (t[: len(t) if end is None else np.searchsorted(t, end)] - start for t in later)
+        )
 
 
 class EdgeBlock(Block):
@@ -42,7 +44,7 @@ class EdgeBlock(Block):
         return self._edges[channel].copy()
 
 
-def trace_blocks(traces: Sequence[Trace], length: Callable[[], int]) -> Iterator[Block]:
+def trace_blocks(traces: Sequence[LogicTrace], length: Callable[[], int]) -> Iterator[Block]:
     """Each block reaches as far as the channel that has been read least far. `length` is asked at the end."""
     streams = [filter(len, trace.edges) for trace in traces]
     levels = [trace.level for trace in traces]

@@ -16,7 +16,7 @@ from ..capture import Block, Capture, Channel, RateSource, ReadOptions, Ticks
 from ..common.faults import Unreadable, check_channel_count
 from ..common.grid import Grid, GridFinder, Times, check_order
 from ..common.rates import checked_rate, known_rate
-from ..common.traces import Trace, trace_blocks
+from ..common.traces import LogicTrace, trace_blocks
 from . import MAGIC
 
 _EDGES = 1 << 15
@@ -77,7 +77,7 @@ def open_export(files: Mapping[int, str], options: ReadOptions, *, folder: bool)
 
     def blocks() -> Iterator[Block]:
         # A transition at the very start gives the first level.
-        cropped = [Trace(trace.level, _ticks(trace, grid)).cropped(0) for trace in traces]
+        cropped = [LogicTrace(trace.level, _ticks(trace, grid)).cropped(0) for trace in traces]
         return trace_blocks(cropped, lambda: grid.nearest(first.end_s))
 
     return Capture(channels, rate_hz, source, blocks, own_start_s=first.begin_s)

@@ -29,7 +29,7 @@ from ..capture import Block, Capture, Channel, ReadOptions, Ticks
 from ..common.archive import Archive, Entry
 from ..common.faults import MAX_SAMPLES, MAX_TRACES, Unreadable, check_channel_count, quoted
 from ..common.rates import MAX_RATE_HZ, required_rate
-from ..common.traces import Trace, trace_blocks
+from ..common.traces import LogicTrace, trace_blocks
 from . import MAGIC
 
 EXPORT = "open the file in Logic 2 and export it with File > Export Raw Data, as CSV or binary"
@@ -137,12 +137,12 @@ class DigitalData:
         #: The samples that the user has kept. They are known once `trace` is called, and once it is read.
         self.start = self.end = 0
 
-    def trace(self) -> Trace:
+    def trace(self) -> LogicTrace:
         chunks = self._chunks()
         data, marks = next(chunks)
         self.start = max(marks[0].sample, self._trim_start or 0)
         edges = self._edges(self._batches(chain([(data, marks)], chunks)), marks[0])
-        return Trace(marks[0].level, edges).cropped(self.start, self._trim_end)
+        return LogicTrace(marks[0].level, edges).cropped(self.start, self._trim_end)
 
     def _fault(self, cause: str) -> Unreadable:
         for _ in self._pieces:  # a wrong checksum is the better explanation

@@ -23,7 +23,7 @@ from ..common.grid import (
     roundest,
 )
 from ..common.rates import checked_rate, known_rate, required_rate
-from .header import Layout
+from .header import TableLayout
 from .rows import Rows
 
 
@@ -37,7 +37,7 @@ class Timebase:
     variable: bool = False
 
 
-def axis_values(rows: Rows, layout: Layout, before: float) -> Times:
+def axis_values(rows: Rows, layout: TableLayout, before: float) -> Times:
     assert layout.axis is not None
     values = rows.columns[layout.axis.position].astype(np.float64, copy=False)
     if not (sound := np.abs(values) < 1e18).all():
@@ -46,7 +46,7 @@ def axis_values(rows: Rows, layout: Layout, before: float) -> Times:
     return values
 
 
-def sigrok_timebase(layout: Layout, options: ReadOptions) -> Timebase | None:
+def sigrok_timebase(layout: TableLayout, options: ReadOptions) -> Timebase | None:
     """For sigrok's time column, which counts in whole thousandths, millionths or billionths of a second.
 
     Up to libsigrok 0.5.2 it adds up a period that was rounded down (41, 82, 123 at 24 MHz), so it gives
@@ -78,7 +78,7 @@ def sigrok_timebase(layout: Layout, options: ReadOptions) -> Timebase | None:
 class AxisSurvey:
     """What one pass over the axis column shows."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: TableLayout) -> None:
         self._layout = layout
         self._unit_s = (layout.axis and layout.axis.scale) or 1.0
         self._finder = GridFinder()

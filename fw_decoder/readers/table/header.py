@@ -34,7 +34,7 @@ MAX_HEADER_LINES = 2000
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     shape: Shape
     channels: tuple[Column, ...]
     #: The column of times or sample numbers. Without one, each row is a sample.
@@ -50,7 +50,7 @@ class Layout:
     sample: tuple[tuple[float, ...], ...]
 
 
-def read_layout(path: str) -> Layout:
+def read_layout(path: str) -> TableLayout:
     head = _head(path)
     lines = decode_text(without_chatter_lines(head)).split("\n")
     delimiter = find_delimiter(lines)
@@ -91,7 +91,7 @@ def read_layout(path: str) -> Layout:
         [n for n in range(width) if n not in others], names, units, sigrok_names, settings
     )
     length = re.search(r"^record length\t(?:analog:)?\s*([\d.e+]+)", settings, re.I | re.M)
-    return Layout(
+    return TableLayout(
         shape,
         channels,
         axis,

@@ -11,15 +11,15 @@ from itertools import repeat
 import numpy as np
 from numpy.typing import NDArray
 
-from ..capture import Block, Capture, Channel, ReadOptions, Ticks, Waveform
+from ..capture import AnalogSamples, Block, Capture, Channel, ReadOptions, Ticks
 from ..common.analog import Comparator, WaveformQueue, squared
-from ..common.changes import UNKNOWN, Changes, Wiring, change_blocks, first_levels
+from ..common.changes import UNKNOWN, Changes, SignalMap, change_blocks, first_levels
 from ..common.faults import Unreadable
 from ..common.grid import CoarseTimes, Grid
 from ..common.rates import required_rate
 from .axis import Timebase, axis_values, sigrok_timebase
 from .columns import Column
-from .header import Layout, read_layout
+from .header import TableLayout, read_layout
 from .rows import Rows, Table, Values
 from .survey import survey_table
 from .values import Crossings, differences, levels_of, volts_of
@@ -41,7 +41,7 @@ def open_table(path: str, options: ReadOptions) -> Capture:
         with _explained(layout):
             timebase, analog = survey_table(table, layout, timebase, options)
     names = [column.name for column in layout.channels]
-    wiring = Wiring(range(len(names)), names, timebase.rate_hz)
+    wiring = SignalMap(range(len(names)), names, timebase.rate_hz)
 
     def blocks() -> Iterator[Block]:
         with _explained(layout):
@@ -61,7 +61,7 @@ def open_table(path: str, options: ReadOptions) -> Capture:
 
 
 @contextmanager
-def _explained(layout: Layout) -> Iterator[None]:
+def _explained(layout: TableLayout) -> Iterator[None]:
     try:
         yield
     except CoarseTimes as error:
@@ -82,7 +82,7 @@ def _numbered(names: list[str]) -> tuple[Channel, ...]:
 
 def _changes(
     table: Table,
-    layout: Layout,
+    layout: TableLayout,
     timebase: Timebase,
     analog: Mapping[Column, Comparator],
     queue: WaveformQueue | None,
@@ -114,7 +114,7 @@ def _changes(
             if channel in analog:
                 volts = volts_of(rows, channel)
                 if queue:
-                    queue.add(at, Waveform(ticks, volts))
+                    queue.add(at, AnalogSamples(ticks, volts))
                 if grid and channel in crossings:
                     between = crossings[channel].ticks((values - grid.origin) * grid.rate, volts, places[at])
                     changes[at] = np.maximum(between, start), changes[at][1]

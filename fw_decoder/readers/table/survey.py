@@ -7,11 +7,11 @@ from itertools import repeat
 import numpy as np
 
 from ..capture import ReadOptions
-from ..common.analog import Comparator, Histogram, check_analog_count, comparators
+from ..common.analog import Comparator, VoltageHistogram, check_analog_count, comparators
 from ..common.faults import Unreadable
 from .axis import AxisSurvey, Timebase
 from .columns import Column
-from .header import Layout
+from .header import TableLayout
 from .rows import Table, Values
 from .values import Steps, differences, levels_of, volts_of
 
@@ -24,7 +24,7 @@ class _ColumnSurvey:
 
     def __init__(self, column: Column) -> None:
         self.column = column
-        self.histogram: Histogram | None = None
+        self.histogram: VoltageHistogram | None = None
         self._zeros = self._ones = self._others = 0
         self._whole = True
         #: The rows up to the last that has a value.
@@ -43,7 +43,7 @@ class _ColumnSurvey:
         others = len(values) - zeros - ones
         scale = self.column.scale or 1
         if self.histogram is None and (others or self.column.scale):
-            self.histogram = Histogram()
+            self.histogram = VoltageHistogram()
             self.histogram.add(np.array([0.0]), self._zeros)
             self.histogram.add(np.array([scale]), self._ones)
         if self.histogram:
@@ -59,7 +59,7 @@ class _ColumnSurvey:
 
 
 def survey_table(
-    table: Table, layout: Layout, timebase: Timebase | None, options: ReadOptions
+    table: Table, layout: TableLayout, timebase: Timebase | None, options: ReadOptions
 ) -> tuple[Timebase, dict[Column, Comparator]]:
     surveys = [_ColumnSurvey(column) for column in layout.channels]
     axis = AxisSurvey(layout)

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..capture import Ticks, Volts
-from ..common.analog import Comparator, Histogram
+from ..common.analog import Comparator, VoltageHistogram
 from ..common.bursts import CELL_S, GAP_S
 from ..common.changes import UNKNOWN, Levels
 from ..common.faults import Unreadable, quoted
 from ..common.grid import Times
 from .axis import axis_values
 from .columns import Column
-from .header import Layout
+from .header import TableLayout
 from .rows import Rows, Table, Values
 
 #: A longer step shows no more of a burst than one of this length.
@@ -69,11 +69,11 @@ def differences(columns: Sequence[Levels], before: Sequence[int]) -> Differences
 class Steps:
     """Measures one column by time, since a simulator crowds its rows on the edges."""
 
-    def __init__(self, table: Table, layout: Layout, column: Column) -> None:
+    def __init__(self, table: Table, layout: TableLayout, column: Column) -> None:
         self._table, self._layout, self._column = table, layout, column
 
-    def histogram(self) -> Histogram:
-        histogram = Histogram()
+    def histogram(self) -> VoltageHistogram:
+        histogram = VoltageHistogram()
         for steps_s, volts in self._steps():
             # Each row stands for half of the step on either side of it.
             nanoseconds = np.ceil(np.minimum(steps_s, 1) * 1e9).astype(np.int64)

@@ -90,7 +90,7 @@ class Codes:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class DumpChunk:
     """Some lines of a dump. `times` holds the timestamp in force at their start, then their own."""
 
     times: Ticks
@@ -107,7 +107,7 @@ class Stretch:
         return self.words.place(int(self.change_words[change]))
 
 
-def stretches(chunks: Iterable[tuple[int, bytes]], codes: Codes, *, closed: bool) -> Iterator[Stretch]:
+def stretches(chunks: Iterable[tuple[int, bytes]], codes: Codes, *, closed: bool) -> Iterator[DumpChunk]:
     """With `closed`, the dump must end in a timestamp on a line of its own."""
     now = None
     held = b""
@@ -183,7 +183,7 @@ def _switches(words: Words, kinds: NDArray[np.uint8], dumping: bool) -> Position
 
 def _parse(
     words: Words, kinds: NDArray[np.uint8], codes: Codes, now: int | None, switches: Positions, dumping: bool
-) -> Stretch:
+) -> DumpChunk:
     is_time = kinds == _TIME
     time_words = np.flatnonzero(is_time)
     times = _times(words, time_words)
@@ -210,7 +210,7 @@ def _parse(
     check_order(times, now, lambda time: words.place(int(time_words[time])))
     times = np.concatenate(([now], times))
     switched = times[np.searchsorted(time_words, switches)].tolist()
-    return Stretch(times, when, signals.astype(np.uint16), levels, words, changes, switched)
+    return DumpChunk(times, when, signals.astype(np.uint16), levels, words, changes, switched)
 
 
 def _times(words: Words, time_words: Positions) -> Ticks:

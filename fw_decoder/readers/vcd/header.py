@@ -38,7 +38,7 @@ class NamedWire(NamedTuple):
 
 
 @dataclass
-class Header:
+class VcdHeader:
     unit_s: float = 0.0
     rate_hz: int | None = None
     writer: str = ""
@@ -101,8 +101,8 @@ def split_dump(path: str) -> tuple[bytes, Iterator[tuple[int, bytes]]]:
     raise Unreadable("it ends before $enddefinitions: the file is truncated")
 
 
-def parse_header(head: bytes) -> Header:
-    header = Header()
+def parse_header(head: bytes) -> VcdHeader:
+    header = VcdHeader()
     scopes: list[str] = []
     for line, keyword, words in _commands(decode_text(without_chatter_lines(head))):
         place = f"line {line:,}"
@@ -152,7 +152,7 @@ def _timescale(text: str, place: str) -> float:
     return float(match[1]) * _UNITS_S[match[2]]
 
 
-def _add_variable(header: Header, words: list[str], scopes: list[str], place: str) -> None:
+def _add_variable(header: VcdHeader, words: list[str], scopes: list[str], place: str) -> None:
     if len(words) < 4 or not re.fullmatch("[0-9]+", words[1]) or "$var" in words[3:]:
         raise Unreadable(f"{place}: a $var needs a type, a width, a code, a name and $end")
     kind, width, code = words[0], words[1], words[2].encode()

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..capture import NO_EDGES, Net, Span, Ticks
+from ..capture import NO_EDGES, NetKind, Span, Ticks
 from ..common.changes import ChangeBlock, Levels
 
 BIT_PERIOD_S = 1.05e-6, 2.6e-6
@@ -35,7 +35,7 @@ _OUTPUT_NAME = re.compile(
 )
 
 
-class Rhythm:
+class PulseRhythm:
     """How often a net's highs, lows and periods have each length."""
 
     def __init__(self, rate_hz: int) -> None:
@@ -88,7 +88,7 @@ class _Pulses:
         self.level = level
         self.digest = hashlib.sha1(usedforsecurity=False)
         self.count = self.data_pulses = 0
-        self.rhythm = Rhythm(rate_hz)
+        self.rhythm = PulseRhythm(rate_hz)
         self._rate_hz, self._gaps = rate_hz, gaps
         self._first, self._tail = 0, NO_EDGES
         #: Of the highs and of the periods.
@@ -137,7 +137,7 @@ def survey_nets(
     signals: Sequence[int],
     depths: Sequence[int],
     names: Sequence[str],
-) -> list[Net]:
+) -> list[NetKind]:
     """For each channel, which shows one of the signals, and lies in a scope of some depth."""
     gaps = np.array([span.start for span in recorded], np.int64)
     pulses = [_Pulses(level, rate_hz, gaps) for level in first.tolist()]
@@ -148,7 +148,7 @@ def survey_nets(
         end, lost = block.end, set(block.unknown_at)
     start, end = (recorded[0].start, recorded[-1].end or end) if recorded else (0, end)
 
-    nets = [Net.ALIAS] * len(signals)
+    nets = [NetKind.ALIAS] * len(signals)
     originals: dict[tuple[bytes, bool, int], int] = {}
     for channel in sorted(range(len(signals)), key=lambda channel: depths[channel]):
         own, has_x = pulses[signals[channel]], signals[channel] in lost
@@ -158,13 +158,13 @@ def survey_nets(
             continue
         originals[(*edges, own.level)] = depths[channel]
         if own.is_clock(start, end):
-            nets[channel] = Net.OTHER_WITH_X if has_x else Net.CLOCK
+            nets[channel] = NetKind.OTHER_WITH_X if has_x else NetKind.CLOCK
         elif own.data_pulses >= _DATA_PULSES:
-            nets[channel] = Net.DATA_WITH_X if has_x else Net.DATA
+            nets[channel] = NetKind.DATA_WITH_X if has_x else NetKind.DATA
         else:
-            nets[channel] = Net.OTHER_WITH_X if has_x else Net.CONTROL
+            nets[channel] = NetKind.OTHER_WITH_X if has_x else NetKind.CONTROL
 
-    rhythms = {at: pulses[signals[at]].rhythm for at, net in enumerate(nets) if net <= Net.DATA_WITH_X}
+    rhythms = {at: pulses[signals[at]].rhythm for at, net in enumerate(nets) if net <= NetKind.DATA_WITH_X}
     lines = {(period, depths[at]) for at, rhythm in rhythms.items() if (period := rhythm.bit_period)}
     for at, rhythm in rhythms.items():
         # What lies further out than the pulses, or is named as an output, may be an output that has lost them.
@@ -172,5 +172,5 @@ def survey_nets(
             depths[at] >= depth and rhythm.holds_whole_bits(period, depths[at] > depth)
             for period, depth in lines
         ):
-            nets[at] = Net.CONTROL if nets[at] is Net.DATA else Net.OTHER_WITH_X
+            nets[at] = NetKind.CONTROL if nets[at] is NetKind.DATA else NetKind.OTHER_WITH_X
     return nets

@@ -7,13 +7,13 @@ from functools import cache, partial
 
 import numpy as np
 
-from ..capture import NO_EDGES, Capture, Channel, Net, RateSource, ReadOptions, Span
-from ..common.changes import ChangeBlock, Changes, Levels, Wiring, change_blocks, first_levels
+from ..capture import NO_EDGES, Capture, Channel, NetKind, RateSource, ReadOptions, Span
+from ..common.changes import ChangeBlock, Changes, Levels, SignalMap, change_blocks, first_levels
 from ..common.faults import Unreadable
 from ..common.grid import EXACT_RATES_HZ, SLACK, Grid, GridFinder
 from ..common.rates import checked_rate, known_rate
-from .body import Codes, Stretch, stretches
-from .header import NO_TIMESCALE, Header, parse_header, split_dump
+from .body import Codes, DumpChunk, stretches
+from .header import NO_TIMESCALE, VcdHeader, parse_header, split_dump
 
 #: Each stretch between two gaps is judged as a capture of its own, for which the file is read again.
 MAX_RECORDED = 100
@@ -25,7 +25,7 @@ def open_vcd(path: str, options: ReadOptions) -> Capture:
     signals = {code: number for number, code in enumerate(dict.fromkeys(wire.code for wire in wires))}
     codes = Codes(header.codes, list(signals))
 
-    def read() -> Iterator[Stretch]:
+    def read() -> Iterator[DumpChunk]:
         return stretches(split_dump(path)[1], codes, closed=header.has_closing_time)
 
     opening = next(read())
@@ -33,7 +33,9 @@ def open_vcd(path: str, options: ReadOptions) -> Capture:
         _check_timescale(header, opening)
     start = int(opening.times[0])
     grid, source = _grid(header, start, read, options)
-    wiring = Wiring([signals[w.code] for w in wires], [w.name for w in wires], checked_rate(round(grid.rate)))
+    wiring = SignalMap(
+        [signals[w.code] for w in wires], [w.name for w in wires], checked_rate(round(grid.rate))
+    )
     has_gaps = not header.from_instrument and any(b"$dumpoff" in data for _, data in split_dump(path)[1])
     recorded = _recorded(read(), header.unit_s, grid) if has_gaps else ()
 
@@ -45,13 +47,13 @@ def open_vcd(path: str, options: ReadOptions) -> Capture:
         return change_blocks(_changes(read(), header.unit_s, grid), first(), wiring)
 
     @cache
-    def nets() -> list[Net]:
+    def nets() -> list[NetKind]:
         from .nets import survey_nets
 
         depths, names = [wire.depth for wire in wires], [wire.name for wire in wires]
         return survey_nets(blocks(), first(), wiring.samplerate_hz, recorded, wiring.signals, depths, names)
 
-    def net(position: int) -> Net:
+    def net(position: int) -> NetKind:
         return nets()[position]
 
     channels = tuple(
@@ -69,7 +71,7 @@ def open_vcd(path: str, options: ReadOptions) -> Capture:
     )
 
 
-def _check_timescale(header: Header, opening: Stretch) -> None:
+def _check_timescale(header: VcdHeader, opening: DumpChunk) -> None:
     """Without a `timescale, Icarus Verilog counts delays in seconds, and Verilator in picoseconds."""
     steps_s = np.diff(np.unique(opening.times)) * header.unit_s
     if header.unit_s >= 1 or (len(steps_s) >= 16 and steps_s.min() >= 0.5):
@@ -83,7 +85,7 @@ def _check_timescale(header: Header, opening: Stretch) -> None:
     )
 
 
-def _recorded(dump: Iterator[Stretch], unit_s: float, grid: Grid) -> tuple[Span, ...]:
+def _recorded(dump: Iterator[DumpChunk], unit_s: float, grid: Grid) -> tuple[Span, ...]:
     spans: list[Span] = []
     start: int | None = 0
     end = 0
@@ -107,7 +109,7 @@ def _recorded(dump: Iterator[Stretch], unit_s: float, grid: Grid) -> tuple[Span,
 
 
 def _grid(
-    header: Header, start: int, read: Callable[[], Iterator[Stretch]], options: ReadOptions
+    header: VcdHeader, start: int, read: Callable[[], Iterator[DumpChunk]], options: ReadOptions
 ) -> tuple[Grid, RateSource]:
     start_s = start * header.unit_s
     if rate := known_rate(header.rate_hz, options):
@@ -125,7 +127,7 @@ def _grid(
     return grid.starting_at(start_s), source
 
 
-def _changes(dump: Iterator[Stretch], unit_s: float, grid: Grid) -> Iterator[Changes]:
+def _changes(dump: Iterator[DumpChunk], unit_s: float, grid: Grid) -> Iterator[Changes]:
     end = 0
     for stretch in dump:
         times = stretch.times[stretch.when].astype(np.float64) * unit_s
