@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import chain
 from typing import TYPE_CHECKING
 
 from fw_led.units import format_instant
@@ -69,26 +67,58 @@ def analyse(
     """
     file = os.fspath(path)
     capture = capture or open_with(file, options)
-    if capture.recorded:
-        from .gaps import by_stretch
 
-        again = partial(
-            analyse,
-            file,
-            expectations=expectations,
-            frames=frames,
-            plots=plots,
-            capture=replace(capture, recorded=()),
-        )
-        return by_stretch(file, capture, options, again)
-    with _blamed_on(file, capture):
-        analysis = Analysis(file, capture, options, expectations)
-        blocks = analysis.capture.blocks()
-        first = next(blocks)
-        analysis.begin(first, frames=frames, plots=plots)
-        for block in chain([first], blocks):
-            analysis.feed(block)
-        return analysis.finish()
+    def once(options: Options) -> list[Outcome]:
+        with _blamed_on(file, capture):
+            analysis = Analysis(file, replace(capture, recorded=()), options, expectations, frames, plots)
+            drive(analysis, analysis.capture)
+            return analysis.outcomes()
+
+    return _by_stretch(file, capture, options, once) if capture.recorded else once(options)
+
+
+def drive(run: Analysis | StripRun, capture: Capture) -> None:
+    """Feed a run with all of a capture, and finish it."""
+    for block in capture.blocks():
+        run.feed(block)
+    run.finish(block.end)
+
+
+def _by_stretch(
+    file: str, capture: Capture, options: Options, once: Callable[[Options], list[Outcome]]
+) -> list[Outcome]:
+    """Nothing is known of a dump's gaps, so each recorded stretch is judged as a capture of its own.
+
+    A stretch in which a line is idle is left out, if the line is not idle in all.
+    """
+    rate, outcomes = capture.samplerate_hz, list[Outcome]()
+    for span in capture.recorded:
+        from_s = max(span.start / rate, options.from_s or 0)
+        ends = (None if span.end is None else span.end / rate, options.to_s)
+        to_s = min((end for end in ends if end is not None), default=None)
+        if to_s is not None and to_s <= from_s:
+            continue
+        start_up = options.start_up and all(map(_is_idle, outcomes))
+        until = "the end" if to_s is None else format_instant(to_s)
+        for outcome in once(replace(options, from_s=from_s, to_s=to_s, start_up=start_up)):
+            outcome.result.hints.append(
+                f"$dumpoff left gaps in the dump. This is the stretch from {format_instant(from_s)} to {until}."
+            )
+            outcomes.append(outcome)
+    if not outcomes:
+        raise UsageError(f"{file}: $dumpoff left out all of the time between --from and --to")
+    busy = {outcome.result.lines.din for outcome in outcomes if not _is_idle(outcome)}
+    shown = busy | {None} if busy else set()
+    kept = []
+    for outcome in outcomes:
+        if not _is_idle(outcome) or outcome.result.lines.din not in shown:
+            kept.append(outcome)
+            shown.add(outcome.result.lines.din)
+    return kept
+
+
+def _is_idle(outcome: Outcome) -> bool:
+    return {found.code for found in outcome.result.findings} == {"no-data"}
 
 
 @contextmanager
@@ -118,10 +148,16 @@ def _own_clock(capture: Capture) -> list[str]:
 
 
 class Analysis:
-    """Call `begin` with the first of `capture`'s blocks, `feed` with each of them, and then `finish`."""
+    """Call `feed` with each of `capture`'s blocks and then `finish`, as `drive` does, before `outcomes`."""
 
     def __init__(
-        self, file: str, whole: Capture, options: Options, expectations: Expectations | None
+        self,
+        file: str,
+        whole: Capture,
+        options: Options,
+        expectations: Expectations | None,
+        frames: bool = False,
+        plots: bool = False,
     ) -> None:
         rate = whole.samplerate_hz
         self._offset = round((options.from_s or 0) * rate)
@@ -146,36 +182,40 @@ class Analysis:
         self._start_ups: dict[StripRun, StartUp] = {}
         self._logs: dict[StripRun, FrameLog] = {}
         self._recorders: dict[StripRun, PlotRecorder] = {}
-        self._end = 0
+        self._wants_frames, self._wants_plots = frames, plots
 
-    def begin(self, first: Block, *, frames: bool = False, plots: bool = False) -> None:
+    def _begin(self, first: Block) -> None:
         if self.options.start_up:
             self.runs = list(self._after_start_up(first))
         else:
             self.runs = [self._run(roles, first, Start(self._offset)) for roles in self._strips]
         for run in self.runs:
-            if frames:
+            if self._wants_frames:
                 from ..engine.framelog import FrameLog
 
                 self._logs[run] = FrameLog(
                     self._setup.layout, self.capture.samplerate_hz, run.names, run.origin
                 )
                 run.collector.observers.append(self._logs[run].add)
-            if plots:
+            if self._wants_plots:
                 from ..engine.plots import PlotRecorder
 
                 self._recorders[run] = PlotRecorder(run)
         self._hints = Hints(self.capture, self.runs, first)
 
     def feed(self, block: Block) -> None:
+        if not self.runs:
+            self._begin(block)
         for run in self.runs:
             run.feed(block)
         self._hints.feed(block)
-        self._end = block.end
 
-    def finish(self) -> list[Outcome]:
+    def finish(self, end: int) -> None:
+        self._end = end
         for run in self.runs:
-            run.finish(self._end)
+            run.finish(end)
+
+    def outcomes(self) -> list[Outcome]:
         live = live_runs(self.runs)
         # With no live channel, the one that swings most may tell why.
         reported = live or [

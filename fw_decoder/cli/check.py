@@ -13,7 +13,6 @@ import click
 
 from ..analysis import Outcome
 from ..files import whole_file
-from ..options import FAIL_LEVELS
 from ..production.expect import load_expectations
 from ..production.lot import Lot
 from ..production.runner import Checked, all_cores, check_units, vet_options
@@ -21,7 +20,7 @@ from ..production.targets import check_targets
 from ..production.units import find_units
 from ..reports import lot_text
 from ..reports.lot_summary import without_serial_text
-from .shared import capture_options, make_options, start_up_option
+from .flags import capture_options, chips_option, fail_on_option, make_options, start_up_option, strict_option
 from .signals import stopping_cleanly
 from .terminal import complain, is_terminal, wants_colour, write
 
@@ -52,13 +51,11 @@ Examples:
 )
 @click.argument("captures", nargs=-1, required=True)
 @capture_options
-@click.option("--chips", metavar="N", type=int, help="The packets in each frame, spares included.")
+@chips_option
 @click.option("--expect", metavar="FILE", help="A known-good capture, or a CSV of values.")
 @start_up_option
-@click.option("--strict/--no-strict", default=None, help="Pass only what is proven to conform.")
-@click.option(
-    "--fail-on", type=click.Choice(FAIL_LEVELS), help="The least severity that fails.  [default: violation]"
-)
+@strict_option
+@fail_on_option
 @click.option(
     "--ignore", metavar="CODE", multiple=True, help="Report this finding without failing. Repeatable."
 )

@@ -15,7 +15,7 @@ from ..production.lot import Lot
 from ..reports import packets, recognised_text, strip_text
 from ..reports.json_report import json_chunks
 from ..result import Result
-from .shared import auto_option, capture_options, make_options, start_up_option
+from .flags import auto_option, capture_options, make_options, start_up_option
 from .terminal import complain, is_terminal, wants_colour, write
 
 _EXAMPLES = """\b

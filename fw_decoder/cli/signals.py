@@ -5,20 +5,39 @@ from __future__ import annotations
 import os
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import wraps
+from types import FrameType
 from typing import NoReturn, ParamSpec
 
 from .terminal import complain
 
 Arguments = ParamSpec("Arguments")
-_STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 #: Shells report a command that a signal has ended with this plus the signal's number.
 _SIGNALLED = 128
 
 
 class _Stopped(BaseException):
     """No Exception, so that it is not taken for the fault of one unit."""
+
+
+@contextmanager
+def handling(
+    handler: Callable[[int, FrameType | None], object], numbers: Sequence[int] = STOPS
+) -> Iterator[None]:
+    """A signal that the caller ignores, as nohup does, or handles by itself, is left as it is."""
+    unset = signal.SIG_DFL, signal.default_int_handler
+    is_main = threading.current_thread() is threading.main_thread()
+    before = {number: old for number in numbers if is_main and (old := signal.getsignal(number)) in unset}
+    try:
+        for number in before:
+            signal.signal(number, handler)
+        yield
+    finally:
+        for number, old in before.items():
+            signal.signal(number, old)
 
 
 def stopping_cleanly(command: Callable[Arguments, int]) -> Callable[Arguments, int]:
@@ -33,19 +52,11 @@ def stopping_cleanly(command: Callable[Arguments, int]) -> Callable[Arguments, i
                 os._exit(_SIGNALLED + number)
             raise _Stopped(number)
 
-        # One that the caller ignores, as nohup does, stays ignored.
-        caught = [number for number in _STOPS if signal.getsignal(number) == signal.SIG_DFL]
-        if threading.current_thread() is not threading.main_thread():
-            caught = []
         try:
-            for number in caught:
-                signal.signal(number, stop)
-            return command(*arguments, **flags)
+            with handling(stop):
+                return command(*arguments, **flags)
         except _Stopped as stopped:
             complain(f"stopped by {signal.Signals(stopped.args[0]).name}")
             return _SIGNALLED + int(stopped.args[0])
-        finally:
-            for number in caught:
-                signal.signal(number, signal.SIG_DFL)
 
     return run

@@ -16,7 +16,8 @@ from ..pulseview.view_files import ViewFiles, write_view_files
 from ..reports import recognised_text
 from ..reports.plain import printable
 from ..reports.strip_text import heading
-from .shared import auto_option, capture_options, make_options
+from .flags import auto_option, capture_options, make_options
+from .signals import handling
 from .terminal import write
 
 _EXAMPLES = """\b
@@ -43,11 +44,11 @@ def command(capture: str, **flags: Any) -> None:
     options = make_options(flags)
     program = find_pulseview()
     # However this is ended, PulseView is closed and the temporary files go.
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-            signal.signal(getattr(signal, name), signal.default_int_handler)
     try:
-        with tempfile.TemporaryDirectory(prefix="fw-decoder-", ignore_cleanup_errors=True) as folder:
+        with (
+            handling(signal.default_int_handler),
+            tempfile.TemporaryDirectory(prefix="fw-decoder-", ignore_cleanup_errors=True) as folder,
+        ):
             scratch = Path(folder).absolute()
             files = write_view_files(capture, options, scratch)
             write(_describe(files))

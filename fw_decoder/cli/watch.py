@@ -6,23 +6,23 @@ import json
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import Any
 
 import click
 
 from ..errors import UsageError
-from ..live import lines
+from ..live import log_text
 from ..live.device import Device
 from ..live.saving import Saver
-from ..live.session import Display, Session
-from ..options import FAIL_LEVELS, Options
+from ..live.session import Session
+from ..options import Options
 from ..production.expect import load_expectations
 from ..production.lot import Lot
 from ..reports import recognised_text, strip_text
-from .shared import auto_option, capture_options, make_options
+from .flags import auto_option, capture_options, chips_option, fail_on_option, make_options, strict_option
+from .signals import STOPS, handling
 from .terminal import complain, is_terminal, wants_colour, write
 
 _EXAMPLES = """\b
@@ -36,7 +36,6 @@ Examples:
   fw-decoder simulate - --live --at 7 --frames 300 --fault dead:6@100-200 |
       fw-decoder watch - --din D0 --fdin D1 --do D2 --at 7
 """
-_STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 @click.command("watch", epilog=_EXAMPLES, short_help="Show a strip live, while the probe is on it.")
@@ -55,11 +54,9 @@ _STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if h
 )
 @auto_option
 @capture_options
-@click.option("--chips", metavar="N", type=int, help="The packets in each frame, spares included.")
-@click.option("--strict/--no-strict", default=None, help="Pass only what is proven to conform.")
-@click.option(
-    "--fail-on", type=click.Choice(FAIL_LEVELS), help="The least severity that fails.  [default: violation]"
-)
+@chips_option
+@strict_option
+@fail_on_option
 @click.option("--ignore", metavar="CODE", multiple=True, help="Take this finding for no fault. Repeatable.")
 @click.option(
     "--start-up/--no-start-up", default=None, hidden=True
@@ -80,25 +77,24 @@ def command(
         analyzer = None if device is None else Device(device, options.samplerate_hz, options.unitsize)
         if analyzer:
             stack.callback(analyzer.stop)
-        display: Display = lines.Lines(lines.as_json if form == "json" else lines.as_text, write)
         if form == "text" and is_terminal(sys.stdout) and os.environ.get("TERM") != "dumb":
             from ..live.screen import Screen
 
-            display = screen = stack.enter_context(Screen(name))
-        session = Session(analyzer or sys.stdin.fileno(), name, options, display, saver, expectations)
-        stack.enter_context(_stopped_by_signals(session.stop))
-        results, error = session.run()
+            screen = stack.enter_context(Screen(name))
+        line = log_text.as_json if form == "json" else log_text.as_text
+        tell, show = (screen.tell, screen.show) if screen else (lambda change: write([line(change)]), None)
+        session = Session(analyzer or sys.stdin.fileno(), name, options, tell, show, saver, expectations)
+        stack.enter_context(handling(lambda *_: session.stop(), (signal.SIGINT, *STOPS)))
+        results = session.run()
     if screen:
-        write(map(lines.as_text, screen.log))
-    if error:
-        results = [replace(result, verdict="unreadable", error=str(error), reasons=[]) for result in results]
+        write(map(log_text.as_text, screen.log))
     lot = Lot(results, options)
     if form == "json":
         write([json.dumps({"event": "summary", "exit_status": lot.exit_status} | lot.to_json())])
     else:
         write(_summary(lot))
-    if error:
-        complain(str(error))
+    if session.error:
+        complain(str(session.error))
     return lot.exit_status
 
 
@@ -115,20 +111,6 @@ def _vet(source: str | None, device: str | None, options: Options) -> None:
         raise UsageError(
             "--start-up reads a capture twice, which watch cannot; give --no-start-up, and --from to skip the start"
         )
-
-
-@contextmanager
-def _stopped_by_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """A signal that the caller ignores, as nohup does, stays ignored."""
-    before = {number: signal.getsignal(number) for number in _STOPS}
-    try:
-        for number, handler in before.items():
-            if handler != signal.SIG_IGN:
-                signal.signal(number, lambda *_: stop())
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _summary(lot: Lot) -> Iterator[str]:

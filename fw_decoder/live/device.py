@@ -9,7 +9,6 @@ import sys
 import threading
 from collections import deque
 from pathlib import Path
-from typing import IO
 
 from fw_led.units import format_hz
 
@@ -32,7 +31,7 @@ _PLUG_IN = (
 def _start(words: list[str]) -> subprocess.Popen[bytes]:
     """Apart from the terminal, whose Ctrl-C is for the watch alone."""
     return subprocess.Popen(
-        [sys.executable, "-I", "-S", str(Path(__file__).with_name("keeper.py")), *words],
+        [sys.executable, "-I", "-S", str(Path(__file__).with_name("supervisor.py")), *words],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -64,12 +63,9 @@ class Device:
                 "Lower --samplerate, or give it a USB port of its own."
             )
         self._process = _start([*self._words, "--continuous"])
-        assert self._process.stdout and self._process.stderr
+        assert self._process.stdout
         self.descriptor = self._process.stdout.fileno()
-        self._complaints: deque[bytes] = deque(maxlen=3)
-        self._listener = threading.Thread(target=self._complaints.extend, args=(self._process.stderr,))
-        self._listener.daemon = True
-        self._listener.start()
+        self._complaints = _Complaints(self._process)
 
     def stop(self) -> None:
         _stop(self._process)
@@ -77,11 +73,10 @@ class Device:
     def why_it_ended(self) -> str:
         """libsigrok's fx2lafw ends a capture without a word, both at an overrun and when it is unplugged."""
         self.stop()
-        self._listener.join(1)
         return (
             "The device has stopped sending: it was unplugged, or it overran because USB or this computer could not "
             "keep up. That is no fault of the strip, and what followed was not seen. Plug it in again, give it a USB "
-            f"port of its own, or lower --samplerate.{_said(b''.join(self._complaints))}"
+            f"port of its own, or lower --samplerate.{self._complaints.quoted(1)}"
         )
 
     def _channels(self) -> list[str]:
@@ -110,32 +105,33 @@ class Device:
             timer = threading.Timer(_ANSWER_S, _stop, (process,))
             timer.start()
             try:
-                answer, complaints = _both(process.stdout, process.stderr)
+                assert process.stdout
+                complaints = _Complaints(process)
+                answer, said = process.stdout.read(), complaints.quoted()
             finally:
                 timer.cancel()
                 _stop(process)
         if process.returncode:
-            raise CaptureError(f"{self._driver}: the device cannot be used.{_said(complaints)} {advice}")
+            raise CaptureError(f"{self._driver}: the device cannot be used.{said} {advice}")
         return answer
 
 
-def _both(output: IO[bytes] | None, errors: IO[bytes] | None) -> tuple[bytes, bytes]:
-    """`communicate` would close the keeper's input, and so stop it."""
-    assert output and errors
-    said: deque[bytes] = deque(maxlen=3)
-    listener = threading.Thread(target=said.extend, args=(errors,), daemon=True)
-    listener.start()
-    answer = output.read()
-    listener.join()
-    return answer, b"".join(said)
+class _Complaints:
+    """The last lines of a process's standard error. `communicate` would close its input, and so stop it."""
+
+    def __init__(self, process: subprocess.Popen[bytes]) -> None:
+        self._lines: deque[bytes] = deque(maxlen=3)
+        self._listener = threading.Thread(target=self._lines.extend, args=(process.stderr,), daemon=True)
+        self._listener.start()
+
+    def quoted(self, patience_s: float | None = None) -> str:
+        """Waits for the process to end."""
+        self._listener.join(patience_s)
+        text = " ".join(b"".join(self._lines).decode(errors="replace").split())
+        return f' sigrok-cli said: "{text}"' if text else ""
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
     assert process.stdin
     process.stdin.close()
     process.wait()
-
-
-def _said(complaints: bytes) -> str:
-    text = " ".join(complaints.decode(errors="replace").split())
-    return f' sigrok-cli said: "{text}"' if text else ""

@@ -32,7 +32,7 @@ class _KeptBlock(Block):
         return self._edges[channel]
 
 
-class History:
+class SampleHistory:
     """Holds the stream's samples from `start` up to `end`."""
 
     def __init__(self, stream: Capture) -> None:

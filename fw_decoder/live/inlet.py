@@ -1,4 +1,4 @@
-"""Takes bytes from a pipe as they come, so that their source need not wait while they are judged."""
+"""A pipe against the clock: its bytes as they come, whether it has stalled, and whether the watch keeps up."""
 
 from __future__ import annotations
 
@@ -7,13 +7,32 @@ import sys
 import threading
 from collections import deque
 from contextlib import suppress
+from typing import Literal
 
 _READ_BYTES = 1 << 20
 #: When so much is waiting, reading stops and the source is held up. Nothing is ever dropped.
 _MOST_WAITING_BYTES = 32 << 20
 
+_STALLED_S = 0.4
+#: A source that is starting is given longer.
+_FIRST_SAMPLE_S = 2.0
+_BEHIND_S = 0.5
+
+Event = Literal["stalled", "resumed", "behind", "caught-up"]
+MESSAGES: dict[Event, str] = {
+    "stalled": "The source has stalled, so the strip is not seen. That is no fault of the strip.",
+    "resumed": "Samples are coming again.",
+    "behind": (
+        "Cannot keep up: what is shown is late. No sample is skipped here, but a device may overrun. "
+        "Lower the sample rate, or close other programs. That is no fault of the strip."
+    ),
+    "caught-up": "Caught up with the source.",
+}
+
 
 class Inlet:
+    """Takes bytes as they come, so that their source need not wait while they are judged."""
+
     def __init__(self, descriptor: int) -> None:
         #: Why reading has failed, if it has.
         self.error: OSError | None = None
@@ -69,3 +88,27 @@ class Inlet:
             self.error = error
         finally:
             self.close()
+
+
+class Flow:
+    def __init__(self, clock_s: float) -> None:
+        self.is_stalled = self.is_behind = False
+        self._clock_s = clock_s
+        self._stalls_at_s = clock_s + _FIRST_SAMPLE_S
+        self._lag_s = 0.0
+
+    def update(self, clock_s: float, arrived: bool, signal_s: float, has_backlog: bool) -> list[Event]:
+        """`signal_s` is the signal that was judged since the last call."""
+        elapsed_s, self._clock_s = clock_s - self._clock_s, clock_s
+        if arrived:
+            self._stalls_at_s = clock_s + _STALLED_S
+        # A source that is faster than real time, such as a file, always has a backlog and makes no lag.
+        self._lag_s = max(0.0, self._lag_s + elapsed_s - signal_s) if has_backlog else 0.0
+        events: list[Event] = []
+        if self.is_stalled != (clock_s >= self._stalls_at_s):
+            self.is_stalled = not self.is_stalled
+            events.append("stalled" if self.is_stalled else "resumed")
+        if self._lag_s == 0 if self.is_behind else self._lag_s >= _BEHIND_S:
+            self.is_behind = not self.is_behind
+            events.append("behind" if self.is_behind else "caught-up")
+        return events

@@ -10,18 +10,17 @@ from ..errors import CaptureError, UsageError
 from ..options import Options, several
 from ..readers.capture import Block, Capture
 from ..result import Result
-from .changes import Change, ChangeFilter, Notice
-from .following import Follower, strips_of
-from .history import History
+from .auto import AutoTracker, strips_of
+from .history import SampleHistory
 from .saving import MARGIN_S, Saver
-from .state import State
+from .state import Change, ChangeFilter, Notice, State
 from .strip_watch import StripWatch
-from .whole import Whole
+from .summary import StreamSummary
 
-#: The time from one look to the next.
+#: The time from one snapshot to the next.
 STEP_S = 0.125
-#: A hint is sought for a situation that has lasted so many looks, and for so many situations.
-_LOOKS_BEFORE_HINT, _MOST_HINTED = 4, 50
+#: A hint is sought for a situation that has lasted so many snapshots, and for so many situations.
+_SNAPSHOTS_BEFORE_HINT, _MOST_HINTED = 4, 50
 
 
 class Monitor:
@@ -35,19 +34,19 @@ class Monitor:
         expectations: Expectations | None = None,
     ) -> None:
         """Raises UsageError for options that do not fit the stream."""
-        history = self.history = History(stream)
+        history = self.history = SampleHistory(stream)
         self._name = name
         self._tell = tell
         self._saver = saver
-        self._first = self._looked = round((options.from_s or 0) * stream.samplerate_hz)
+        self._first = self._updated = round((options.from_s or 0) * stream.samplerate_hz)
         self._last = None if options.to_s is None else max(self._first + 1, history.samples(options.to_s))
         self._step = history.samples(STEP_S)
         self._due = self._first + self._step
         given = replace(options, auto=False, from_s=None, to_s=None)
-        self._follower = Follower(history, given) if options.auto else None
+        self._auto = AutoTracker(history, given) if options.auto else None
         if options.auto and not several(given.din):
             given = replace(given, do=(), fdin=None, span=())  # these wait for the DIN that is recognised
-        self._whole = Whole(name, history, given, expectations, self._first)
+        self._summary = StreamSummary(name, history, given, expectations, self._first)
         self._hinted: set[object] = set()
         self._hints: set[str] = set()
         self._situation: tuple[object, int] = None, 0
@@ -70,19 +69,19 @@ class Monitor:
         history = self.history
         history.add(block)
         while self._due <= self.now:
-            self._look(self._due)
+            self._update(self._due)
             self._due += self._step
         needed = min(watch.start for watch in self._watches)
-        self._whole.feed(needed)
+        self._summary.feed(needed)
         if self._saver:
-            shown = [state.start for state in self.states if state.faults and state.stop >= self._looked]
+            shown = [state.start for state in self.states if state.faults and state.stop >= self._updated]
             needed = self._saver.needs_from(min([needed, *shown])) - history.samples(MARGIN_S)
-        history.forget_before(min(needed, self._whole.fed))
+        history.forget_before(min(needed, self._summary.fed))
 
     def catch_up(self) -> None:
-        """No samples are coming for now, so judge those that have come since the last look."""
-        if self.now > self._looked:
-            self._look(self.now, final=True)
+        """No samples are coming for now, so judge those that have come since the last snapshot."""
+        if self.now > self._updated:
+            self._update(self.now, final=True)
         self._save(self.now)
 
     def finish(self) -> list[Result]:
@@ -91,7 +90,7 @@ class Monitor:
                 raise UsageError(f"{self._name}: the samples end before the time given with --from")
             raise CaptureError(f"{self._name}: it holds no samples")
         self.catch_up()
-        return self._whole.results(self.now)
+        return self._summary.results(self.now)
 
     def _use(self, options: Options, start: int, doubt: str | None = None) -> None:
         #: With what `--auto` has recognised.
@@ -102,27 +101,28 @@ class Monitor:
         ]
         self._filters = [ChangeFilter() for _ in self._watches]
 
-    def _look(self, now: int, final: bool = False) -> None:
+    def _update(self, now: int, final: bool = False) -> None:
         self._save(now)
         start, time_s = min(watch.start for watch in self._watches), self.history.seconds(now)
-        if self._follower and not final and self._follower.waits(start, now):
+        if self._auto and not final and self._auto.waits(start, now):
             return
-        self._looked = now
+        self._updated = now
         for watch in self._watches:
-            watch.look(now, final)
-        if self._follower and (reading := self._follower.reconsider(self.states, start, now)):
-            self._whole.change(*reading, start)
-            self._use(reading.options, start, reading.recognised.doubt)
-            text = f"Reading with {reading.recognised.options}"
-            self._tell(Notice(time_s, "recognised", text, recognised=reading.recognised))
+            watch.update(now, final)
+        if self._auto and (found := self._auto.reconsider(self.states, start, now)):
+            options, recognised = found
+            self._summary.change(options, recognised, start)
+            self._use(options, start, recognised.doubt)
+            text = f"Reading with {recognised.options}"
+            self._tell(Notice(time_s, "recognised", text, recognised=recognised))
             for watch in self._watches:
-                watch.look(now, final)
+                watch.update(now, final)
         for watch, changes in zip(self._watches, self._filters, strict=True):
             if watch.state and (change := changes.take(watch.state, time_s, final)):
                 self._tell(change)
                 if self._saver and change.is_new_fault:
                     self._saver.fault(change.state, self.options, time_s)
-        if not self._follower:
+        if not self._auto:
             self._hint(start, now)
 
     def _save(self, now: int) -> None:
@@ -134,10 +134,10 @@ class Monitor:
         """What `check` would suggest, once for each situation that lasts."""
         busy = [state for state in self.states if state.status != "silent"]
         situation = tuple((state.name, state.fault_keys) for state in busy)
-        looks = self._situation[1] + 1 if situation == self._situation[0] else 1
-        self._situation = situation, looks
+        snapshots = self._situation[1] + 1 if situation == self._situation[0] else 1
+        self._situation = situation, snapshots
         is_fresh = any(state.stop == now for state in busy)
-        if is_fresh and looks >= _LOOKS_BEFORE_HINT and situation not in self._hinted:
+        if is_fresh and snapshots >= _SNAPSHOTS_BEFORE_HINT and situation not in self._hinted:
             if len(self._hinted) >= _MOST_HINTED:
                 return
             self._hinted.add(situation)

@@ -9,7 +9,7 @@ from rich.text import Text
 from fw_led.chips.layout import Layout
 
 from ..reports.packets import digits, lamp_colours
-from .look import Picture
+from .snapshot import Picture
 
 _DIGITS_WIDTH = 18
 #: For the number of each row's first chip.

@@ -21,9 +21,8 @@ from ..options import Options
 from ..readers.capture import Capture
 from ..recognise.arguments import arguments
 from ..srfile import sample_blocks, write_sr
-from .changes import Notice
-from .history import History
-from .state import State
+from .history import SampleHistory
+from .state import Notice, State
 
 #: Kept on each side of the stretch in which the fault was found.
 MARGIN_S = 0.05
@@ -55,8 +54,8 @@ class Saver:
             self._due = state, options
         self._quiet_from_s = max(self._quiet_from_s, time_s + _APART_S * (self._due is not None))
 
-    def write(self, history: History, floor: int, now: int) -> Iterator[Notice]:
-        """Save the fault of the look before, now that what followed it is known. Nothing before `floor` is."""
+    def write(self, history: SampleHistory, floor: int, now: int) -> Iterator[Notice]:
+        """Save the fault of the snapshot before, now that what followed it is known. Nothing before `floor` is."""
         if not self._due:
             return
         (state, options), self._due = self._due, None

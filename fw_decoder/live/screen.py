@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import re
 import textwrap
 from collections import deque
 from contextlib import suppress
+from dataclasses import replace
 from itertools import zip_longest
 from time import monotonic
 
@@ -14,18 +14,18 @@ from rich.live import Live
 from rich.segment import Segment
 from rich.text import Text
 
+from fw_led.chips.chip import HIGH_LIMITS
 from fw_led.units import format_hz
 
 from ..options import setup_of
 from ..reports import check_table
 from ..reports.diagram import draw
 from ..reports.plain import printable
-from . import words
-from .changes import Change
-from .flow import MESSAGES, Flow
+from . import log_text
+from .inlet import MESSAGES, Flow
 from .monitor import Monitor
 from .pictures import picture_rows
-from .state import State
+from .state import Change, State
 
 #: A change is drawn at once. Colours and figures are drawn at an interval in this range, and as often as leaves
 #: drawing the given share of the time.
@@ -43,7 +43,7 @@ _STYLES = {
     **dict.fromkeys(("silent", "inconclusive", "undecided"), "yellow"),
     **dict.fromkeys(("stalled", "behind", "device-stopped", "not-saved"), "magenta"),
 }
-_TIMES = ("T0H", "T1H", "period", "shortest reset")
+_TIMES = (*HIGH_LIMITS, "period_min", "period_max", "reset_min")
 
 
 class Screen:
@@ -106,22 +106,24 @@ class Screen:
         if monitor:
             chip = setup_of(monitor.options).chip.name + " (assumed)" * (monitor.options.chip is None)
             left += f": {chip}, {format_hz(monitor.history.capture.samplerate_hz)}"
-            right = f"{words.clock(monitor.history.seconds(monitor.now))}   {right}"
+            right = f"{log_text.clock(monitor.history.seconds(monitor.now))}   {right}"
         return Text(f" {left}".ljust(width - len(right) - 2) + f" {right} ", "reverse")
 
     def _panel(self, monitor: Monitor, state: State, width: int, height: int) -> list[Text]:
         """Where there is too little room, what matters least is left out."""
         style = _STYLES[state.status]
-        text = f" {state.name}: {words.headline(state)}"
-        if state.status == "fault" and words.figures(state):
-            text += f" ({words.figures(state)})"
+        text = f" {state.name}: {log_text.headline(state)}"
+        if state.status == "fault" and log_text.figures(state):
+            text += f" ({log_text.figures(state)})"
         age_s = monitor.history.seconds(monitor.now) - (state.last_frame_s or 0)
         if state.status != "silent" and age_s > 0.5:
             text += f", last frame {age_s:.1f} s ago"
         head = [
             Text.assemble((f" {state.status.upper()} ", f"bold reverse {style}"), (printable(text), "bold"))
         ]
-        told = [row for cause in words.explanations(state) for row in _wrapped(_timeless(cause), width, "")]
+        told = [
+            row for cause in log_text.explanations(state, timed=False) for row in _wrapped(cause, width, "")
+        ]
         wiring, widths = _wiring(state), _widths(state)
         if width >= _TWO_COLUMNS:
             wiring, widths = _side_by_side(wiring, widths), []
@@ -144,11 +146,11 @@ class Screen:
         for change in reversed(self.log):
             if len(rows) >= height:
                 break
-            label = words.label(change)
+            label = log_text.label(change)
             start = Text.assemble(
-                f" {words.clock(change.time_s)}  ", (f"{label.upper():6}  ", _STYLES.get(label, "cyan"))
+                f" {log_text.clock(change.time_s)}  ", (f"{label.upper():6}  ", _STYLES.get(label, "cyan"))
             )
-            text = printable(words.message(change, explained=False))
+            text = printable(log_text.message(change, explained=False))
             first, *more = textwrap.wrap(text, max(20, width - len(start)), break_on_hyphens=False)
             rows += [start + Text(first), *(Text(" " * len(start) + line) for line in more)]
         return rows
@@ -170,15 +172,6 @@ class _Rows:
             yield Segment.line()
 
 
-def _timeless(message: str) -> str:
-    """A finding's time is only that of the latest look. The log tells when the fault began."""
-    return re.sub(
-        r" (?:First at|At) [0-9.]+ ms(?:, frame [0-9]+)?(?:, (chip [0-9]+))?\.$",
-        lambda place: f" At {place[1]}." if place[1] else "",
-        message,
-    )
-
-
 def _wrapped(text: str, width: int, style: str) -> list[Text]:
     return [Text(" " + row, style) for row in textwrap.wrap(printable(text), max(20, min(width, 160) - 2))]
 
@@ -195,11 +188,20 @@ def _wiring(state: State) -> list[Text]:
 
 def _widths(state: State) -> list[Text]:
     """Those of the line that the chips read, and any that is broken on another."""
-    every = [row for row in check_table.rows(state.result) if row.measured and row.allowed]
-    shown = [row for row in every if row.outcome == "broken"]
-    for subject in _TIMES:
-        shown += [row for row in every if row.what.startswith(subject)][:1]
-    table = [(printable(row.what), *row[1:4]) for row in every if row in shown]
+    checks = state.result.checks
+    lines = {check.name: check.line for check in reversed(checks) if check.measured is not None}
+    shown = [
+        check
+        if check.outcome == "broken" or (check.name in _TIMES and check.line == lines.get(check.name))
+        else replace(check, measured=None)  # its row is then left out, and the others keep their labels
+        for check in checks
+    ]
+    rows = check_table.rows(replace(state.result, checks=shown))
+    table = [
+        (printable(row.what), row.measured, row.allowed, row.outcome)
+        for row in rows
+        if row.measured and row.allowed
+    ]
     if state.status == "silent" or not table:
         return []
     sizes = [

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 from time import monotonic
-from typing import NamedTuple, Protocol
 
 from ..analysis import Expectations
+from ..checks.assessment import Assessment
+from ..checks.verdict import verdict_of
 from ..errors import CaptureError
 from ..options import Options
 from ..readers.capture import Block, Capture, ReadOptions
@@ -18,12 +19,11 @@ from ..readers.common.sigrok_messages import announced_rate
 from ..readers.kinds import HEAD_BYTES, kind_of
 from ..readers.raw import open_raw
 from ..result import Result
-from .changes import Change, Notice
 from .device import Device
-from .flow import MESSAGES, Flow
-from .inlet import Inlet
+from .inlet import MESSAGES, Flow, Inlet
 from .monitor import Monitor
 from .saving import Saver
+from .state import Change, Notice
 
 _POLL_S = 0.04
 #: After a stop, the samples that have come already are judged for so long.
@@ -32,49 +32,40 @@ _PATIENCE_S = 3
 _HEAD_BYTES = 1024
 
 
-class Display(Protocol):
-    def tell(self, change: Change) -> bool:
-        """Returns False when nobody reads it any more."""
-
-    def show(self, monitor: Monitor | None, flow: Flow) -> None:
-        """Called many times a second."""
-
-
-class Ending(NamedTuple):
-    results: list[Result]
-    #: Why the stream could not be read to its end.
-    error: CaptureError | None
-
-
 class Session:
     def __init__(
         self,
         source: Device | int,
         name: str,
         options: Options,
-        display: Display,
+        tell: Callable[[Change], bool],
+        show: Callable[[Monitor | None, Flow], None] | None,
         saver: Saver | None,
         expectations: Expectations | None,
     ) -> None:
-        """A `source` that is no device is the descriptor of a pipe."""
+        """A `source` that is no device is the descriptor of a pipe.
+
+        `tell` returns False when nobody reads it any more. `show` is called many times a second.
+        """
         self._device = None if isinstance(source, int) else source
         self._inlet = Inlet(source if isinstance(source, int) else source.descriptor)
         self._name = name
         self._options = options
-        self._display = display
+        self._log, self._show = tell, show
         self._saver = saver
         self._expectations = expectations
         self._flow = Flow(monotonic())
         self._monitor: Monitor | None = None
         self._judged_s = 0.0
         self._stopping = self._has_left_samples = False
-        self._error: CaptureError | None = None
+        #: Why the stream could not be read to its end.
+        self.error: CaptureError | None = None
 
     def stop(self) -> None:
         """End after the samples that have come. A signal handler may call it."""
         self._stopping = True
 
-    def run(self) -> Ending:
+    def run(self) -> list[Result]:
         stream = self._open(self._chunks())
         monitor = Monitor(self._name, stream, self._options, self._tell, self._saver, self._expectations)
         self._monitor = monitor
@@ -83,10 +74,11 @@ class Session:
             if monitor.is_done:
                 self._stopping = True
                 break
-        if self._error and not monitor.now:
-            raise self._error
+        if self.error and not monitor.now:
+            raise self.error
         results, unseen = monitor.finish(), self._unseen()
-        return Ending([_doubted(result, unseen) for result in results] if unseen else results, self._error)
+        results = [_cut_short(result, unseen) for result in results] if unseen else results
+        return [_unreadable(result, self.error) for result in results] if self.error else results
 
     def _open(self, chunks: Iterator[bytes]) -> Capture:
         head, options, device = b"", self._options, self._device
@@ -120,7 +112,7 @@ class Session:
                 if self._inlet.error:
                     raise self._inlet.error
         except CaptureError as error:
-            self._error = error
+            self.error = error
 
     def _chunks(self) -> Iterator[bytes]:
         give_up_s = None
@@ -146,10 +138,11 @@ class Session:
             if monitor and event == "stalled":
                 monitor.catch_up()
             self._tell(Notice(self._judged_s, event, MESSAGES[event]))
-        self._display.show(monitor, self._flow)
+        if self._show:
+            self._show(monitor, self._flow)
 
     def _tell(self, change: Change) -> None:
-        if not self._display.tell(change):
+        if not self._log(change):
             self._stopping = True
 
     def _unseen(self) -> str | None:
@@ -169,8 +162,17 @@ class Session:
         return None
 
 
-def _doubted(result: Result, reason: str) -> Result:
+def _cut_short(result: Result, reason: str) -> Result:
     """What was not seen cannot pass. What has failed, has."""
     if result.verdict == "fail":
         return replace(result, hints=[*result.hints, reason])
-    return replace(result, verdict="inconclusive", reasons=[*result.reasons, reason])
+    doubts = [
+        Assessment("values", None, "", doubt=doubt, essential=True) for doubt in (*result.reasons, reason)
+    ]
+    verdict, reasons = verdict_of(doubts, strict=False)
+    return replace(result, verdict=verdict, reasons=reasons)
+
+
+def _unreadable(result: Result, error: CaptureError) -> Result:
+    """Like a broken file, a broken stream is not judged. What was found before the fault stays."""
+    return replace(result, verdict="unreadable", error=str(error), reasons=[])

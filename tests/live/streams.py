@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 
 from fw_decoder import Options, Simulation
-from fw_decoder.live.changes import StripChange
 from fw_decoder.live.monitor import Monitor
+from fw_decoder.live.state import StripChange
 from fw_decoder.readers.capture import ReadOptions
 from fw_decoder.readers.raw import open_raw
 from fw_decoder.simulator.plan import make_plan

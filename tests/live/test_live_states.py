@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from streams import RATE, THREE, Watched, bouncing, level, rewired, seconds, simulated, strip
 
-from fw_decoder.live import whole, words
+from fw_decoder.live import log_text, summary
 from fw_decoder.readers import open_capture
 from fw_decoder.srfile import sample_blocks
 from support import shared
@@ -58,7 +58,7 @@ def test_a_strip_that_stops_for_good_inside_a_frame(bits):
     watched = Watched(strip(0.4, probes=("din1",)), part, level(0.5), din="D0")
     last = watched.log[-1]
     assert last.state.status == "silent" and last.time_s - 0.4 <= 0.4
-    assert f"stopped inside a frame, after {bits} of 192 bits" in words.message(last)
+    assert f"stopped inside a frame, after {bits} of 192 bits" in log_text.message(last)
 
 
 @pytest.mark.parametrize("options", [{"din": "D0"}, {}, {"auto": True}])
@@ -101,7 +101,10 @@ def test_a_bouncing_probe_does_not_flood_the_log(seed, open_byte):
 def test_the_log_does_not_depend_on_how_the_samples_arrive():
     parts = strip(0.3), strip(0.3, "open:din3"), level(0.4), strip(0.3)
     logs = [
-        [(change.time_s, words.message(change)) for change in Watched(*parts, piece=piece, **THREE).changes]
+        [
+            (change.time_s, log_text.message(change))
+            for change in Watched(*parts, piece=piece, **THREE).changes
+        ]
         for piece in (65_536, 777_777, 10**8)
     ]
     assert logs[0] == logs[1] == logs[2] and len(logs[0]) >= 4
@@ -192,11 +195,11 @@ def test_auto_takes_up_a_probe_that_is_set_on_later():
 
 
 def test_a_line_that_never_pauses_is_said_to_and_is_judged_in_parts(monkeypatch):
-    monkeypatch.setattr(whole, "_LONGEST_FRAME_S", 0.3)
-    monkeypatch.setattr(whole, "_LISTED_PARTS", 1)
+    monkeypatch.setattr(summary, "_LONGEST_FRAME_S", 0.3)
+    monkeypatch.setattr(summary, "_LISTED_PARTS", 1)
     endless = (b"\1" * 8 + b"\0" * 22 + b"\1" * 18 + b"\0" * 12) * (RATE // 60)
     watched = Watched(endless, endless[: RATE // 2], din="D0")
-    assert watched.statuses[-1] == "inconclusive" and "never pause" in words.message(watched.log[-1])
+    assert watched.statuses[-1] == "inconclusive" and "never pause" in log_text.message(watched.log[-1])
     assert max(result.duration_s for result in watched.results) < 0.4
     assert any("later part" in hint for result in watched.results for hint in result.hints)
 

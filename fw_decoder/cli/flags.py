@@ -1,4 +1,4 @@
-"""The options that `decode`, `check` and `view` share."""
+"""The flags that several commands share, and the Options that follow from them."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from fw_led.chips.layout import BIT_ORDERS
 from fw_led.chips.table import DEFAULT_CHIP
 
 from ..errors import UsageError
-from ..options import Options, parse_seconds
+from ..options import FAIL_LEVELS, Options, parse_seconds
 from ..readers import parse_samplerate
 from .terminal import complain
 
@@ -78,6 +78,15 @@ _OPTIONS = (
     ),
 )
 
+chips_option = click.option(
+    "--chips", metavar="N", type=int, help="The packets in each frame, spares included."
+)
+strict_option = click.option(
+    "--strict/--no-strict", default=None, help="Pass only what is proven to conform."
+)
+fail_on_option = click.option(
+    "--fail-on", type=click.Choice(FAIL_LEVELS), help="The least severity that fails.  [default: violation]"
+)
 start_up_option = click.option(
     "--start-up/--no-start-up",
     default=None,

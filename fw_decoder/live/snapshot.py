@@ -1,6 +1,6 @@
-"""One look at a strip: a short stretch of the stream, judged as a capture of its own.
+"""A snapshot of a strip: a short stretch of the stream, judged as a capture of its own.
 
-Nothing that the rules have learnt, such as a span or a mean width, outlives a look. So nothing is stale when the
+Nothing that the rules have learnt, such as a span or a mean width, outlives a snapshot. So nothing is stale when the
 probe has moved.
 """
 
@@ -8,30 +8,34 @@ from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass
-from itertools import chain
 from typing import NamedTuple
 
 from fw_led.rules.frames import FULL_EFFORT
 from fw_led.rules.received import ReceivedFrame
 
+from ..analysis import drive
 from ..analysis.results import result_of
+from ..checks.findings import _message
 from ..checks.questions import Omissions
 from ..engine.roles import Roles
 from ..engine.strip_run import Start, StripRun
 from ..engine.values import pixels_of
 from ..options import Options, setup_of
 from ..result import Result, Values
-from .history import History
+from .history import SampleHistory
 
 #: No screen shows more chips.
 _MOST_SHOWN = 4096
-#: Pulses that explain a stuck high are taken one by one, which is slow, so a look keeps few.
+#: Pulses that explain a stuck high are taken one by one, which is slow, so a snapshot keeps few.
 _FINE = FULL_EFFORT._replace(excerpt_pulses=1000)
 #: The phases of only the first and the last frame are examined.
 _QUICK = _FINE._replace(first_stretches=1, growth=10**6)
 
+#: A finding's code and line.
+FaultKey = tuple[str, str | None]
 
-class Seen(NamedTuple):
+
+class FrameTimes(NamedTuple):
     """A frame. Its times are samples of the stream."""
 
     start: int
@@ -53,16 +57,18 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Look:
+class Snapshot:
     start: int
     stop: int
     result: Result
-    frames: list[Seen]
+    frames: list[FrameTimes]
     picture: Picture | None
+    #: What each finding that fails says, without its time.
+    statements: dict[FaultKey, str]
 
 
-def look_at(
-    history: History,
+def take_snapshot(
+    history: SampleHistory,
     roles: Roles,
     options: Options,
     start: int,
@@ -70,39 +76,38 @@ def look_at(
     frames_before: int = 0,
     doubt: str | None = None,
     finely: bool = False,
-) -> Look:
+) -> Snapshot:
     """`doubt` is the recogniser's.
 
     `finely` narrows the ranges of the mean widths as far as `check` would, at three times the cost.
     """
     stretch = history.stretch(start, stop)
-    blocks = stretch.blocks()
-    first = next(blocks)
+    first, effort = next(stretch.blocks()), _FINE if finely else _QUICK
     run = StripRun(
-        stretch,
-        roles,
-        options,
-        setup_of(options),
-        first,
-        Start(start, 0, frames_before),
-        effort=_FINE if finely else _QUICK,
+        stretch, roles, options, setup_of(options), first, Start(start, 0, frames_before), effort=effort
     )
-    frames: list[Seen] = []
+    frames: list[FrameTimes] = []
     latest: deque[ReceivedFrame] = deque(maxlen=4)
 
     def note(received: ReceivedFrame) -> None:
         frame, whole_from = received.frame, run.whole_from(received)
         times = start + frame.first_rise, start + frame.end
-        frames.append(Seen(*times, len(frame.values), frame.cut_start, frame.cut_end, start + whole_from))
+        frames.append(
+            FrameTimes(*times, len(frame.values), frame.cut_start, frame.cut_end, start + whole_from)
+        )
         if received.numbered and received.aligned and received.reliable and received.packets:
             latest.append(received)
 
     run.collector.observers.append(note)
-    for block in chain([first], blocks):
-        run.feed(block)
-    run.finish(stop - start)
+    drive(run, stretch)
     result = result_of("", run, stop - start, Omissions(wiring=doubt))
-    return Look(start, stop, result, frames, _picture(run, latest))
+    failing = {(found.code, found.line) for found in result.findings if found.fails}
+    statements: dict[FaultKey, str] = {
+        (code, run.names[wire]): _message(run, symptom)
+        for (code, wire), symptom in run.collector.events.items()
+        if (code, run.names[wire]) in failing
+    }
+    return Snapshot(start, stop, result, frames, _picture(run, latest), statements)
 
 
 def _picture(run: StripRun, latest: deque[ReceivedFrame]) -> Picture | None:

@@ -1,11 +1,16 @@
-"""States and changes in words, for the screen and for a pipe alike."""
+"""States and changes in words, for the screen and for a pipe alike, and a change as a line of JSON."""
 
 from __future__ import annotations
 
+import json
+from dataclasses import asdict
+from typing import Any
+
 from fw_led.units import counted, format_hz
 
-from .changes import Change, Notice
-from .state import State
+from ..reports.plain import printable
+from .snapshot import FaultKey
+from .state import Change, Notice, State
 
 #: More faults than this at once are named in the log, and not explained.
 _MOST_EXPLAINED = 2
@@ -19,7 +24,7 @@ def clock(time_s: float) -> str:
     return f"{hours}{minutes % 60:02}:{tenths // 10:02}.{tenths % 10}"
 
 
-def _named(faults: list[tuple[str, str | None]]) -> str:
+def _named(faults: list[FaultKey]) -> str:
     names = [f"{code} on {line}" if line else code for code, line in faults]
     rest = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(names[:_MOST_NAMED]) + rest
@@ -50,7 +55,8 @@ def figures(state: State) -> str:
     return ", ".join(parts)
 
 
-def explanations(state: State) -> list[str]:
+def explanations(state: State, timed: bool = True) -> list[str]:
+    """A finding's time is only that of the latest snapshot, so the screen leaves it to the log."""
     if state.status == "silent" and len(state.held) == len(state.links):
         return [
             "No line leaves the level of a pulse. The probe may be off the strip, as open inputs of many analyzers "
@@ -62,9 +68,11 @@ def explanations(state: State) -> list[str]:
         ]
     reasons = state.result.reasons[:1] if state.status == "inconclusive" else []
     if state.never_pauses:
-        is_coarse = any(found.code == "low-sample-rate" for found in state.result.findings)
-        reasons = ["The pulses never pause for a reset, so no chip latches.", *reasons * is_coarse]
-    return reasons + [fault.message for fault in state.faults]
+        reasons = ["The pulses never pause for a reset, so no chip latches.", *reasons * state.is_coarse]
+    for fault in state.faults:
+        place = f" At chip {fault.examples[0].chip}." if fault.examples[0].chip else ""
+        reasons.append(fault.message if timed else state.statements[fault.code, fault.line] + place)
+    return reasons
 
 
 def label(change: Change) -> str:
@@ -81,3 +89,31 @@ def message(change: Change, explained: bool = True) -> str:
     if change.passing:
         text += f" For a moment before: {_named(change.passing)}."
     return text
+
+
+def as_text(change: Change) -> str:
+    return printable(f"{clock(change.time_s)}  {label(change).upper():6}  {message(change)}")
+
+
+def as_json(change: Change) -> str:
+    record: dict[str, Any] = {
+        "event": change.event if isinstance(change, Notice) else "state",
+        "time_s": round(change.time_s, 6),
+    }
+    if isinstance(change, Notice):
+        record |= {"file": change.file} if change.file else {}
+        record |= {"recognised": asdict(change.recognised)} if change.recognised else {}
+    else:
+        state = change.state
+        record |= {
+            "state": state.status,
+            "din": state.name,
+            "lines": {link.channel: link.state for link in state.links},
+            "chips": state.picture and state.picture.chips,
+            "refresh_hz": state.refresh_hz and round(state.refresh_hz, 3),
+            "last_frame_s": state.last_frame_s,
+            "stopped_inside_frame": state.stopped is not None,
+            "findings": [asdict(fault) for fault in state.faults],
+            "passing": [{"code": code, "line": line} for code, line in change.passing],
+        }
+    return json.dumps(record | {"message": message(change)})

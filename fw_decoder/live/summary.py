@@ -12,21 +12,26 @@ from ..options import Options
 from ..readers.capture import Block
 from ..readers.window import WindowBlock
 from ..result import Recognised, Result
-from .history import History
+from .history import SampleHistory
 
 #: The engine keeps an unfinished frame in a temporary file, which grows by 14 MB a second.
 _LONGEST_FRAME_S = 5
 _LISTED_PARTS = 10
 
 
-class Whole:
+class StreamSummary:
     """It has one part, unless `--auto` changes the options or a frame never ends.
 
     Each part is then a capture of its own. After the first few, one stands for all that come out alike.
     """
 
     def __init__(
-        self, name: str, history: History, options: Options, expectations: Expectations | None, start: int
+        self,
+        name: str,
+        history: SampleHistory,
+        options: Options,
+        expectations: Expectations | None,
+        start: int,
     ) -> None:
         self._name = name
         self._history = history
@@ -73,8 +78,6 @@ class Whole:
 
     def _feed(self, block: Block, stop: int) -> None:
         part = WindowBlock(block, self._start, stop) if self._start or stop < block.end else block
-        if self.fed == self._start:
-            self._analysis.begin(part)
         self._analysis.feed(part)
         self.fed = stop
 
@@ -83,7 +86,8 @@ class Whole:
             if self.fed < min(block.end, stop):
                 self._feed(block, min(block.end, stop))
         if self.fed > self._start:
-            part = [outcome.result for outcome in self._analysis.finish()]
+            self._analysis.finish(self.fed - self._start)
+            part = [outcome.result for outcome in self._analysis.outcomes()]
             gist = len(self._parts) if len(self._parts) < _LISTED_PARTS else tuple(map(_gist, part))
             self._parts.setdefault(gist, part)
             self._alike[gist] += 1

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 
-from .look import Seen
+from .snapshot import FrameTimes
 
 SILENT_AFTER_S = 0.25
 #: That is over 8,000 chips.
@@ -19,20 +19,20 @@ _SAME_REST = 0.25
 _SLACK = 1.5
 
 
-class Rhythm:
+class Cadence:
     """Times are samples of the stream."""
 
     def __init__(self, samplerate_hz: int, start: int) -> None:
         self._rate = samplerate_hz
         #: Where the latest frame ended; before the first, where the watch began.
         self.last_end = start
-        self._latest: deque[Seen] = deque(maxlen=3)
+        self._latest: deque[FrameTimes] = deque(maxlen=3)
         #: The latest long rest, the one before it, where it ended, and the frames since then.
         self._rest = self._rest_before = 0
         self._resumed = start
         self._frames = 0
 
-    def add(self, frame: Seen) -> None:
+    def add(self, frame: FrameTimes) -> None:
         """A frame that was given before, perhaps as a part, replaces that."""
         if self._latest and frame.start <= self.last_end:
             if frame.end >= self.last_end:
