@@ -11,8 +11,7 @@ from typing import Any
 import click
 
 from ..errors import UsageError
-from ..pulseview.launch import find_pulseview, show
-from ..pulseview.view_files import ViewFiles, write_view_files
+from ..pulseview.view import ViewFiles, find_pulseview, show, write_view_files
 from ..reports import recognised_text
 from ..reports.plain import printable
 from ..reports.strip_text import heading

@@ -1,7 +1,7 @@
 """Mean widths from snapshot to snapshot.
 
-A mean that lies a few ns outside its limit is proven to only by a snapshot whose pulses cover the sample clock's
-phases. Some snapshots do and some do not, so a proof is kept for as long as the later snapshots agree with it.
+A mean that lies a few ns outside its limit is proven to only by a snapshot whose pulses cover the sample
+clock's phases. Some do and some do not, so a proof is kept for as long as the later snapshots agree with it.
 """
 
 from __future__ import annotations

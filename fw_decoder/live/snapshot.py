@@ -1,7 +1,7 @@
 """A snapshot of a strip: a short stretch of the stream, judged as a capture of its own.
 
-Nothing that the rules have learnt, such as a span or a mean width, outlives a snapshot. So nothing is stale when the
-probe has moved.
+Nothing that the rules have learnt, such as a span or a mean width, outlives a snapshot. So nothing is stale
+when the probe has moved.
 """
 
 from __future__ import annotations

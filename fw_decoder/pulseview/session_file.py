@@ -26,6 +26,7 @@ from ..errors import UsageError
 from ..files import whole_file
 from ..options import setup_of
 from ..readers.capture import NO_EDGES, Block, Capture, Ticks
+from ..readers.common.traces import EdgeBlock
 from ..readers.window import window
 from ..result import Result
 from ..srfile import sample_blocks, unitsize, write_sr
@@ -103,7 +104,7 @@ def _with_rests(capture: Capture, lead: int, tail: int, lines: Collection[int], 
             last, end = block, block.end
         levels = [last.level(at) ^ len(last.edges(at)) & 1 for at in range(len(capture.channels))]
         if tail and all(levels[at] == idle_level for at in lines):
-            yield _Still(levels, lead + end + tail)
+            yield EdgeBlock(levels, [NO_EDGES] * len(levels), lead + end + tail)
 
     return replace(capture, blocks=blocks)
 
@@ -123,18 +124,6 @@ class _Delayed(Block):
     def edges(self, channel: int) -> Ticks:
         edges = self._block.edges(channel)
         return (np.insert(edges, 0, 0) if channel in self._first_pulses else edges) + self._lead
-
-
-class _Still(Block):
-    def __init__(self, levels: list[int], end: int) -> None:
-        self.end = end
-        self._levels = levels
-
-    def level(self, channel: int) -> int:
-        return self._levels[channel]
-
-    def edges(self, channel: int) -> Ticks:
-        return NO_EDGES
 
 
 def opens_natively(path: str, capture: Capture, decoded: Collection[int]) -> bool:

@@ -104,6 +104,10 @@ def test_json_has_the_fixed_keys_and_is_what_the_api_gives(strip):
     assert json.loads(cli("check", strip, "--json=-").stdout)["results"] == [result]
 
 
+def test_an_amber_channel_has_an_amber_swatch(strip):
+    assert "\x1b[48;2;255;176;0m" in on_terminal("decode", strip, "--order=AXX")
+
+
 def test_colour_and_progress_only_on_a_terminal(strip):
     assert "\x1b[48;2;255;128;0m" in on_terminal("decode", strip)
     assert "\x1b" not in on_terminal("decode", strip, NO_COLOR="1") + cli("decode", strip).stdout

@@ -21,10 +21,10 @@ from desktop import FW_DECODER, user_environment
 from front_ends import decoder, read_sampled
 from fw_decoder import Options
 from fw_decoder.errors import UsageError
-from fw_decoder.pulseview import launch, session_file
+from fw_decoder.pulseview import session_file
 from fw_decoder.pulseview.programs import find_program
 from fw_decoder.pulseview.pvs import distinct_names
-from fw_decoder.pulseview.view_files import write_view_files
+from fw_decoder.pulseview.view import show, write_view_files
 from fw_decoder.readers import open_capture
 from fw_decoder.readers.common import samples
 from fw_decoder.srfile import sample_blocks, write_sr
@@ -427,12 +427,12 @@ def test_on_windows_pulseview_gets_no_path_that_it_would_misread(tmp_path, monke
     (tmp_path / "pulseview").chmod(0o755)
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.chdir(scratch)
-    for module in ("launch", "session_file"):
+    for module in ("view", "session_file"):
         monkeypatch.setattr(f"fw_decoder.pulseview.{module}.sys", types.SimpleNamespace(platform="win32"))
     (scratch / "temp").mkdir()
     session(scratch / "a.sr", ["DIN"], [LINE])
     files = write_view_files("a.sr", Options(), scratch / "temp")
-    launch.show(str(tmp_path / "pulseview"), files.session, files.setup, scratch / "temp")
+    show(str(tmp_path / "pulseview"), files.session, files.setup, scratch / "temp")
     assert json.loads((tmp_path / "call.json").read_text())["arguments"][2:] == [
         "-i",
         "a.sr",
@@ -523,7 +523,7 @@ def test_the_decoder_is_found_when_the_macos_bundle_overwrites_its_variable(tmp_
     bundle.chmod(0o755)
     monkeypatch.setattr(os, "environ", user_environment(tmp_path))
     monkeypatch.setattr(sys, "platform", "darwin")
-    launch.show(str(bundle), tmp_path / "a.sr", tmp_path / "a.pvs", tmp_path / "tmp")
+    show(str(bundle), tmp_path / "a.sr", tmp_path / "a.pvs", tmp_path / "tmp")
     log = (tmp_path / "tmp/pulseview.log").read_text()
     assert f"search paths:\n - /\n - {tmp_path}/tmp/libsigrokdecode/decoders\n" in log
     assert "ID: fw_led" in log
