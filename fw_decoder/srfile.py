@@ -9,8 +9,6 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["sample_blocks", "unitsize", "write_sr"]
-
 _CHUNK_BYTES = 4 << 20
 _DEFLATE_LEVEL = 3
 _ESCAPES = str.maketrans({"\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t", "\0": None})

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fw_led.chips.layout import Layout
-from fw_led.rules.codes import ERROR
+from fw_led.rules.codes import DOUBTS_VALUES, ERROR, has_trait
 
 from ..analysis import Expectations, Outcome, analyse
 from ..engine.values import wire_values
@@ -21,15 +21,6 @@ from ..options import Options, setup_of
 if TYPE_CHECKING:
     from ..engine.expectation import Expectation
     from ..result import Frame
-
-_PUTS_VALUES_IN_DOUBT = (
-    "low-sample-rate",
-    "bit-ambiguous",
-    "partial-packet",
-    "reset-short",
-    "lines-swapped",
-    "header-invalid",
-)
 
 
 def load_expectations(options: Options) -> Expectations | None:
@@ -76,7 +67,7 @@ def _from_capture(path: str, options: Options) -> Expectations:
         outcomes = _analysed(path, options)
     for outcome in outcomes:
         for finding in outcome.result.findings:
-            if finding.code in _PUTS_VALUES_IN_DOUBT and not finding.ignored:
+            if has_trait(finding.code, DOUBTS_VALUES) and not finding.ignored:
                 raise UsageError(
                     f"{path}: the values of the known-good capture cannot be trusted, as it has {finding.code}: "
                     f"{finding.message} Capture it again, or accept it with --ignore {finding.code}."

@@ -94,11 +94,12 @@ def _is_small(path: str) -> bool:
         return True
 
 
-class Digest:
-    """`sha256_of`, begun before the analysis. A large file is hashed on another core meanwhile."""
+class Identity:
+    """Make it before the capture is analysed, so that a large file is hashed on another core meanwhile."""
 
-    def __init__(self, path: str) -> None:
-        self._hex: str | None = None
+    def __init__(self, path: str, options: Options) -> None:
+        self._serial = serial_of(path, serial_pattern(options.serial))
+        self._sha256: str | None = None
         self._thread: threading.Thread | None = None
         if _is_small(path):
             self._hash(path)
@@ -107,24 +108,12 @@ class Digest:
             self._thread.start()
 
     def _hash(self, path: str) -> None:
-        self._hex = sha256_of(path)
-
-    def result(self) -> str | None:
-        if self._thread:
-            self._thread.join()
-        return self._hex
-
-
-class Identity:
-    """Make it before the capture is analysed, so that the file is hashed meanwhile."""
-
-    def __init__(self, path: str, options: Options) -> None:
-        self._serial = serial_of(path, serial_pattern(options.serial))
-        self._digest = Digest(path)
+        self._sha256 = sha256_of(path)
 
     def stamp(self, outcomes: Iterable[Outcome]) -> list[Outcome]:
-        sha256 = self._digest.result()
+        if self._thread:
+            self._thread.join()
         return [
-            replace(outcome, result=replace(outcome.result, serial=self._serial, sha256=sha256))
+            replace(outcome, result=replace(outcome.result, serial=self._serial, sha256=self._sha256))
             for outcome in outcomes
         ]

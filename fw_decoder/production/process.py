@@ -6,14 +6,12 @@ from collections.abc import Iterator, Sequence
 from math import fsum, sqrt
 from typing import NamedTuple
 
+from fw_led.rules.codes import DOUBTS_WIDTHS, has_trait
 from fw_led.rules.frames import DIN
 from fw_led.rules.setup import Setup
 from fw_led.units import NS_PER_S
 
 from ..result import Durations, Result
-
-#: With these, a strip's times are not those of the 0s and 1s on its DIN.
-_NOT_MEASURED = {"low-sample-rate", "main-dead"}
 
 
 class Capability(NamedTuple):
@@ -66,7 +64,7 @@ def _first_measurements(attempts: Sequence[list[Result]], name: str) -> list[_Me
 def _measurements(strips: list[Result], name: str) -> Iterator[_Measurement]:
     for result in strips:
         times = result.timing.get(name, Durations())
-        if times.mean_ns is not None and _NOT_MEASURED.isdisjoint(found.code for found in result.findings):
+        if times.mean_ns is not None and not any(has_trait(f.code, DOUBTS_WIDTHS) for f in result.findings):
             yield _Measurement(times.mean_ns, uncertainty_ns(times, result.resolution_ns or 0))
 
 

@@ -18,17 +18,12 @@ class Unit(NamedTuple):
     error: str | None = None
 
 
-class Found(NamedTuple):
-    units: list[Unit]
-    #: How many other files the folders and patterns hold.
-    skipped: int
-
-
 def find_units(
     arguments: Sequence[str], settings: Sequence[str], reports: Sequence[str], serial: str | None
-) -> Found:
-    """The captures in the order given, or with `serial` by serial and attempt.
+) -> tuple[list[Unit], int]:
+    """The captures, and how many other files the folders and patterns hold.
 
+    The captures are in the order given, or with `serial` by serial and attempt.
     A folder or pattern leaves out the run's `settings` and `reports`.
     """
     # A shell's * also matches the reports of the run before.
@@ -49,7 +44,7 @@ def find_units(
     if pattern := serial_pattern(serial):
         serials = {unit: serial_of(unit.path, pattern) or "" for unit in units}
         units.sort(key=lambda unit: (natural(serials[unit]), serials[unit], attempt_order(unit.path)))
-    return Found(units, finder.skipped)
+    return units, finder.skipped
 
 
 def _is_earlier_table(path: str) -> bool:

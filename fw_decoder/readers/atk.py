@@ -41,12 +41,10 @@ class _Probe:
         group, bit = divmod(number, _PAGES_A_MASK)
         if group < len(self.masks) and self.masks[group][0] >> bit & 1:
             return self.masks[group][1] >> bit & 1
-        name = f"{self.channel.index}/{group}-{bit}.bin"
-        if name not in archive.entries:
-            raise Unreadable(f"entry {quoted(name)} is missing, and with it its samples")
-        if archive.entries[name].file_size != _PAGE_BYTES:
+        entry = archive.entry(name := f"{self.channel.index}/{group}-{bit}.bin")
+        if entry.file_size != _PAGE_BYTES:
             raise Unreadable(f"entry {quoted(name)} does not hold {_PAGE_BYTES:,} bytes: the file is corrupt")
-        return archive.entries[name]
+        return entry
 
 
 def open_atkdl(archive: Archive, options: ReadOptions) -> Capture:
@@ -71,9 +69,7 @@ def open_atkdl(archive: Archive, options: ReadOptions) -> Capture:
 
 
 def _probe(archive: Archive, number: int) -> _Probe:
-    name = f"{number}/channel.ini"
-    if name not in archive.entries:
-        raise Unreadable(f"entry {quoted(name)} is missing, and with it a channel")
+    name = archive.entry(f"{number}/channel.ini", "a channel").filename
     title, _, rest = archive.content(name, 64 * _MAX_MASKS).decode("utf-8-sig", "replace").partition("\n")
     span = re.fullmatch(rf"\s*{_NUMBER}\s+{_NUMBER}((?:\s+{_NUMBER},{_NUMBER}){{0,{_MAX_MASKS}}})\s*", rest)
     if not span or int(span[1]) > int(span[2]) > 0:

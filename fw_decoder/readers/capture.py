@@ -80,6 +80,10 @@ class Block(ABC):
     """
 
     end: int
+    #: By position, the samples of the analog channels.
+    analog: Mapping[int, AnalogSamples] = {}
+    #: For the message of a fault that shows only when a channel's edges are asked for.
+    file_name = ""
 
     @abstractmethod
     def level(self, channel: int) -> int:
@@ -95,7 +99,7 @@ class Block(ABC):
 
     def volts(self, channel: int) -> AnalogSamples | None:
         """The channel's samples in this block; None for a digital channel."""
-        return None
+        return self.analog.get(channel)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ import numpy as np
 from .capture import Block, Capture, Channel, ReadOptions, Ticks
 from .common.archive import Archive, Entry, Settings, resized
 from .common.faults import MAX_SAMPLES, MAX_TRACES, Unreadable, check_channel_count, quoted
-from .common.rates import required_rate, stated_rate
 from .common.samples import BLOCK_SAMPLES
 from .common.traces import packed_edges
 
@@ -41,8 +40,7 @@ def open_dsl(archive: Archive, options: ReadOptions) -> Capture:
     settings.number("total probes", len(names), len(names), default=len(names))
     if "data" in archive.entries:
         raise Unreadable("it is a version 1 DSView session; open it in a current DSView and save it again")
-    stated = settings.values.get("samplerate")
-    rate = required_rate(None if stated is None else stated_rate(stated, settings.place), options)
+    rate = settings.rate(options)
 
     # Older builds number the names from 0 without gaps, while the folders keep the probes' own numbers.
     folders = sorted({int(m[1]) for name in archive.entries if (m := re.match(r"L-([0-9]{1,9})/", name))})

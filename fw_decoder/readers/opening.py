@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .capture import AnalogSamples, Block, Capture, NetKind, ReadOptions, Ticks
+from .capture import Block, Capture, NetKind, ReadOptions
 from .common.faults import Unreadable, blaming
 from .common.rates import checked_rate
 from .kinds import CAPTURE_SUFFIXES, HEAD_BYTES, check_suffix, export_files, export_number, kind_of
@@ -39,8 +39,8 @@ def open_path(path: str, options: ReadOptions) -> Capture:
         with blaming(name):
             end = 0
             for block in capture.blocks():
-                end = block.end
-                yield _NamedBlock(block, name)
+                end, block.file_name = block.end, name
+                yield block
             if not end:
                 raise Unreadable("it holds no samples")
 
@@ -50,28 +50,6 @@ def open_path(path: str, options: ReadOptions) -> Capture:
 
     channels = tuple(replace(c, net=partial(named, c.net)) if c.net else c for c in capture.channels)
     return replace(capture, channels=channels, blocks=blocks)
-
-
-class _NamedBlock(Block):
-    """Adds the file's name to a fault that shows only when a channel's edges are asked for."""
-
-    def __init__(self, block: Block, name: str) -> None:
-        self.end = block.end
-        self._block = block
-        self._name = name
-
-    def level(self, channel: int) -> int:
-        return self._block.level(channel)
-
-    def level_at(self, channel: int, sample: int) -> int:
-        return self._block.level_at(channel, sample)
-
-    def edges(self, channel: int) -> Ticks:
-        with blaming(self._name):
-            return self._block.edges(channel)
-
-    def volts(self, channel: int) -> AnalogSamples | None:
-        return self._block.volts(channel)
 
 
 def _open(path: str, options: ReadOptions) -> Capture:

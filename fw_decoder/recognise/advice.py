@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from fw_led.rules.codes import DOUBTS_BITS, codes_with
 from fw_led.rules.frames import DIN
 from fw_led.rules.setup import Setup
 
 from ..engine.framer import Framer
 from ..engine.roles import Roles, candidates
 from ..engine.strip_run import StripRun
-from ..options import Options, several
+from ..options import Options, setup_of, several
 from ..readers.capture import Capture
 from ..result import Result
 from .arguments import arguments, with_lines
@@ -66,14 +67,7 @@ class Advice:
         anew = Options(at=options.at, bit_order=options.bit_order)
         offered = _worth_offering(Ranking(probes, anew).readings([chain]), setup)
         if turned or (offered and offered[0].setup.invert != setup.invert):
-            other = Setup(
-                setup.chip.name,
-                options.order,
-                options.bit_order,
-                dict(options.limits),
-                options.at,
-                not setup.invert,
-            )
+            other = setup_of(replace(options, chip=setup.chip.name, invert=not setup.invert))
             headed = offered and offered[0].header == HeaderSign.PROVEN and not setup.chip.header
             if turned and not headed and self._is_clean(other, source):
                 return [f"The signal decodes cleanly {'with' if other.invert else 'without'} --invert."]
@@ -100,7 +94,7 @@ class Advice:
         return (
             bool(whole)
             and not wire.noise
-            and not any(frame.noise or set(frame.faults) - {"low-sample-rate", "pause"} for frame in frames)
+            and not any(frame.noise or set(frame.faults) - codes_with(DOUBTS_BITS) for frame in frames)
             and not any(len(frame.values) % setup.layout.bits for frame in whole)
             and all(frame.first_rise - frame.low_since > wire.limits.reset_short for frame in frames[1:])
         )

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fw_led.chips.chip import LEVEL_LIMITS
+from fw_led.units import trimmed
 
 from ..engine.roles import Roles
 from ..errors import UsageError
@@ -49,7 +50,7 @@ def with_lines(options: Options, channels: Sequence[Channel], strips: Sequence[R
 def arguments(options: Options) -> str:
     """All that decides how a capture is read, quoted for this system's shell."""
     limits = [
-        f"{name}={_number(value)}{'V' * (name in LEVEL_LIMITS)}" for name, value in options.limits.items()
+        f"{name}={trimmed(value, 12)}{'V' * (name in LEVEL_LIMITS)}" for name, value in options.limits.items()
     ]
     values = {
         "--chip": options.chip,
@@ -62,10 +63,10 @@ def arguments(options: Options) -> str:
         "--at": options.at,
         "--limit": limits,
         "--samplerate": options.samplerate_hz,
-        "--threshold": None if options.threshold_v is None else _number(options.threshold_v),
+        "--threshold": None if options.threshold_v is None else trimmed(options.threshold_v, 12),
         "--unitsize": None if options.unitsize == 1 else options.unitsize,
-        "--from": _number(options.from_s) + "s" if options.from_s else None,
-        "--to": None if options.to_s is None else _number(options.to_s) + "s",
+        "--from": trimmed(options.from_s, 12) + "s" if options.from_s else None,
+        "--to": None if options.to_s is None else trimmed(options.to_s, 12) + "s",
     }
     words = [
         f"{flag} {_quoted(str(value))}"
@@ -74,10 +75,6 @@ def arguments(options: Options) -> str:
         for value in several(given)
     ]
     return " ".join(words + ["--invert"] * options.invert + ["--start-up"] * options.start_up)
-
-
-def _number(value: float) -> str:
-    return f"{value:.12f}".rstrip("0").rstrip(".")
 
 
 def _quoted(word: str) -> str:

@@ -11,6 +11,7 @@ from fw_led.units import counted
 from ..engine.roles import Roles
 from ..options import Options
 from ..readers.capture import Capture, Channel
+from ..remark import Offer
 from ..result import Recognised
 from .arguments import arguments, with_lines
 from .interpretation import Interpretation, interpret
@@ -106,7 +107,10 @@ def _lines(found: Interpretation, probes: Probes, channels: Sequence[Channel]) -
         if parts or len(strips) == 1:
             text = listed([f"DIN is on {channels[roles.din].name}", *parts]) + "."
             if roles.channels != used.channels:
-                text += f" To check all these lines, read that strip alone: {line_arguments(channels, roles)}"
+                text = Offer(
+                    f"{text} To check all these lines, read that strip alone:",
+                    line_arguments(channels, roles),
+                )
             yield text
     taken = {at for roles in found.strips for at in roles.channels}
     seen = "" if probes.survey.is_whole else ", judging by the first frames"
@@ -115,9 +119,9 @@ def _lines(found: Interpretation, probes: Probes, channels: Sequence[Channel]) -
             yield f"Left out as a copy of {channels[original].name}{seen}: {names(copies)}."
     for chain in found.others:
         first = Roles(chain.lines[len(chain.lines) > 2].channel)
-        yield (
-            f"Another strip is on {names(line.channel for line in chain.lines)}; "
-            f"read it with --auto {line_arguments(channels, first)}"
+        yield Offer(
+            f"Another strip is on {names(line.channel for line in chain.lines)}; read it with",
+            f"--auto {line_arguments(channels, first)}",
         )
     if unused := [
         line.channel for chain in found.chains for line in chain.lines if line.channel not in taken
@@ -177,7 +181,7 @@ def _other_sizes(rivals: Sequence[ChipReading]) -> Iterator[str]:
     firsts = {(each.setup.layout.bits, each.chip.channel_bits): each for each in reversed(rivals)}
     for (bits, channel_bits), reading in sorted(firsts.items()):
         values = f", in {channel_bits}-bit values" * (channel_bits > 8)
-        yield f"{bits} bits{values}: {arguments(Options(chip=reading.chip.name, order=reading.order))}"
+        yield Offer(f"{bits} bits{values}:", arguments(Options(chip=reading.chip.name, order=reading.order)))
 
 
 def _chips(found: Interpretation, channels: Sequence[Channel], options: Options) -> Iterator[str]:
@@ -193,7 +197,7 @@ def _chips(found: Interpretation, channels: Sequence[Channel], options: Options)
             yield f"No {'named ' * bool(found.revisions)}chip fits. {best.chip.name} is nearest."
     for name, own in found.revisions.items():
         text = arguments(with_lines(own, channels, as_one_command(found.strips)))
-        yield f"The timing fits {name}. For that, give {text}"
+        yield Offer(f"The timing fits {name}. For that, give", text)
     if not options.order and not best.setup.layout.segments:
         yield (
             f"The wire cannot show the colour order. {best.setup.layout.order} is assumed; "
@@ -222,9 +226,10 @@ def _wiring_doubts(found: Interpretation, probes: Probes, channels: Sequence[Cha
         if reading := next(_hiding_dead_din(found, probes, roles), None):
             yield _dead_din(reading, probes, channels, roles)
         if roles.spans[0] == 1:
-            yield (
+            yield Offer(
                 f"The wire cannot show whether {din} and {channels[do].name} are DIN and DO, or FDIN and DIN. "
-                f"For the latter, give {line_arguments(channels, Roles(do, fdin=roles.din))}"
+                "For the latter, give",
+                line_arguments(channels, Roles(do, fdin=roles.din)),
             )
 
 
@@ -253,8 +258,8 @@ def _dead_din(reading: ChipReading, probes: Probes, channels: Sequence[Channel],
     silent = probes.survey.silent
     dead = listed((channels[at].name for at in silent), last="or")
     chip = Options(chip=reading.chip.name, order=reading.order, invert=reading.setup.invert)
-    return (
+    return Offer(
         f"If the silent {dead} is on this chip's DIN, then DIN is dead, and "
-        f"{channels[roles.din].name} is its FDIN. To check that, give "
-        + arguments(with_lines(chip, channels, [Roles(silent[0], roles.dos[:1], roles.din)]))
+        f"{channels[roles.din].name} is its FDIN. To check that, give",
+        arguments(with_lines(chip, channels, [Roles(silent[0], roles.dos[:1], roles.din)])),
     )

@@ -16,6 +16,7 @@ from .line import LEAST_BITS, LedLine, bits_of
 
 _HEADER_BITS = sorted({chip.header.bits for chip in CHIPS if chip.header})
 #: A line is later than its source by at most this much, and so much more for each smallest packet between them.
+#: The rules' `Aligner` allows more, as it knows that the lines belong together. Here the delay must show that.
 _SLACK_NS, _CHIP_DELAY_NS = 2000, 1000
 #: A faulty chip or wire may change this share of a frame's bits.
 _WRONG_SHARE = 0.05
@@ -31,7 +32,7 @@ class CascadeLink(NamedTuple):
     second_port: bool = False
 
 
-@dataclass
+@dataclass(eq=False)
 class Chain:
     """The lines of one strip."""
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from fw_led.chips.chip import parse_limits
-from fw_led.chips.revisions import is_listed, other_revisions, revision_options
+from fw_led.chips.chip import Chip
+from fw_led.chips.revisions import is_listed, other_revisions
 from fw_led.chips.table import CHIPS
 
 from ..engine.roles import Roles
@@ -48,18 +48,16 @@ class Interpretation:
 def interpret(probes: Probes, options: Options) -> Interpretation | None:
     """None when no line that the options allow carries LED data."""
     ranking = Ranking(probes, options)
-    given = [
-        chain for chain in probes.chains if any(probes.chain(at) is chain for at in probes.given.channels)
-    ]
+    given = [chain for chain in probes.chains if chain in map(probes.chain, probes.given.channels)]
     if probes.stated.channels or probes.given.dos or probes.given.fdin is not None:
         chains = given or (probes.chains if len(probes.chains) == 1 else [])
     else:
-        chains = given + [chain for chain in probes.chains if not any(chain is other for other in given)]
+        chains = given + [chain for chain in probes.chains if chain not in given]
         chains = _of_one_kind(ranking, chains) if len(chains) > 1 else chains
     readings = [reading for reading in ranking.readings(chains) if reading.strips] if chains else []
     if not readings or not any(probes.chain(at) for roles in readings[0].strips for at in roles.channels):
         return None
-    others = [chain for chain in probes.chains if not any(chain is other for other in chains)]
+    others = [chain for chain in probes.chains if chain not in chains]
     is_open = options.chip is None and not readings[0].fits
     return Interpretation(readings, chains, others, _revisions(probes, options, chains) if is_open else {})
 
@@ -71,12 +69,21 @@ def _revisions(probes: Probes, options: Options, chains: list[Chain]) -> dict[st
         for revision in other_revisions(chip):
             if is_listed(revision) or revision.family != chip.name:
                 continue
-            limits = parse_limits(" ".join(revision_options(chip, revision).split("--limit")[1:]))
-            own = replace(options, chip=chip.name, limits={**limits, **options.limits})
+            own = replace(options, chip=chip.name, limits={**_limits_of(revision, chip), **options.limits})
             for reading in Ranking(probes, own).readings(chains):
                 if reading.fits and reading.strips and not reading.order:
                     found[revision.name] = replace(own, invert=reading.setup.invert)
     return found
+
+
+def _limits_of(revision: Chip, chip: Chip) -> dict[str, float]:
+    """Those that differ from the chip's. Where the revision has no output limit, its input limit holds."""
+    own = revision.limits_ns
+    return {
+        name: float(wanted)
+        for name, ns in sorted(chip.limits_ns.items())
+        if (wanted := own.get(name, own.get(name.replace("out_", ""), ns))) != ns
+    }
 
 
 def _of_one_kind(ranking: Ranking, chains: list[Chain]) -> list[Chain]:

@@ -16,6 +16,8 @@ from ..engine.deglitcher import Deglitcher
 from ..readers.capture import Ticks
 from .excerpt import EdgeExcerpt
 
+#: By bit value.
+HIGH_NAMES = ("t0h", "t1h")
 #: The smallest packet of any chip.
 LEAST_BITS = 24
 _LONGEST_PERIOD_NS = 5200
@@ -234,7 +236,7 @@ def read_line(channel: int, excerpt: EdgeExcerpt, samplerate_hz: int, stated: bo
     timing_of = {at: _timing(highs[spans[at]], periods[spans[at]], one_from) for at in measured}
     timings = [timing_of[at] for at in range(0, len(frames), step)]
     usual = {key: _usual([each[key] for each in timings if key in each]) for key in set().union(*timings)}
-    bulks = {value: usual[key] for value, key in enumerate(("t0h", "t1h")) if key in usual}
+    bulks = {value: usual[key] for value, key in enumerate(HIGH_NAMES) if key in usual}
     line = LedLine(
         channel,
         samplerate_hz,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from fw_led.chips.chip import USUAL, Chip
 from fw_led.chips.limits import CLOCK_TOLERANCE, Limits
 from fw_led.chips.table import CHIPS, DEFAULT_CHIP, find_chip
 from fw_led.errors import OptionError
+from fw_led.rules.codes import DOUBTS_BITS, has_trait
 from fw_led.rules.frames import DIN, DO, FDIN, Wire
 from fw_led.rules.means.widths import Mean, MeanWidths
 from fw_led.rules.setup import Setup
@@ -18,11 +20,10 @@ from fw_led.rules.setup import Setup
 from ..engine.roles import Roles
 from ..options import Options, several
 from .chains import Chain
-from .line import LedLine
+from .line import HIGH_NAMES, LedLine
 from .packets import HeaderSign, Packets, header_sign
 from .wiring import Probes
 
-_NAMES = ("t0h", "t1h")
 #: The excess that stands for bits that the chip would read otherwise.
 _MISREAD = 5.0
 
@@ -60,6 +61,8 @@ class Comparison(NamedTuple):
 
 
 class TimingFit:
+    """How a line's usual timing compares with a chip's limits. Single pulses are left to the checks."""
+
     def __init__(self, line: LedLine) -> None:
         self._line = line
         self._means: dict[str, Mean] | None = None
@@ -82,18 +85,18 @@ class TimingFit:
         ]
         if any(value != read for value, read, _ in readings):
             return Comparison(excess + _MISREAD, 0, 1000, 0)
-        excess += 0.01 * sum(code not in (None, "low-sample-rate") for _, _, code in readings)
+        excess += 0.01 * sum(not has_trait(code, DOUBTS_BITS) for _, _, code in readings if code)
 
         means = self._mean_widths(limits)
         outside = distance = doubt = 0.0
         for value in line.highs:
-            if mean := means.get(_NAMES[value]):
+            if mean := means.get(HIGH_NAMES[value]):
                 least, most = limits.high_ns[2 * value : 2 * value + 2]
                 low, high, typical = line.ns(mean.low), line.ns(mean.high), limits.chip.typical_ns[value]
                 excess += max(
                     max(0, line.ns(each.low) / most - 1, 1 - line.ns(each.high) / least)
                     for ranges in self._so_far
-                    if (each := ranges.get(_NAMES[value]))
+                    if (each := ranges.get(HIGH_NAMES[value]))
                 )
                 outside += max(0, line.ns(mean.mean) - most, least - line.ns(mean.mean))
                 distance += max(0, low - typical, typical - high)
@@ -152,7 +155,7 @@ class Ranking:
         self._probes = probes
         self._options = options
         self._timing = cache(TimingFit)
-        self._packets: dict[tuple[int, int], Packets] = {}
+        self._packets: dict[tuple[Chain, int], Packets] = {}
 
     def readings(self, chains: Sequence[Chain]) -> list[ChipReading]:
         """For one chip on all these strips. Those that fit come first, but digits are never read as colours."""
@@ -202,19 +205,12 @@ class Ranking:
         for chip in chips:
             invert = options.invert or bool(line.idle_level) != chip.idle_high
             for order in [None, *([] if options.order else _other_orders(chip))]:
-                try:
-                    limits = dict(options.limits)
-                    yield (
-                        Setup(
-                            chip.name, order or options.order, options.bit_order, limits, options.at, invert
-                        ),
-                        order,
-                    )
-                except OptionError:  # the user's order or limits are not for this chip
-                    continue
+                own_order, limits = order or options.order, dict(options.limits)
+                with suppress(OptionError):  # the user's order or limits are not for this chip
+                    yield Setup(chip.name, own_order, options.bit_order, limits, options.at, invert), order
 
-    def packets(self, chain: Chain, setup: Setup, sizes: set[int]) -> Packets:
-        key = id(chain), setup.chip.header.bits if setup.chip.header else 0
+    def _packets_of(self, chain: Chain, setup: Setup, sizes: set[int]) -> Packets:
+        key = chain, setup.chip.header.bits if setup.chip.header else 0
         if key not in self._packets:
             self._packets[key] = Packets(chain, key[1], sizes)
         return self._packets[key]
@@ -227,9 +223,9 @@ class Ranking:
             roles
             for roles in probes.strips(setup)
             if not any(map(probes.chain, roles.channels))
-            or any(probes.chain(at) is chain for at in roles.channels for chain in chains)
+            or any(probes.chain(at) in chains for at in roles.channels)
         ]
-        all_packets = [self.packets(chain, setup, sizes) for chain in chains]
+        all_packets = [self._packets_of(chain, setup, sizes) for chain in chains]
         inputs, outputs = self._comparisons(setup, strips, chains)
         delays = self._delays_ns(strips)
         excess = sum(each.excess for each in inputs + outputs)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from fw_led.chips.chip import Chip
 from fw_led.rules.setup import Setup
@@ -31,14 +32,9 @@ class Given:
 
 
 def stated_roles(channels: Sequence[Channel], options: Options) -> Given:
-    def position(name: str | int) -> int:
-        return find_channel(channels, name)
-
-    return Given(
-        tuple(map(position, several(options.din))),
-        tuple(map(position, several(options.do))),
-        None if options.fdin is None else position(options.fdin),
-    )
+    position = partial(find_channel, channels)
+    dins, dos = (tuple(map(position, several(names))) for names in (options.din, options.do))
+    return Given(dins, dos, None if options.fdin is None else position(options.fdin))
 
 
 def named_roles(channels: Sequence[Channel]) -> Given:
@@ -120,7 +116,7 @@ class Probes:
         if self.stated.channels:
             return strips
         taken = [self.chain(at) for roles in strips for at in roles.channels]
-        others = [chain for chain in self.chains if not any(chain is other for other in taken)]
+        others = [chain for chain in self.chains if chain not in taken]
         return strips + [roles for chain in others if (roles := self._along(chain, Given(), setup))]
 
     def _complete(self, given: Given, setup: Setup) -> Roles | None:

@@ -51,7 +51,6 @@ _GRAMMAR = {
     "power-up": ("power-up[=TIME]", _TIME),
     "at-once": ("at-once[=TIME]", _TIME),
 }
-FORMS = tuple(form for form, _ in _GRAMMAR.values())
 #: Faults of the whole capture, and those that come before frame 1 unless others are named.
 _NO_FRAMES = ("inverted", "at-once")
 _AT_BOOT = ("boot-text", "power-up")
@@ -103,7 +102,7 @@ def parse_fault(text: str, strip: StripModel, frame_count: int) -> Fault:
 def _parse(text: str, strip: StripModel, frame_count: int) -> Fault:
     kind = re.split("[:=@]", text)[0]
     if kind not in _GRAMMAR:
-        raise UsageError(f"unknown kind; the faults are {', '.join(FORMS)}")
+        raise UsageError(f"unknown kind; the faults are {', '.join(form for form, _ in _GRAMMAR.values())}")
     form, pattern = _GRAMMAR[kind]
     match = re.fullmatch(kind + pattern + _FRAMES, text)
     if not match:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 
@@ -189,27 +189,8 @@ def squared(chunks: Iterable[Volts], comparator: Comparator) -> Iterator[Levels]
         yield levels.view(np.uint8)
 
 
-class _AnalogBlock(Block):
-    def __init__(self, block: Block, waveforms: Mapping[int, AnalogSamples]) -> None:
-        self.end = block.end
-        self._block = block
-        self._waveforms = waveforms
-
-    def level(self, channel: int) -> int:
-        return self._block.level(channel)
-
-    def level_at(self, channel: int, sample: int) -> int:
-        return self._block.level_at(channel, sample)
-
-    def edges(self, channel: int) -> Ticks:
-        return self._block.edges(channel)
-
-    def volts(self, channel: int) -> AnalogSamples | None:
-        return self._waveforms.get(channel)
-
-
 class WaveformQueue:
-    """For one reading of a capture."""
+    """Keeps the volts that one reading has turned into edges, until the block with those edges is made."""
 
     def __init__(self) -> None:
         self._waiting: dict[int, list[AnalogSamples]] = defaultdict(list)
@@ -227,7 +208,8 @@ class WaveformQueue:
 
     def attached(self, blocks: Iterable[Block]) -> Iterator[Block]:
         for block in blocks:
-            yield _AnalogBlock(block, {channel: self._take(channel, block.end) for channel in self._waiting})
+            block.analog = {channel: self._take(channel, block.end) for channel in self._waiting}
+            yield block
 
     def _take(self, channel: int, end: int) -> AnalogSamples:
         parts = self._waiting[channel]

@@ -10,7 +10,9 @@ from collections.abc import Generator, Iterable, Iterator
 from queue import SimpleQueue
 from typing import BinaryIO
 
+from ..capture import RateSource, ReadOptions
 from .faults import MAX_METADATA_BYTES, Unreadable, quoted
+from .rates import required_rate, stated_rate
 
 try:
     from isal import isal_zlib as zlib
@@ -43,14 +45,15 @@ class Archive:
         if len(self.entries) < len(entries):
             raise Unreadable("two zip entries have the same name: the file is corrupt")
 
+    def entry(self, name: str, holds: str = "its samples") -> Entry:
+        if name not in self.entries:
+            raise Unreadable(f"entry {quoted(name)} is missing, and with it {holds}")
+        return self.entries[name]
+
     def numbered(self, prefix: str, first: int) -> list[Entry]:
         """The entries named `prefix` and a number, in the order of their numbers, which have no gaps."""
         count = sum(name.startswith(prefix) for name in self.entries)
-        names = [f"{prefix}{number}" for number in range(first, first + max(count, 1))]
-        for name in names:
-            if name not in self.entries:
-                raise Unreadable(f"entry {quoted(name)} is missing, and with it its samples")
-        return [self.entries[name] for name in names]
+        return [self.entry(f"{prefix}{number}") for number in range(first, first + max(count, 1))]
 
     def content(self, name: str, limit: int = MAX_METADATA_BYTES) -> bytes:
         """A small entry, whole."""
@@ -160,6 +163,10 @@ class Settings:
             raise Unreadable(f"{self.place}: '{key}' is {quoted(value)}, and must be {lowest} to {highest:,}")
         return int(value)
 
+    def rate(self, options: ReadOptions) -> tuple[int, RateSource]:
+        stated = self.values.get("samplerate")
+        return required_rate(None if stated is None else stated_rate(stated, self.place), options)
+
     def names(self, prefix: str) -> dict[int, str]:
         """The values of `probe1`, `probe2` and so on, by rising number."""
         matches = ((re.fullmatch(prefix + r"([0-9]{1,9})", key), value) for key, value in self.values.items())
@@ -167,7 +174,10 @@ class Settings:
 
 
 def read_ahead(chunks: Generator[bytes, None, None]) -> Iterator[bytes]:
-    """The same chunks, and then the same exception. The thread ends when the iterator is closed."""
+    """The same chunks, and then the same exception. The thread ends when the iterator is closed.
+
+    Reading on another core pays where the source lets go of the interpreter's lock, as inflating does.
+    """
     ready: SimpleQueue[bytes | Exception | None] = SimpleQueue()
     room, closed = threading.Semaphore(_MOST_AHEAD), threading.Event()
 

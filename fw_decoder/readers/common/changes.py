@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...errors import CaptureError
 from ..capture import NO_EDGES, Block, Ticks
-from .faults import Unreadable, quoted
+from .faults import quoted
 
 Levels = NDArray[np.uint8]
 Signals = NDArray[np.uint16]
@@ -84,9 +85,9 @@ class ChangeBlock(Block):
     def edges(self, channel: int) -> Ticks:
         signal = self._wiring.signals[channel]
         if signal in self.unknown_at:
-            raise Unreadable(
-                f"channel {quoted(self._wiring.names[channel])} has no known level (x, or z after high) at "
-                f"{self.unknown_at[signal] / self._wiring.samplerate_hz:.9f} s; "
+            raise CaptureError(
+                f"{self.file_name}: channel {quoted(self._wiring.names[channel])} has no known level "
+                f"(x, or z after high) at {self.unknown_at[signal] / self._wiring.samplerate_hz:.9f} s; "
                 "if it is not one of the lines to check, name those that are"
             )
         return self._edges_of(signal).copy()

@@ -13,8 +13,6 @@ from numpy.typing import NDArray
 
 from .faults import MAX_LINE_BYTES, Unreadable, blaming
 
-__all__ = ["decode_text", "find_delimiter", "parse_number", "read_text", "split_row", "split_rows"]
-
 #: Bytes parsed at a time: small enough for the processor's cache, and for 128k edges a block.
 CHUNK_BYTES = 1 << 18
 
@@ -101,15 +99,10 @@ def line_chunks(path: str) -> Iterator[tuple[int, bytes]]:
             raise Unreadable(f"line {line:,} is longer than the limit, {MAX_LINE_BYTES >> 20} MiB")
         if cut:
             yield line, data[:cut]
-            line += _count_lines(data)
+            # On short lines, this is several times as fast as bytes.count.
+            line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == 10))
     if rest := rest.rstrip(b"\x1a"):
         yield line, rest.replace(b"\r", b"\n")
-
-
-def _count_lines(data: bytes) -> int:
-    import numpy as np  # several times as fast as bytes.count on short lines
-
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == 10))
 
 
 def _narrow_chunks(path: str) -> Iterator[bytes]:

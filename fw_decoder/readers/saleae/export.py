@@ -6,7 +6,6 @@ import math
 import os
 import struct
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 
@@ -55,14 +54,6 @@ class _File:
         return f"{self.label}transition {first + position + 1:,}"
 
 
-@contextmanager
-def _within(label: str) -> Iterator[None]:
-    try:
-        yield
-    except (Unreadable, ValueError, OverflowError) as error:
-        raise Unreadable(f"{label}{error}") from None
-
-
 def open_export(files: Mapping[int, str], options: ReadOptions, *, folder: bool) -> Capture:
     """`files` holds each channel's path under its number."""
     check_channel_count(len(files))
@@ -87,7 +78,7 @@ def _read_header(path: str, label: str) -> _File:
     with open(path, "rb") as file:
         head = file.read(64)
         size = file.seek(0, 2)
-    with _within(label):
+    try:
         if not head.startswith(MAGIC):
             raise Unreadable("it is not a Logic 2 binary export")
         try:
@@ -115,6 +106,8 @@ def _read_header(path: str, label: str) -> _File:
                 "the file is truncated or corrupt"
             )
         rate_hz = checked_rate(round(rate)) if version else None
+    except (Unreadable, ValueError, OverflowError) as error:
+        raise Unreadable(f"{label}{error}") from None
     return _File(path, label, level, rate_hz, begin_s, end_s, count, offset)
 
 

@@ -48,9 +48,8 @@ def open_sal(archive: Archive, options: ReadOptions) -> Capture:
     except (ValueError, RecursionError):
         raise Unreadable("entry 'meta.json' is not JSON: the file is corrupt") from None
     for listed in _items(meta, "binData"):
-        name = str(_item(listed, "file")).removeprefix("./")
-        if _item(listed, "type") == "Digital" and name not in archive.entries:
-            raise Unreadable(f"entry {quoted(name)} is missing, and with it a channel")
+        if _item(listed, "type") == "Digital":
+            archive.entry(str(_item(listed, "file")).removeprefix("./"), "a channel")
     matches = (re.fullmatch(r"digital-([0-9]{1,4})\.bin", name) for name in archive.entries)
     entries = dict(sorted({int(match[1]): archive.entries[match[0]] for match in matches if match}.items()))
     if not entries:

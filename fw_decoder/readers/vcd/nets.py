@@ -36,7 +36,10 @@ _OUTPUT_NAME = re.compile(
 
 
 class PulseRhythm:
-    """How often a net's highs, lows and periods have each length."""
+    """How often a net's highs, lows and periods have each length.
+
+    That tells a net that holds a bit, a state or a count from the LED pulses that are made of it.
+    """
 
     def __init__(self, rate_hz: int) -> None:
         self._step = _STEP_S * rate_hz
