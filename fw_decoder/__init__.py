@@ -10,11 +10,12 @@ if TYPE_CHECKING:
     from .api import check, decode
     from .options import Options
     from .production.lot import Lot
-    from .result import Finding, Frame, Result
+    from .result import Cause, Finding, Frame, Result
     from .simulator import Simulation, simulate
 
 __all__ = [
     "CaptureError",
+    "Cause",
     "Error",
     "Finding",
     "Frame",
@@ -35,6 +36,7 @@ _HOMES = {
     "decode": "api",
     "Options": "options",
     "Lot": "production.lot",
+    "Cause": "result",
     "Finding": "result",
     "Frame": "result",
     "Result": "result",

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
+from fw_led.rules.codes import DOUBTS_BITS, has_trait
+
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
@@ -43,6 +45,20 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class Cause:
+    """One fault, however many findings and frames show it. The place is that of its first occurrence."""
+
+    kind: str
+    line: str | None
+    frame: int | None
+    chip: int | None
+    time_s: float | None
+    #: The codes of the findings that it explains.
+    explains: list[str]
+    message: str
+
+
+@dataclass(frozen=True)
 class Durations:
     count: int = 0
     min_ns: float | None = None
@@ -76,6 +92,18 @@ class Levels:
     low_v: float
     high_v: float
     threshold_v: float | None
+
+
+class Offer(str):
+    """A remark that ends in options to type. It keeps its two parts, so that a report can wrap the words alone."""
+
+    words: str
+    options: str
+
+    def __new__(cls, words: str, options: str = "") -> Offer:
+        offer = super().__new__(cls, f"{words} {options}" if options else words)
+        offer.words, offer.options = words, options
+        return offer
 
 
 @dataclass(frozen=True)
@@ -210,6 +238,25 @@ class Result:
     serial: str | None = None
     #: Of the file, in hex.
     sha256: str | None = None
+    causes: list[Cause] = field(default_factory=list)
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether the samples are too far apart to tell 0 from 1."""
+        return any(has_trait(finding.code, DOUBTS_BITS) for finding in self.findings)
+
+    def by_cause(self) -> list[tuple[Cause | None, list[Finding]]]:
+        """Each cause with the findings that it explains, and then under None those that stand alone."""
+        groups: list[tuple[Cause | None, list[Finding]]] = [(cause, []) for cause in self.causes]
+        alone = []
+        for finding in self.findings:
+            explaining = [group for group in groups if group[0] and finding.code in group[0].explains]
+            for _, found in [
+                one for one in explaining if one[0] and one[0].line == finding.line
+            ] or explaining:
+                found.append(finding)
+            alone += [] if explaining else [finding]
+        return groups + [(None, alone)] * bool(alone)
 
     def to_json(self) -> dict[str, Any]:
         """The result as `--json` writes it."""

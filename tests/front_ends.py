@@ -79,6 +79,16 @@ def finding(result, code):
     return found
 
 
+def kinds(result):
+    return [cause.kind for cause in result.causes]
+
+
+def message(result, code):
+    """All that a result says of a code: its finding, and then each cause that explains it."""
+    causes = [f"cause {cause.kind}: {cause.message}" for cause in result.causes if code in cause.explains]
+    return " ".join([finding(result, code).message, *causes])
+
+
 class _Host:
     """The part of libsigrokdecode that the decoder uses, working on edges so that it is quick."""
 

@@ -1,6 +1,7 @@
 """Imports run one way, as docs/architecture.md says."""
 
 import ast
+import graphlib
 import re
 import sys
 from importlib.util import resolve_name
@@ -10,7 +11,12 @@ import pytest
 from support import DECODERS, ROOT
 
 #: For each folder of a package, the other folders of that package that it uses.
-DECODER = {"chips": set(), "rules": {"chips"}, "host": {"chips", "rules"}}
+DECODER = {
+    "chips": set(),
+    "rules": {"chips"},
+    "words": {"chips", "rules"},
+    "host": {"chips", "rules", "words"},
+}
 PACKAGE = {
     "readers": set(),
     "simulator": set(),
@@ -25,16 +31,22 @@ PACKAGE = {
 }
 
 
+def imports_of(path, base):
+    """All that a module imports, as dotted names."""
+    home = ".".join(path.relative_to(base).parent.parts)
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), home)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
 def imports(package, base=ROOT):
-    """All that the modules in and below a package import, as dotted names."""
-    for path in base.joinpath(*package.split(".")).rglob("*.py"):
-        home = ".".join(path.relative_to(base).parent.parts)
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                module = resolve_name("." * node.level + (node.module or ""), home)
-                yield from (f"{module}.{alias.name}" for alias in node.names)
-            elif isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
+    """Those of the modules in and below a package."""
+    return (
+        name for path in base.joinpath(*package.split(".")).rglob("*.py") for name in imports_of(path, base)
+    )
 
 
 def parts_used(names, package):
@@ -79,3 +91,18 @@ def test_a_part_imports_only_the_parts_below_it(part):
 def test_a_format_imports_no_other_format(folder):
     used = parts_used(imports(f"fw_decoder.readers.{folder}"), "fw_decoder.readers")
     assert used <= {folder, "common", "capture"}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions, and those only for types, count too."""
+    roots = [(DECODERS, "fw_led"), (ROOT, "fw_decoder")]
+    paths = {
+        ".".join(path.relative_to(base).with_suffix("").parts): (path, base)
+        for base, name in roots
+        for path in (base / name).rglob("*.py")
+    }
+    graph = {
+        module: {name for full in imports_of(*where) for name in (full, full.rpartition(".")[0])} & set(paths)
+        for module, where in paths.items()
+    }
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(paths)

@@ -124,6 +124,7 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
         annotator = Annotator(setup, outputs)
         spans = [self.options["span"] or None] if self.has_channel(PINS.index(DO)) else []
         strip = Strip(setup, self.samplerate, annotator, has_fdin, spans)
+        annotator.diagnosis = strip.diagnosis
         for wire in strip.wires:
-            annotator.lines[wire] = LineAnnotator(setup, outputs, wire)
+            annotator.lines[wire] = LineAnnotator(setup, outputs, wire, annotator)
         return Follower(strip, annotator, pins, setup.idle_level)

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..checks.backup import backup
-from ..checks.findings import findings
-from ..checks.questions import Omissions
+from ..checks.findings import causes, findings
+from ..checks.questions import Omissions, backup_state
 from ..checks.verdict import judge
 from ..engine import measures
 from ..engine.strip_run import StripRun
@@ -40,8 +39,9 @@ def result_of(file: str, run: StripRun, samples: int, omissions: Omissions) -> R
         timing=measures.timing(run),
         margins_ns=measures.margins(run),
         cascade=measures.forwarding(run),
-        backup=backup(run),
+        backup=backup_state(run),
         findings=found,
+        causes=causes(run),
         checks=judgement.checks,
         levels=measures.levels(run),
     )
@@ -54,6 +54,11 @@ def without_line(result: Result) -> Result:
         result,
         lines=Lines(),
         findings=[replace(found, line=None) for found in result.findings if found.code != "stuck-high"],
+        causes=[
+            replace(cause, line=None, explains=["no-data"])
+            for cause in result.causes
+            if "no-data" in cause.explains
+        ],
         checks=[replace(check, line=None) if check.line == din else check for check in result.checks],
     )
 
@@ -63,8 +68,9 @@ def live_runs(runs: list[StripRun]) -> list[StripRun]:
     any_bits = any(run.collector.frame_count for run in runs)
 
     def has_pulses(run: StripRun) -> bool:
-        codes = {code for code, _ in run.collector.events} - {"no-data", "low-sample-rate"}
-        only_spikes = not run.collector.frame_count and "glitch" in codes and any_bits
+        only_spikes = (
+            not run.collector.frame_count and ("glitch", run.strip.din) in run.collector.symptoms and any_bits
+        )
         return run.lines[run.strip.din].framer.edge_count > 1 and not only_spikes
 
     return [run for run in runs if not run.roles.guessed or has_pulses(run)]

@@ -10,7 +10,7 @@ from fw_led.rules.codes import NOTE
 from fw_led.rules.frames import Wire
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.symptoms import Location, Symptom
-from fw_led.units import counted, format_instant, format_ns
+from fw_led.units import counted, format_instant
 
 from ..engine.collector import Collector
 from ..engine.strip_run import Start, StripRun
@@ -63,17 +63,18 @@ class StartUp(Collector):
         start = self.start()
         if self._first is None or not start.skipped_samples:
             return
-        frame, limits = self._first.frame, run.strip.din.limits
+        rise = self._first.frame.first_rise
         frames = [counted(start.skipped_frames, "frame")] if start.skipped_frames else []
-        first = f"frame {self._first.number}, at {format_instant(self.run.seconds(frame.first_rise))}"
-        took = format_ns(limits.ns(frame.first_rise))
-        if self.ended:
-            text = f"Start-up took {took}: {first}, is the first whole one that meets the expectations."
-        else:
-            text = f"No frame meets the expectations. The unit is judged from {first}, the first that comes near."
-        text += f" Excused before it: {', '.join(frames + self._excused())}."
-        location = Location(-start.skipped_samples, frame.first_rise - start.skipped_samples)
-        run.collector.event(Symptom("start-up", run.strip.din, [location], "", text))
+        symptom = Symptom(
+            "start-up",
+            run.strip.din,
+            [Location(-start.skipped_samples, rise - start.skipped_samples)],
+            "" if self.ended else "endless",
+            first=f"frame {self._first.number}, at {format_instant(self.run.seconds(rise))}",
+            took=rise,
+            excused=", ".join(frames + self._excused()),
+        )
+        run.collector.symptom(symptom)
 
     def doubt(self, run: StripRun) -> str | None:
         """Why the second run, now finished, cannot pass."""
@@ -127,7 +128,7 @@ class StartUp(Collector):
 
     def _excused(self) -> list[str]:
         until = self.run.whole_from(self._first) if self._first else 0
-        events = self.events.values()
+        symptoms = self.symptoms.values()
         return sorted(
-            {event.code for event in events if event.severity != NOTE and event.locations[0].start < until}
+            {one.code for one in symptoms if one.severity != NOTE and one.locations[0].start < until}
         )

@@ -13,8 +13,6 @@ class Assessment:
     line: str | None
     #: What was measured or found, in a sentence.
     statement: str
-    #: The codes of the findings that break it. Those of a limit count only on its own line.
-    codes: tuple[str, ...] = ()
     #: Why it is not established, and what would decide it. A check can be both broken and in doubt.
     doubt: str | None = None
     #: Whether that doubt rules out a pass, even without --strict.
@@ -25,6 +23,8 @@ class Assessment:
     measured: float | None = None
     range: list[float] | None = None
     unit: str | None = None
+    #: Codes that break it besides those whose row in the table names it.
+    also: tuple[str, ...] = ()
     findings: list[Finding] = field(default_factory=list)
 
     def check(self) -> Check:

@@ -1,95 +1,129 @@
-"""A finished strip's findings, in words and under the user's policy."""
+"""A finished strip's symptoms as findings under the user's policy, and its causes, in words."""
 
 from __future__ import annotations
 
+import numpy as np
+
+from fw_led.rules.causes.timing import ATTENUATED_SWING_V
 from fw_led.rules.codes import CODES, ERROR, NOTE
-from fw_led.rules.failover.texts import takeover_text
-from fw_led.rules.frames import Wire
-from fw_led.rules.pulse_texts import describe
-from fw_led.rules.pulses import pulse_severity
+from fw_led.rules.frames import DO
 from fw_led.rules.symptoms import Symptom
-from fw_led.rules.timing_texts import describe_mean
-from fw_led.units import format_instant
+from fw_led.units import format_instant, format_volts
+from fw_led.words import causes as cause_words
+from fw_led.words.revisions import revision_text
+from fw_led.words.symptoms import describe, takeover_text
+from fw_led.words.timing import describe_mean
 
-from ..engine.strip_run import StripRun
+from ..engine.strip_run import LineRun, StripRun
 from ..options import several
-from ..result import Example, Finding
-from .level_texts import level_fault_text, silence_text, threshold_text
-from .revision_texts import legal_revision_text
-
-_RANK = {code: rank for rank, code in enumerate(CODES)}
+from ..result import Cause, Example, Finding
 
 
 def findings(run: StripRun) -> list[Finding]:
-    def rank(event: Symptom) -> tuple[int, int]:
-        return _RANK[event.code], run.strip.wires.index(event.wire)
-
-    return [_finding(run, event) for event in sorted(run.collector.events.values(), key=rank)]
-
-
-def _finding(run: StripRun, event: Symptom) -> Finding:
-    code, options = event.code, run.options
-    examples = [
-        Example(run.seconds(at.start), run.seconds(at.end), at.frame, at.chip) for at in event.locations
+    symptoms = run.collector.symptoms
+    return [
+        _finding(run, symptoms[code, wire])
+        for code in CODES
+        for wire in run.lines
+        if (code, wire) in symptoms
     ]
-    text = _message(run, event)
-    first, whole = examples[0], event.locations[0]
+
+
+def causes(run: StripRun) -> list[Cause]:
+    """A threshold that cannot read a line outranks any cause in the strip."""
+    return [
+        Cause(
+            cause.kind or "",
+            run.names[cause.wire],
+            cause.location.frame,
+            cause.location.chip,
+            run.seconds(cause.location.start) if cause.location.end else None,
+            [code for code in CODES if any(code == found for found, _ in cause.explains)],
+            cause_words.describe(run.setup, cause)[1],
+        )
+        for cause in run.causes
+        if not _threshold_text(run, run.lines[cause.wire])
+    ]
+
+
+def _finding(run: StripRun, symptom: Symptom) -> Finding:
+    code, severity, options = symptom.code, symptom.severity, run.options
+    examples = [
+        Example(run.seconds(at.start), run.seconds(at.end), at.frame, at.chip) for at in symptom.locations
+    ]
+    text, first, whole = statement(run, symptom), examples[0], symptom.locations[0]
     if first.frame or (whole.start > 0 and whole.end > whole.start):
         where = [
             format_instant(first.time_s),
             first.frame and f"frame {first.frame}",
             first.chip and f"chip {first.chip}",
         ]
-        text += f" {'First at' if event.count > 1 else 'At'} {', '.join(part for part in where if part)}."
-    is_measured = (code, event.wire) in run.collector.durations
-    severity = pulse_severity(run.setup.chip, code) if is_measured else event.severity
+        text += f" {'First at' if symptom.count > 1 else 'At'} {', '.join(part for part in where if part)}."
     ignored = code in several(options.ignore)
     fails = not ignored and severity != NOTE and (severity == ERROR or options.fail_on != ERROR)
     return Finding(
-        code, severity, run.names[event.wire], event.count, text, examples, event.runs, fails, ignored
+        code, severity, run.names[symptom.wire], symptom.count, text, examples, symptom.runs, fails, ignored
     )
 
 
-def _message(run: StripRun, event: Symptom) -> str:
-    code, wire = event.code, event.wire
-    if code in ("vih-low", "vil-high"):
-        return level_fault_text(run, wire, code)
-    likely = _stuck_high_text(run, wire) if code == "stuck-high" else run.collector.causes.get((code, wire))
-    text = (
-        _constant_fault_text(run, event)
-        or (event.text if likely is None else event.symptom)
-        or describe(wire.limits, code, run.collector.durations[code, wire])[1]
-    )
-    if likely:
-        text += " " + likely
-    if elsewhere := legal_revision_text(run, event):
-        text += " " + elsewhere
-    if code == "main-dead" and run.strip.cascades:
-        text += " " + takeover_text(run.setup, run.collector.took_over)
-    if event.severity == ERROR and (cause := threshold_text(run, wire)):
-        return f"{text.split('. ')[0].rstrip('.')}. {cause}"  # it outranks any cause in the strip
-    return f"{text} {silence_text(run, wire)}" if code == "no-data" and run.lines[wire].levels else text
+def statement(run: StripRun, symptom: Symptom) -> str:
+    """A finding's message without its place."""
+    line, code = run.lines[symptom.wire], symptom.code
+    sentences: list[str | None] = [_steady_text(line, code) or describe(run.setup, symptom)[1]]
+    if symptom.severity == ERROR and (threshold := _threshold_text(run, line)):
+        sentences.append(threshold)
+    elif code == "no-data":
+        sentences.append(_silence_text(line))
+    elif code == "main-dead" and run.strip.cascades:
+        sentences.append(takeover_text(run.setup, run.collector.took_over))
+    elif run.is_misfit(code) and ("stuck-high", line.wire) not in run.collector.symptoms:
+        widths = line.framer.widths
+        highs = {high: int(widths.highs[high]) for high in np.flatnonzero(widths.highs).tolist()}
+        lows = (
+            {}
+            if line.wire.role == DO
+            else widths.all_stats() | {"reset": run.collector.resets.get(line.wire)}
+        )
+        sentences.append(revision_text(line.wire.limits, code, highs, lows))
+    return " ".join(filter(None, sentences))
 
 
-def _stuck_high_text(run: StripRun, wire: Wire) -> str:
-    """Each cause that the line shows, with its time where there are several."""
-    from fw_led.rules.causes.stuck_highs import StuckHighs
-
-    causes = StuckHighs(run.setup, wire).causes()
-    if len(causes) == 1:
-        return causes[0].text
-    return " ".join(f"From {format_instant(run.seconds(cause.start))}: {cause.text}" for cause in causes)
-
-
-def _constant_fault_text(run: StripRun, event: Symptom) -> str | None:
+def _steady_text(line: LineRun, code: str) -> str | None:
     """A fault of all pulses alike is told by their mean, and not by the few that were sampled longest."""
-    rules = run.lines[event.wire].rules
-    limit = next((limit for limit in rules.mean_limits if limit.code == event.code), None)
-    mean = rules.means.ranges.get(limit.quantity) if limit else None
+    limit = next((limit for limit in line.rules.mean_limits if limit.code == code), None)
+    mean = line.rules.means.ranges.get(limit.quantity) if limit else None
     if not limit or not mean:
         return None
-    seen = run.lines[event.wire].framer.widths.all_stats()[limit.quantity]
+    seen = line.framer.widths.all_stats()[limit.quantity]
     steady = bool(seen and seen.count > 1 and seen.most - seen.least <= 1)
     if limit.is_broken_by(mean) or (steady and limit.is_outside(mean.mean)):
-        return describe_mean(event.wire.limits, event.code, mean, steady)[1]
+        return describe_mean(line.wire.limits, code, mean, steady)[1]
     return None
+
+
+def _threshold_text(run: StripRun, line: LineRun) -> str | None:
+    """Says so when a user's threshold lies outside the swing of a line in volts."""
+    levels, threshold_v = line.levels, run.options.threshold_v
+    if (
+        not levels
+        or threshold_v is None
+        or levels.high_v == levels.low_v
+        or levels.low_v < threshold_v < levels.high_v
+    ):
+        return None
+    low, high = format_volts(levels.low_v), format_volts(levels.high_v)
+    side = f"reaches only {high}" if threshold_v >= levels.high_v else f"falls only to {low}"
+    return (
+        f"{line.name} {side}, and --threshold is {format_volts(threshold_v)}. Leave it out, or set it "
+        f"between {low} and {high}."
+    )
+
+
+def _silence_text(line: LineRun) -> str | None:
+    """What a line in volts does that carries no bit."""
+    if not (levels := line.levels):
+        return None
+    text = f"{line.name} stays between {format_volts(levels.least_v)} and {format_volts(levels.most_v)}."
+    if ATTENUATED_SWING_V[0] <= levels.most_v - levels.least_v <= ATTENUATED_SWING_V[1]:
+        text += " If that is the signal, check the attenuation of a 10:1 probe, or give --threshold."
+    return text

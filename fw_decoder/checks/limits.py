@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from fw_led.chips.limits import CLOCK_TOLERANCE, Limits
-from fw_led.rules.frames import DO, Wire
-from fw_led.rules.means.widths import Mean
+from fw_led.rules.cascade.probe import Cascade
+from fw_led.rules.frames import Wire
+from fw_led.rules.means.ranges import Mean, range_ns
 from fw_led.rules.pulses import MeanLimit, PulseRules
-from fw_led.rules.timing_texts import pulses_text, range_ns
 from fw_led.units import NS_PER_S, format_hz, format_ns
+from fw_led.words.timing import level_text, pulses_text
 
 from ..engine.strip_run import StripRun
 from .assessment import Assessment
-from .level_texts import level_text
 
 _ABSENT = {
     "t0h": "No 0 bit was measured. Send frames with both 0 and 1 bits.",
@@ -34,7 +34,7 @@ def limit_assessments(run: StripRun) -> Iterator[Assessment]:
             continue
         for limit in line.rules.mean_limits:
             yield _mean(run, line.rules, limit)
-        yield from _delay(run, wire) if wire.role == DO else _resets(run, wire)
+        yield from _delay(run, wire, line.cascade) if line.cascade else _resets(run, wire)
         yield from _levels(run, wire)
 
 
@@ -46,8 +46,7 @@ def _limit_text(limits: Limits, name: str, ns: float) -> str:
 def _mean(run: StripRun, rules: PulseRules, limit: MeanLimit) -> Assessment:
     limits, mean = rules.wire.limits, rules.means.ranges.get(limit.quantity)
     name = limit.name.removeprefix("out_")
-    codes = (limit.code, *_ambiguous(run, rules, limit))
-    assessment = Assessment(name, run.names[rules.wire], "", codes, limit=limit.ns, unit="ns")
+    assessment = Assessment(name, run.names[rules.wire], "", limit=limit.ns, unit="ns")
     if mean is None:
         assessment.doubt = _ABSENT[limit.quantity]
         return assessment
@@ -90,15 +89,6 @@ def _within_clock_tolerance(item: Assessment) -> str | None:
     )
 
 
-def _ambiguous(run: StripRun, rules: PulseRules, limit: MeanLimit) -> list[str]:
-    """A high between the two windows breaks the limit on its own side of the threshold."""
-    between = run.collector.durations.get(("bit-ambiguous", rules.wire))
-    if between is None or limit.code not in ("t0h-long", "t1h-short"):
-        return []
-    value = rules.wire.limits.read(between.least if limit.is_most else between.most)[0]
-    return ["bit-ambiguous"] if value != limit.is_most else []
-
-
 def _advice(limits: Limits, limit: MeanLimit, mean: Mean) -> str:
     if mean.high - mean.low < 1:
         return _LONGER_OR_FASTER
@@ -112,7 +102,6 @@ def _extreme(
     run: StripRun,
     wire: Wire,
     name: str,
-    code: str,
     subject: str,
     samples: int,
     limit_ns: float,
@@ -129,7 +118,7 @@ def _extreme(
         if inside
         else f"{statement}. That is within a sample of the limit; a higher sample rate would decide it."
     )
-    assessment = Assessment(name, run.names[wire], statement, (code,), limit=limit_ns, unit="ns")
+    assessment = Assessment(name, run.names[wire], statement, limit=limit_ns, unit="ns")
     assessment.measured, assessment.range = round(limits.ns(samples), 1), [low, high]
     assessment.doubt = doubt or _within_clock_tolerance(assessment)
     return assessment
@@ -138,15 +127,15 @@ def _extreme(
 def _shortest_reset(run: StripRun, wire: Wire) -> Assessment:
     limit_ns, collector = run.setup.chip.limits_ns["reset_min"], run.collector
     resets, last_low, doubt = collector.resets.get(wire), run.last_low(wire), _NO_RESET
-    has_right_length = run.options.chips and ("chip-count", run.strip.din) not in collector.events
-    if wire in collector.suspected_resets and not has_right_length:
-        pause = format_ns(wire.limits.ns(collector.suspected_resets[wire]))
+    joined = [cause for cause in run.causes if cause.wire is wire and cause.form in ("joined", "recurs")]
+    if joined and not (run.options.chips and ("chip-count", run.strip.din) not in collector.symptoms):
+        pause = format_ns(wire.limits.ns(joined[0].figures["pause"]))
         doubt = f"A recurring pause of {pause} may be meant as the reset. --chips tells whether it is."
     elif resets or last_low >= wire.limits.reset:
         subject = "The shortest reset lasts" if resets else "The rest after the last frame lasts at least"
         samples = resets.least if resets else last_low
-        return _extreme(run, wire, "reset_min", "reset-short", subject, samples, limit_ns, CLOCK_TOLERANCE)
-    return Assessment("reset_min", run.names[wire], "", ("reset-short",), doubt, limit=limit_ns, unit="ns")
+        return _extreme(run, wire, "reset_min", subject, samples, limit_ns, CLOCK_TOLERANCE)
+    return Assessment("reset_min", run.names[wire], "", doubt, limit=limit_ns, unit="ns")
 
 
 def _resets(run: StripRun, wire: Wire) -> Iterator[Assessment]:
@@ -156,45 +145,40 @@ def _resets(run: StripRun, wire: Wire) -> Iterator[Assessment]:
         if name not in (chip.overridden if name == "standby" else chip.limits_ns):
             continue
         lows, limit_ns = (
-            (run.collector.resets.get(wire), run.collector.durations.get((code, wire))),
+            (
+                run.collector.resets.get(wire),
+                (long := run.collector.symptoms.get((code, wire))) and long.durations,
+            ),
             chip.limits_ns[name],
         )
         if longest := max((low.most for low in lows if low), default=0):
-            yield _extreme(run, wire, name, code, "The longest reset lasts", longest, limit_ns, tolerance)
+            yield _extreme(run, wire, name, "The longest reset lasts", longest, limit_ns, tolerance)
         else:
-            yield Assessment(name, run.names[wire], "", (), _NO_RESET, limit=limit_ns, unit="ns")
+            yield Assessment(name, run.names[wire], "", _NO_RESET, limit=limit_ns, unit="ns")
 
 
-def _delay(run: StripRun, wire: Wire) -> Iterator[Assessment]:
+def _delay(run: StripRun, wire: Wire, probe: Cascade) -> Iterator[Assessment]:
     if "delay_max" not in run.setup.chip.limits_ns:
         return
-    span = next(
-        probe.seen_span or probe.stated_span or 1 for probe in run.strip.cascades if probe.wire is wire
-    )
+    span = probe.seen_span or probe.stated_span or 1
     limit_ns = span * run.setup.chip.limits_ns["delay_max"]
     if delays := run.collector.delays.get(wire):
-        yield _extreme(
-            run, wire, "delay_max", "do-delay", "DO follows DIN by up to", delays.most, limit_ns, 0
-        )
+        yield _extreme(run, wire, "delay_max", "DO follows DIN by up to", delays.most, limit_ns, 0)
     else:
         doubt = "No delay was measured. Capture the start of a frame that is forwarded."
-        yield Assessment("delay_max", run.names[wire], "", ("do-delay",), doubt, limit=limit_ns, unit="ns")
+        yield Assessment("delay_max", run.names[wire], "", doubt, limit=limit_ns, unit="ns")
 
 
 def _levels(run: StripRun, wire: Wire) -> Iterator[Assessment]:
     if not run.lines[wire].levels:
         return
-    from ..engine.levels import CODES as LEVEL_CODES
-
     chip = run.setup.chip
     worst = meter.worst if (meter := run.lines[wire].meter) else {}
     for name, limit_v in chip.limits_v.items():
-        assessment = Assessment(
-            name, run.names[wire], "", (LEVEL_CODES[name],), None, False, False, limit_v, unit="V"
-        )
+        assessment = Assessment(name, run.names[wire], "", None, False, False, limit_v, unit="V")
         if name in worst:
-            volts, uncertainty_v, _ = worst[name]
-            assessment.statement = level_text(run, name, worst[name])
+            volts, uncertainty_v, is_brief = worst[name]
+            assessment.statement = level_text(chip, name == "vih_min", volts, is_brief)
             assessment.measured = round(volts, 3)
             assessment.range = [round(volts - uncertainty_v, 3), round(volts + uncertainty_v, 3)]
             if abs(volts - limit_v) <= uncertainty_v:

@@ -1,4 +1,4 @@
-"""The checks that have no numbers: the values, the wiring, and what the user has asked for."""
+"""The checks that have no numbers: the values, the wiring and the backup, and what the user has asked for."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from fw_led.rules.cascade.probe import Cascade
 from fw_led.rules.codes import NOTE, codes_breaking
-from fw_led.rules.failover.texts import healthy_text
 from fw_led.rules.frames import DO
 from fw_led.units import counted
+from fw_led.words.symptoms import healthy_text
 
 from ..engine.strip_run import StripRun
+from ..result import Backup, Outage
 from .assessment import Assessment
 
 _WHOLE_FRAMES = "Capture at least one whole frame, with a reset before it and after it."
@@ -48,10 +49,14 @@ def question_assessments(run: StripRun, omissions: Omissions) -> Iterator[Assess
     yield from _backup(run)
     for name, role in omissions.lines.items():
         yield _unchecked(run, name, role)
-    if run.chip_count:
-        doubt = None if run.chip_count.checked else f"--chips could be checked on no frame. {_WHOLE_FRAMES}"
-        statement = f"Each whole frame has {counted(run.options.chips or 0, 'packet')}"
-        yield Assessment("chips", run.name, statement, ("chip-count",), doubt, essential=True)
+    if run.options.chips:
+        doubt = (
+            None
+            if run.strip.framing.has_counted
+            else f"--chips could be checked on no frame. {_WHOLE_FRAMES}"
+        )
+        statement = f"Each whole frame has {counted(run.options.chips, 'packet')}"
+        yield Assessment("chips", run.name, statement, doubt, essential=True)
     for probe in run.strip.cascades:
         yield from _span(run, probe)
     for probe, span in zip(run.strip.cascades, omissions.spans, strict=False):
@@ -64,7 +69,7 @@ def question_assessments(run: StripRun, omissions: Omissions) -> Iterator[Assess
     if run.matcher or omissions.expect:
         doubt = run.matcher.doubt if run.matcher else omissions.expect
         statement = "Every expected frame was seen whole, in order, and no other"
-        yield Assessment("expect", run.name, statement, ("wrong-value",), doubt, essential=True)
+        yield Assessment("expect", run.name, statement, doubt, essential=True)
 
 
 def _values(run: StripRun, omissions: Omissions) -> Assessment:
@@ -105,9 +110,9 @@ def _forwarding(run: StripRun, probe: Cascade) -> Assessment:
         doubt = f"{name} had nothing to forward. Send more packets than there are chips before it."
     statement = f"{counted(intact, 'frame')} forwarded intact"
     # A frame that was compared, and differs, leaves no doubt.
-    compared = any(wire is probe.wire and code.startswith("do-") for code, wire in run.collector.events)
+    compared = any((code, probe.wire) in run.collector.symptoms for code in codes_breaking("do"))
     essential = has_frames and (probe.unexplained() or not compared)
-    return Assessment("do", name, statement, ("do-silent", "do-offset", "do-mismatch"), doubt, essential)
+    return Assessment("do", name, statement, doubt, essential)
 
 
 def _span(run: StripRun, probe: Cascade) -> Iterator[Assessment]:
@@ -126,14 +131,16 @@ def _span(run: StripRun, probe: Cascade) -> Iterator[Assessment]:
         )
     statement = f"{name} is {counted(probe.stated_span, 'chip')} after DIN"
     codes = ("do-offset",) if probe.seen_span else ("do-offset", "do-silent")
-    yield Assessment("span", name, statement, codes, doubt, essential=True)
+    yield Assessment("span", name, statement, doubt, essential=True, also=codes)
 
 
 def _backup(run: StripRun) -> Iterator[Assessment]:
     if not run.strip.fdin:
         return
-    faults = [event for (code, _), event in run.collector.events.items() if code in codes_breaking("backup")]
-    if faults and all(event.severity == NOTE for event in faults):
+    faults = [
+        found for (code, _), found in run.collector.symptoms.items() if code in codes_breaking("backup")
+    ]
+    if faults and all(found.severity == NOTE for found in faults):
         return  # the first chip's backup need not be wired
     doubt = None
     if not faults and not run.collector.healthy_frames:
@@ -141,9 +148,7 @@ def _backup(run: StripRun) -> Iterator[Assessment]:
         if _has_only_dx(run):
             doubt = _ONLY_DX
     statement = healthy_text(run.setup).rstrip(".")
-    yield Assessment(
-        "backup", run.names[run.strip.fdin], statement, codes_breaking("backup"), doubt, essential=True
-    )
+    yield Assessment("backup", run.names[run.strip.fdin], statement, doubt, essential=True)
 
 
 def _unchecked(run: StripRun, name: str, role: str) -> Assessment:
@@ -154,3 +159,24 @@ def _unchecked(run: StripRun, name: str, role: str) -> Assessment:
         "Name it with --fdin." if chip.backup_pin else f"{chip.name} has no backup input; choose with --chip."
     )
     return Assessment("backup", name, "", doubt=f"The channel {name} was not checked. {advice}")
+
+
+def backup_state(run: StripRun) -> Backup | None:
+    if not run.strip.fdin:
+        return None
+    collector = run.collector
+    codes = [
+        code for code in codes_breaking("backup") if any(code == found for found, _ in collector.symptoms)
+    ]
+    if codes:
+        state, message = "faulty", f"The wiring is not as it should be: {', '.join(codes)}."
+    elif collector.healthy_frames:
+        state, message = "healthy", healthy_text(run.setup)
+    else:
+        state, message = "unproven", "No whole frame on both inputs shows whether the backup is healthy."
+    outages = []
+    for wire, ((frame, sample), *back) in collector.outages:
+        returned = (back[0][0], run.seconds(back[0][1])) if back else (None, None)
+        outages.append(Outage(run.names[wire], frame, run.seconds(sample), *returned))
+    took_over = collector.took_over if "main-dead" in codes and run.strip.cascades else None
+    return Backup(state, message, collector.healthy_frames, took_over, outages)

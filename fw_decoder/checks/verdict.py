@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from fw_led.rules.codes import NOTE, codes_breaking
+from fw_led.rules.codes import CODES, DOUBTS_BITS, NOTE, has_trait
 from fw_led.rules.frames import DO, FDIN
 
 from ..engine.strip_run import StripRun
@@ -24,7 +24,7 @@ class Judgement(NamedTuple):
 def judge(run: StripRun, findings: list[Finding], omissions: Omissions) -> Judgement:
     assessments = [*limit_assessments(run), *question_assessments(run, omissions)]
     _attach(run, assessments, findings)
-    if coarse := [finding.message for finding in findings if finding.code == "low-sample-rate"]:
+    if coarse := [finding.message for finding in findings if has_trait(finding.code, DOUBTS_BITS)]:
         _cast_doubt(assessments, coarse[0])
     return Judgement(*verdict_of(assessments, run.options.strict), [item.check() for item in assessments])
 
@@ -45,11 +45,12 @@ def _attach(run: StripRun, assessments: list[Assessment], findings: list[Finding
     """Give each finding to the checks that it breaks. What breaks no other, breaks that of its line."""
     roles = {name: wire.role for wire, name in run.names.items()}
     for finding in findings:
-        on_any_line = finding.code in codes_breaking("backup")
+        check = CODES[finding.code].check
         broken = [
             item
             for item in assessments
-            if finding.code in item.codes and (on_any_line or item.line == finding.line)
+            if (item.name == check or finding.code in item.also)
+            and (check == "backup" or item.line == finding.line)
         ]
         if finding.severity == NOTE:
             broken = [item for item in broken if item.name == "reset_max"]

@@ -12,7 +12,7 @@ from ..options import setup_of
 from ..production.expect import load_expectations
 from ..production.identity import Identity
 from ..production.lot import Lot
-from ..reports import packets, recognised_text, strip_text
+from ..reports import packets, strip_text
 from ..reports.json_report import json_chunks
 from ..result import Result
 from .flags import auto_option, capture_options, make_options, start_up_option
@@ -56,7 +56,7 @@ def command(capture: str, form: str, only_frames: str | None, only_chips: str | 
     frames = [packets.select(outcome.log.pieces() if outcome.log else (), *chosen) for outcome in outcomes]
     options = outcomes[0].options or options
     setup, colour, recognised = setup_of(options), wants_colour(), results[0].recognised
-    found = list(recognised_text.describe(recognised)) if recognised else []
+    found = list(strip_text.describe_recognised(recognised)) if recognised else []
     if form == "json":
         write(json_chunks(Lot(results, options), frames), end="")
     elif form == "csv":

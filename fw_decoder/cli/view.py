@@ -12,7 +12,7 @@ import click
 
 from ..errors import UsageError
 from ..pulseview.view import ViewFiles, find_pulseview, show, write_view_files
-from ..reports import recognised_text
+from ..reports import strip_text
 from ..reports.plain import printable
 from ..reports.strip_text import heading
 from .flags import auto_option, capture_options, make_options
@@ -58,7 +58,7 @@ def command(capture: str, **flags: Any) -> None:
 
 def _describe(files: ViewFiles) -> Iterator[str]:
     if recognised := files.results[0].recognised:
-        yield from recognised_text.describe(recognised)
+        yield from strip_text.describe_recognised(recognised)
     for result in files.results:
         yield heading(result)
         codes = dict.fromkeys(finding.code for finding in result.findings)

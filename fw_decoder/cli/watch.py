@@ -20,7 +20,7 @@ from ..live.session import Session
 from ..options import Options
 from ..production.expect import load_expectations
 from ..production.lot import Lot
-from ..reports import recognised_text, strip_text
+from ..reports import strip_text
 from .flags import auto_option, capture_options, chips_option, fail_on_option, make_options, strict_option
 from .signals import STOPS, handling
 from .terminal import complain, is_terminal, wants_colour, write
@@ -117,5 +117,5 @@ def _summary(lot: Lot) -> Iterator[str]:
     for result in lot.results:
         yield from ("", strip_text.heading(result))
         if result.recognised:
-            yield from recognised_text.describe(result.recognised)
+            yield from strip_text.describe_recognised(result.recognised)
         yield from strip_text.describe(result, wants_colour())

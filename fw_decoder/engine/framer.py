@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fw_led.chips.limits import NEVER
 from fw_led.rules.frames import DurationStats, Frame, Wire, add_stats
+from fw_led.rules.sink import KEEP
 
 from ..readers.capture import NO_EDGES, Ticks
 from . import mean_counts
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from fw_led.rules.means.counts import Counts, Stretch
 
 #: Places kept of each finding.
-KEEP = 5
 
 
 class _Bits(NamedTuple):

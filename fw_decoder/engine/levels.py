@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fw_led.rules.codes import codes_breaking
 from fw_led.rules.frames import Wire
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.sink import Sink
@@ -23,7 +24,6 @@ _LEAST_RUNS = 15
 _SETTLED = 0.6
 #: The uncertainty of a median, in median steps between readings over the root of their count: five standard errors.
 _NOISE_FACTOR = 6.5
-CODES = {"vih_min": "vih-low", "vil_max": "vil-high"}
 
 
 class Level(NamedTuple):
@@ -44,6 +44,7 @@ class LevelMeter:
         #: Whether a pulse has crossed the threshold by too little to count as one.
         self.has_runts = False
         self._threshold_v = levels.threshold_v
+        self._swing_v = levels.high_v - levels.low_v
         self._last_edge: int | None = None
         self._excursions: list[tuple[str, Excursion, float]] = []
         self._channel = channel
@@ -86,6 +87,7 @@ class LevelMeter:
     def finish(self, end: int) -> None:
         self._measure(end + 2 * self.wire.limits.over_low)
         self._report(end + 1)
+        self._sum_up()
 
     def _find_excursions(self, waveform: AnalogSamples, edges: Ticks, level: int) -> None:
         """Before its first edge a line may float, as at power-up."""
@@ -98,6 +100,13 @@ class LevelMeter:
         for name, limit_v in self._limits_v.items():
             found = plateaus.beyond(name == "vih_min", limit_v)
             self._excursions += [(name, excursion, plateaus.margin_v) for excursion in found]
+
+    def _sum_up(self) -> None:
+        """A symptom's figures are those of the worst level."""
+        for name, level in self.worst.items():
+            if symptom := self._sink.symptoms.get((codes_breaking(name)[0], self.wire)):
+                symptom.form = "brief" * level.is_brief
+                symptom.figures.update(volts=level.volts, best=self.best_high_v, swing=self._swing_v)
 
     def _note(self, name: str, level: Level) -> None:
         """A frame's level that breaks the limit says more than any excursion."""
@@ -136,7 +145,7 @@ class LevelMeter:
         # A line that has carried no frame is dead, and its levels are beside the point.
         for name, excursion, margin_v in self._excursions if self.worst else ():
             self._note(name, Level(excursion.volts, margin_v, is_brief=True))
-            self._waiting.append((CODES[name], excursion.start, excursion.end))
+            self._waiting.append((codes_breaking(name)[0], excursion.start, excursion.end))
         if self.worst or not len(self._starts):
             self._excursions.clear()
         self._waiting = deque(sorted(self._waiting, key=lambda fault: fault[2]))
@@ -153,7 +162,7 @@ class LevelMeter:
                     self._note(name, level)
                     if self._breaks(name, level):
                         start, end = self._starts[stretch[[0, -1]]].tolist()
-                        self._waiting.append((CODES[name], start, end))
+                        self._waiting.append((codes_breaking(name)[0], start, end))
 
     def _level(self, readings: Volts) -> Level:
         median = float(np.median(readings))
@@ -168,4 +177,4 @@ class LevelMeter:
             code, start, end = self._waiting.popleft()
             if self._counted.get(code, -1) != self._number:
                 self._counted[code] = self._number
-                self._sink.event(Symptom(code, self.wire, [Location(start, end, self._number)], "", ""))
+                self._sink.symptom(Symptom(code, self.wire, [Location(start, end, self._number)]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +19,8 @@ from fw_led.units import counted
 
 from ..result import Values
 from .expectation import Expectation, Expected, Seen, content_key
+from .rearrangements import rearrangements
 from .rhythm import Rhythm
-from .value_texts import slips, wrong_cell
 from .values import wire_values
 
 #: Frames of the cycle that are tried when a frame fits none of those that were due.
@@ -79,9 +80,10 @@ class Matcher:
         data = header_data(received.wire, received.frame)
         if kind and header and data and data not in self._expectation.headers and not kind.fault(data):
             expected = " or ".join(sorted(map(kind.meaning, self._expectation.headers)))
-            text = f"The header sets {kind.meaning(data)}, and that of the known-good capture {expected}."
             location = Location(header.start, header.end, received.number)
-            self._sink.event(Symptom("wrong-value", self._wire, [location], "", text))
+            self._sink.symptom(
+                Symptom("wrong-value", self._wire, [location], "header", seen=data, due=expected)
+            )
 
     def _conclude(self, end: int) -> str | None:
         if not any(len(frame.cells) for frame in self._cycle):
@@ -108,8 +110,10 @@ class Matcher:
             return (
                 f"The capture may end before frame {never} of --expect is due: {shown}. Capture for longer."
             )
-        text = f"Frame {never} of the expectation never comes, though it was due: {shown}. The pattern has stopped."
-        self._sink.event(Symptom("wrong-value", self._wire, [Location(end, end)], "", text, len(missing)))
+        figures: dict[str, Any] = {"number": never, "shown": whole.bit_count(), "frames": count}
+        self._sink.symptom(
+            Symptom("wrong-value", self._wire, [Location(end, end)], "stopped", len(missing), **figures)
+        )
         return None
 
     def _step(self, received: ReceivedFrame) -> None:
@@ -219,16 +223,15 @@ class Matcher:
             *range(min(len(self._cycle), _MOST_GUESSES)),
         ]
         elsewhere = None if received.frame.cut else next((at for at in guesses if not distance(at)), None)
-        text = ""
+        figures: dict[str, Any] = {"slips": []}
         if not self._explained:
             self._explained = True
-            nearest, causes = self._explain(received, [] if only_length else [nearest, *due], nearest)
+            nearest, figures = self._rearranged(received, [] if only_length else [nearest, *due], nearest)
             if elsewhere is not None:
-                causes.append(
-                    f"this is frame {self._cycle[elsewhere].number} of the expectation, out of turn"
+                figures.update(
+                    slips=[*figures["slips"], "out-of-turn"], elsewhere=self._cycle[elsewhere].number
                 )
-            text = " Likely cause: " + "; or ".join(causes) + "." if causes else ""
-        self._report(received, self._cycle[nearest], text)
+        self._report(received, self._cycle[nearest], figures)
         return nearest if elsewhere is None else elsewhere
 
     def _has_right_values(self, received: ReceivedFrame, expected: Expected) -> bool:
@@ -236,25 +239,31 @@ class Matcher:
         seen = self._seen(received, expected)
         return seen is not None and replace(seen, closed=False).fits(expected)
 
-    def _explain(
+    def _rearranged(
         self, received: ReceivedFrame, places: Iterable[int], otherwise: int
-    ) -> tuple[int, list[str]]:
+    ) -> tuple[int, dict[str, Any]]:
+        """The first place whose values the frame has in another arrangement, and what that is."""
         for at in islice(places, _MOST_GUESSES):
             seen = self._seen(received, self._cycle[at])
-            if seen and (causes := list(slips(self._setup.layout, seen, self._cycle[at]))):
-                return at, causes
-        return otherwise, []
+            if seen and (figures := rearrangements(self._setup.layout, seen, self._cycle[at]))["slips"]:
+                return at, figures
+        return otherwise, {"slips": []}
 
-    def _report(self, received: ReceivedFrame, expected: Expected, causes: str) -> None:
+    def _report(self, received: ReceivedFrame, expected: Expected, figures: dict[str, Any]) -> None:
         seen = self._seen(received, expected)
         assert seen is not None
         wrong, surplus = seen.compare(expected)[0], self._surplus(received, expected)
         chips = np.unique(expected.cells[wrong] // self._size + 1).tolist()
+        form, layout, figures["surplus"] = "surplus", self._setup.layout, surplus
         if chips:
-            text = wrong_cell(self._setup.layout, received.number, seen, expected, int(wrong[0]))
-        else:
-            text = (
-                f"Frame {received.number} has {counted(surplus, 'packet')} more than the known-good capture."
+            cell = int(expected.cells[wrong[0]])
+            form = "" if cell - seen.first < len(seen.data) else "ends"
+            figures.update(
+                at_chip=chips[0],
+                channel=layout.wire_names[cell % self._size],
+                due=layout.number(int(expected.values[wrong[0]])),
+                seen=None if form else layout.number(int(seen.data[cell - seen.first])),
+                number=expected.number,
             )
         locations = []
         for chip in chips[: self._sink.keep] or [(expected.last_chip or 0) + 1]:
@@ -263,6 +272,6 @@ class Matcher:
             )
             at = received.locate_bits(bit, bit + received.packet_bits)
             locations.append(Location(at.start, at.end, at.frame, chip))
-        self._sink.event(
-            Symptom("wrong-value", self._wire, locations, "", text + causes, len(chips) + surplus)
+        self._sink.symptom(
+            Symptom("wrong-value", self._wire, locations, form, len(chips) + surplus, **figures)
         )

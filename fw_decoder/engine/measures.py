@@ -5,8 +5,7 @@ from __future__ import annotations
 from fw_led.chips.chip import HIGH_LIMITS, LIMIT_NAMES
 from fw_led.chips.limits import Limits
 from fw_led.rules.frames import DurationStats
-from fw_led.rules.means.widths import Mean
-from fw_led.rules.timing_texts import range_ns
+from fw_led.rules.means.ranges import Mean, range_ns
 
 from ..result import Durations, Forwarding, Levels
 from .strip_run import StripRun

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from fw_led.rules.cascade.probe import Cascade
+from fw_led.rules.causes.evidence import Cause
+from fw_led.rules.codes import MISFIT, has_trait
 from fw_led.rules.frames import FULL_EFFORT, Effort, Wire
 from fw_led.rules.pulses import PulseRules
 from fw_led.rules.received import ReceivedFrame
@@ -15,7 +18,6 @@ from fw_led.rules.strip import Strip
 from ..options import Options
 from ..readers.capture import Block, Capture, VoltageLevels
 from ..readers.window import WindowBlock
-from .chip_count import ChipCount
 from .collector import Collector
 from .framer import Framer
 from .roles import Roles
@@ -88,6 +90,7 @@ class StripRun:
             list(roles.spans),
             first_number=start.skipped_frames + 1,
             effort=effort,
+            chips=options.chips,
         )
         self.rate_source = capture.rate_source
         from_rest = capture.from_rest and not self.origin
@@ -108,11 +111,6 @@ class StripRun:
                 self.collector.observers.append(line.meter.number)
         self.names = {wire: line.name for wire, line in self.lines.items()}
         self.matcher: Matcher | None = None
-        self.chip_count = (
-            ChipCount(setup, options.chips, self.collector, self.strip.din) if options.chips else None
-        )
-        if self.chip_count:
-            self.collector.observers.append(self.chip_count.add)
 
     @property
     def name(self) -> str:
@@ -123,6 +121,16 @@ class StripRun:
         """DIN, or FDIN where DIN has no frame."""
         din, fdin = self.lines[self.strip.din], self.lines[self.strip.fdin or self.strip.din]
         return fdin if fdin.has_bits and not din.has_bits else din
+
+    @cached_property
+    def causes(self) -> list[Cause]:
+        """After `finish`."""
+        return self.strip.diagnosis.causes()
+
+    def is_misfit(self, code: str) -> bool:
+        """Whether a code can mean that the chips are of another kind, as far as the causes tell."""
+        explaining = [cause for cause in self.causes if any(code == found for found, _ in cause.explains)]
+        return has_trait(code, MISFIT) and all(cause.may_be_misfit for cause in explaining)
 
     def seconds(self, sample: int) -> float:
         """The time in the file of one of the run's samples."""

@@ -62,14 +62,21 @@ def explanations(state: State, timed: bool = True) -> list[str]:
             "No line leaves the level of a pulse. The probe may be off the strip, as open inputs of many analyzers "
             "read high. If it is on, the line is stuck."
         ]
-    if len({fault.code for fault in state.faults}) > _MOST_NAMED:
+    if len({fault.code for fault in state.faults}) > _MOST_NAMED and len(state.causes) != 1:
         return [
             "So many kinds of fault at once suggest a poor contact, perhaps the probe's, or the wrong chip."
         ]
     reasons = state.result.reasons[:1] if state.status == "inconclusive" else []
     if state.never_pauses:
-        reasons = ["The pulses never pause for a reset, so no chip latches.", *reasons * state.is_coarse]
+        reasons = [
+            "The pulses never pause for a reset, so no chip latches.",
+            *reasons * state.result.is_coarse,
+        ]
+    explained = {code for cause in state.causes for code in cause.explains}
+    reasons += [cause.message for cause in state.causes]
     for fault in state.faults:
+        if fault.code in explained:
+            continue
         place = f" At chip {fault.examples[0].chip}." if fault.examples[0].chip else ""
         reasons.append(fault.message if timed else state.statements[fault.code, fault.line] + place)
     return reasons
@@ -114,6 +121,7 @@ def as_json(change: Change) -> str:
             "last_frame_s": state.last_frame_s,
             "stopped_inside_frame": state.stopped is not None,
             "findings": [asdict(fault) for fault in state.faults],
+            "causes": [asdict(cause) for cause in state.causes],
             "passing": [{"code": code, "line": line} for code, line in change.passing],
         }
     return json.dumps(record | {"message": message(change)})

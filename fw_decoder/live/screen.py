@@ -19,8 +19,8 @@ from fw_led.units import format_hz
 
 from ..options import setup_of
 from ..reports import check_table
-from ..reports.diagram import draw
 from ..reports.plain import printable
+from ..reports.wiring import draw
 from . import log_text
 from .inlet import MESSAGES, Flow
 from .monitor import Monitor

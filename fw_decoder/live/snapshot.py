@@ -15,7 +15,7 @@ from fw_led.rules.received import ReceivedFrame
 
 from ..analysis import drive
 from ..analysis.results import result_of
-from ..checks.findings import _message
+from ..checks.findings import statement
 from ..checks.questions import Omissions
 from ..engine.roles import Roles
 from ..engine.strip_run import Start, StripRun
@@ -103,8 +103,8 @@ def take_snapshot(
     result = result_of("", run, stop - start, Omissions(wiring=doubt))
     failing = {(found.code, found.line) for found in result.findings if found.fails}
     statements: dict[FaultKey, str] = {
-        (code, run.names[wire]): _message(run, symptom)
-        for (code, wire), symptom in run.collector.events.items()
+        (code, run.names[wire]): statement(run, symptom)
+        for (code, wire), symptom in run.collector.symptoms.items()
         if (code, run.names[wire]) in failing
     }
     return Snapshot(start, stop, result, frames, _picture(run, latest), statements)

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from fw_led.rules.codes import DOUBTS_BITS, WIDTH, has_trait
+from fw_led.rules.codes import WIDTH, has_trait
 
 from ..reports.wiring import Link, Wiring, wiring_of
-from ..result import Finding, Recognised, Result
+from ..result import Cause, Finding, Recognised, Result
 from .snapshot import FaultKey, Picture
 
 Status = Literal["ok", "fault", "inconclusive", "silent"]
@@ -53,9 +53,10 @@ class State:
         return frozenset((fault.code, fault.line) for fault in self.faults)
 
     @property
-    def is_coarse(self) -> bool:
-        """Whether 0 cannot be told from 1."""
-        return any(has_trait(found.code, DOUBTS_BITS) for found in self.result.findings)
+    def causes(self) -> list[Cause]:
+        """Those of the faults."""
+        codes = {fault.code for fault in self.faults}
+        return [cause for cause in self.result.causes if codes.intersection(cause.explains)]
 
     @property
     def wiring(self) -> Wiring:

@@ -115,7 +115,7 @@ class StripWatch:
             held=held,
             never_pauses=never_pauses,
         )
-        if state.is_coarse:
+        if state.result.is_coarse:
             return state
         return replace(state, status="fault" if faults else status, faults=faults, picture=snapshot.picture)
 

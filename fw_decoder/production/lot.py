@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,16 +74,9 @@ class Lot:
         return EXIT_STATUS[worst(self.results)]
 
     def summary(self) -> dict[str, Any]:
-        """Units by verdict, the yield, the codes ranked by how many units have them, and process figures."""
+        """Units by verdict, the yield, the codes and causes ranked by how many units have them, and process figures."""
         units = by_unit(self.results)
         verdicts = Counter(worst(attempts[-1]) for attempts in units)
-        codes = Counter(
-            code
-            for attempts in units
-            for code in {
-                found.code for attempt in attempts for result in attempt for found in result.findings
-            }
-        )
         process = capabilities(units, setup_of(self.options))
         return {
             "units": len(units),
@@ -90,10 +84,8 @@ class Lot:
             "yield": verdicts["pass"] / len(units),
             **({} if self.options.serial is None else _retests(units)),
             "skipped_files": self.skipped_files,
-            "findings": [
-                {"code": code, "units": count}
-                for code, count in sorted(codes.items(), key=lambda item: (-item[1], item[0]))
-            ],
+            "findings": _ranked(units, "code", lambda result: [found.code for found in result.findings]),
+            "causes": _ranked(units, "kind", lambda result: [cause.kind for cause in result.causes]),
             "process": {name: capability._asdict() for name, capability in process.items()},
         }
 
@@ -110,6 +102,21 @@ class Lot:
             "summary": self.summary(),
             "results": [result.to_json() for result in self.results],
         }
+
+
+def _ranked(
+    units: list[list[Attempt]], key: str, names: Callable[[Result], list[str]]
+) -> list[dict[str, Any]]:
+    """Each name with the number of units that have it, the commonest first."""
+    counts = Counter(
+        name
+        for attempts in units
+        for name in {name for attempt in attempts for one in attempt for name in names(one)}
+    )
+    return [
+        {key: name, "units": count}
+        for name, count in sorted(counts.items(), key=lambda item: (-item[1], item[0]))
+    ]
 
 
 def _retests(units: list[list[Attempt]]) -> dict[str, Any]:

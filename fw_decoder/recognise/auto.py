@@ -11,8 +11,7 @@ from fw_led.units import counted
 from ..engine.roles import Roles
 from ..options import Options
 from ..readers.capture import Capture, Channel
-from ..remark import Offer
-from ..result import Recognised
+from ..result import Offer, Recognised
 from .arguments import arguments, with_lines
 from .interpretation import Interpretation, interpret
 from .packets import HeaderSign

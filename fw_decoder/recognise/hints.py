@@ -14,9 +14,6 @@ from .excerpt import first_excerpt
 if TYPE_CHECKING:
     from .advice import Advice
 
-#: The findings that another chip or polarity can explain.
-_MISFITS = {"bit-ambiguous", "reset-short", "partial-packet", "header-invalid", "stuck-high"}
-_MISFITS |= {f"{name}-{way}" for name in ("t0h", "t1h", "period") for way in ("short", "long")}
 _MOST_CHANNELS = 64
 _MOST_EDGES = 1 << 17
 _ENOUGH_FRAMES = 12
@@ -54,15 +51,17 @@ class Hints:
         if self._auto:
             hints += self._advisor().late_strips(run, spare) if spare and run in live[:1] else []
         else:
-            misfits = any(_may_be_a_misfit(found, result.frame_count) for found in result.findings)
+            misfits = any(
+                run.is_misfit(found.code) and _is_common(found, result.frame_count)
+                for found in result.findings
+            )
             # Along one strip, each line has fewer packets than the one before.
             guessed = [other for other in live if other.roles.guessed]
             if spare or len({other.collector.packet_count for other in guessed}) > 1:
                 hints += self._advisor().lines(run, spare, run in live[:1], misfits)
             if misfits:
                 hints[:0] = self._advisor().chips(run, result)
-        codes = {found.code for found in result.findings}
-        if result.samplerate_source == "inferred" and "low-sample-rate" in codes:
+        if result.samplerate_source == "inferred" and result.is_coarse:
             hints.append(
                 "The sample rate is inferred from the timestamps. If the instrument's was higher, give --samplerate."
             )
@@ -76,9 +75,9 @@ class Hints:
         return self._advice
 
 
-def _may_be_a_misfit(finding: Finding, frame_count: int) -> bool:
+def _is_common(finding: Finding, frame_count: int) -> bool:
     """What touches few of a capture's frames is a fault, even if those few come first."""
-    if finding.code not in _MISFITS or finding.ignored:
+    if finding.ignored:
         return False
     touched = sum(last - first + 1 for first, last in finding.frames)
     is_listed = 0 < len(finding.frames) < MOST_RUNS and finding.code != "stuck-high"

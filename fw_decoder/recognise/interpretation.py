@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from fw_led.chips.chip import Chip
-from fw_led.chips.revisions import is_listed, other_revisions
+from fw_led.chips.revisions import is_listed, other_limits, other_revisions
 from fw_led.chips.table import CHIPS
 
 from ..engine.roles import Roles
@@ -69,21 +68,12 @@ def _revisions(probes: Probes, options: Options, chains: list[Chain]) -> dict[st
         for revision in other_revisions(chip):
             if is_listed(revision) or revision.family != chip.name:
                 continue
-            own = replace(options, chip=chip.name, limits={**_limits_of(revision, chip), **options.limits})
+            limits = {name: float(ns) for name, ns in other_limits(chip, revision)}
+            own = replace(options, chip=chip.name, limits={**limits, **options.limits})
             for reading in Ranking(probes, own).readings(chains):
                 if reading.fits and reading.strips and not reading.order:
                     found[revision.name] = replace(own, invert=reading.setup.invert)
     return found
-
-
-def _limits_of(revision: Chip, chip: Chip) -> dict[str, float]:
-    """Those that differ from the chip's. Where the revision has no output limit, its input limit holds."""
-    own = revision.limits_ns
-    return {
-        name: float(wanted)
-        for name, ns in sorted(chip.limits_ns.items())
-        if (wanted := own.get(name, own.get(name.replace("out_", ""), ns))) != ns
-    }
 
 
 def _of_one_kind(ranking: Ranking, chains: list[Chain]) -> list[Chain]:

@@ -30,12 +30,13 @@ def junit_chunks(lot: Lot) -> Iterator[str]:
         case = ElementTree.SubElement(
             suite, "testcase", classname=f"fw-decoder.{result.chip}", name=printable(name)
         )
+        kinds = " ".join(cause.kind for cause in result.causes)
         identity = {
             "serial": result.serial,
             "attempt": result.serial and attempt.number,
             "sha256": result.sha256,
         }
-        _add_properties(case, identity | _check_properties(result))
+        _add_properties(case, identity | {"causes": kinds} | _check_properties(result))
         _add_outcome(case, result)
     ElementTree.indent(root)
     yield '<?xml version="1.0" encoding="utf-8"?>\n'
@@ -82,7 +83,8 @@ def _add_outcome(case: ElementTree.Element, result: Result) -> None:
     )
     failing = [finding for finding in result.findings if finding.fails]
     if result.verdict == "fail":
-        message = "; ".join(f"{finding.code}: {finding.message}" for finding in failing)
+        causes = [f"{cause.kind}: {cause.message}" for cause in result.causes]
+        message = "; ".join(causes + [f"{finding.code}: {finding.message}" for finding in failing])
         ElementTree.SubElement(case, "failure", type=failing[0].code, message=printable(message)).text = story
     elif result.verdict != "pass":
         message = result.error or " ".join(result.reasons)

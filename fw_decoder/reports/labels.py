@@ -58,7 +58,7 @@ def mean_text(result: Result, name: str, sign: str = "+-") -> str:
 
 def undecided_rows(result: Result) -> list[Row]:
     """None for a strip that fails anyway, or that is sampled too coarsely for any check."""
-    if result.verdict == "fail" or any(finding.code == "low-sample-rate" for finding in result.findings):
+    if result.verdict == "fail" or result.is_coarse:
         return []
     if all(check.outcome != "undecided" for check in result.checks):
         return []
@@ -66,10 +66,13 @@ def undecided_rows(result: Result) -> list[Row]:
 
 
 def remark(result: Result) -> str:
-    """Why the file is unreadable; or the findings' codes, and what is undecided."""
+    """Why the file is unreadable; or the causes with their findings' codes, and what is undecided."""
     if result.error:
         return result.error.removeprefix(result.file + ": ")
-    codes = ", ".join(dict.fromkeys(one.code + " (ignored)" * one.ignored for one in result.findings))
-    undecided = ", ".join(row.what for row in undecided_rows(result))
-    remarks = "; ".join(filter(None, [codes, undecided and f"undecided: {undecided}"]))
-    return remarks or "".join(result.reasons[:1]).split(". ")[0]
+    remarks = []
+    for cause, findings in result.by_cause():
+        codes = ", ".join(dict.fromkeys(one.code + " (ignored)" * one.ignored for one in findings))
+        remarks.append(f"{cause.kind}: {codes}" if cause else codes)
+    if undecided := ", ".join(row.what for row in undecided_rows(result)):
+        remarks.append(f"undecided: {undecided}")
+    return "; ".join(remarks or result.reasons[:1])

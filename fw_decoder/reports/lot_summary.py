@@ -11,7 +11,7 @@ from fw_led.units import counted, format_range
 
 from ..production.lot import Lot
 from ..production.process import Capability
-from ..result import Finding, Result
+from ..result import Cause, Finding, Result
 from .check_table import Row
 from .labels import undecided_rows
 
@@ -68,6 +68,12 @@ def ranked_findings(lot: Lot, summary: dict[str, Any]) -> list[RankedFinding]:
     }
     ranked = [RankedFinding(*first[rank["code"]], rank["units"]) for rank in summary["findings"]]
     return sorted(ranked, key=lambda rank: rank.finding.severity == NOTE)
+
+
+def ranked_causes(lot: Lot, summary: dict[str, Any]) -> list[tuple[Result, Cause, int]]:
+    """Where each kind first occurs, and how many units have it."""
+    first = {cause.kind: (result, cause) for result in reversed(lot.results) for cause in result.causes}
+    return [(*first[rank["kind"]], rank["units"]) for rank in summary["causes"]]
 
 
 class RankedDoubt(NamedTuple):

@@ -77,6 +77,9 @@ def _yields(lot: Lot, summary: dict[str, Any]) -> Iterator[str]:
 
 
 def _troubles(lot: Lot, summary: dict[str, Any]) -> Iterator[str]:
+    for result, cause, units in lot_summary.ranked_causes(lot, summary):
+        yield f"{counted(units, 'unit'):>12}  {cause.kind} (cause)"
+        yield from wrapped(f"{result.file}: {cause.message}", 14)
     for result, finding, units in lot_summary.ranked_findings(lot, summary):
         yield f"{counted(units, 'unit'):>12}  {finding.code} ({finding.severity})"
         yield from wrapped(f"{result.file}: {finding.message}", 14)

@@ -9,7 +9,7 @@ import click
 
 from fw_led.units import counted, format_hz, format_ns, format_range, format_volts
 
-from ..result import Finding, Result
+from ..result import Cause, Finding, Offer, Recognised, Result
 from .check_table import ASSUMED, TITLES, rows, undecided_text
 from .plain import printable
 
@@ -64,6 +64,23 @@ def heading(result: Result) -> str:
     return printable(f"{result.file}: {chip}; {probes or 'no line carries pulses'}; {rate}")
 
 
+def cause_title(cause: Cause) -> str:
+    return cause.kind + (f" on {cause.line}" if cause.line else "")
+
+
+def describe_recognised(recognised: Recognised) -> Iterator[str]:
+    """Options stay on one line, so that they can be copied."""
+    yield "Recognised"
+    for remark in recognised.remarks:
+        if isinstance(remark, Offer):
+            yield from wrapped(remark.words, 2)
+            yield "    " + printable(remark.options)
+        else:
+            yield from wrapped(remark, 2)
+    if recognised.packet_bits:
+        yield "  Options for check: " + printable(recognised.options)
+
+
 def describe(result: Result, colour: bool) -> Iterator[str]:
     """All that follows the heading, ending with the verdict."""
     yield from _figures(result)
@@ -72,8 +89,10 @@ def describe(result: Result, colour: bool) -> Iterator[str]:
     yield ""
     yield from _checks(result, colour)
     yield ""
-    for finding in result.findings:
-        yield from _finding(finding, colour)
+    for cause, findings in result.by_cause():
+        if cause:
+            yield f"  {paint('cause', 'error', colour)} {printable(cause_title(cause))}: {printable(cause.message)}"
+        yield from (("    " if cause else "  ") + _finding(finding, colour) for finding in findings)
     if result.verdict == "pass":
         yield from _undecided(result)
     for hint in result.hints:
@@ -87,8 +106,7 @@ def describe(result: Result, colour: bool) -> Iterator[str]:
 
 
 def _wiring(result: Result, colour: bool) -> Iterator[str]:
-    from .diagram import draw
-    from .wiring import remarks, wiring_of
+    from .wiring import draw, remarks, wiring_of
 
     if wiring := wiring_of(result):
         yield ""
@@ -138,8 +156,8 @@ def _undecided(result: Result) -> Iterator[str]:
         )
 
 
-def _finding(finding: Finding, colour: bool) -> Iterator[str]:
+def _finding(finding: Finding, colour: bool) -> str:
     title = finding.code + (f" on {printable(finding.line)}" if finding.line else "")
     title += f", {counted(finding.count, 'time')}" if finding.count > 1 else ""
     title += " (ignored)" if finding.ignored else ""
-    yield f"  {paint(finding.severity, finding.severity, colour)} {title}: {printable(finding.message)}"
+    return f"{paint(finding.severity, finding.severity, colour)} {title}: {printable(finding.message)}"

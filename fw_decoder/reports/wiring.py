@@ -1,27 +1,14 @@
-"""The probed chips and wires, with what the findings say of each, for drawing."""
+"""The probed chips and wires, with what the findings say of each, and their drawing in text."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from fw_led.rules.codes import CODES
 from fw_led.units import counted, format_instant, format_ns
 
 from ..result import Result
-
-#: For each wiring finding, the line's state in a word or two.
-_STATES = {
-    "no-data": "silent",
-    "main-dead": "dead",
-    "lines-swapped": "swapped",
-    "backup-dead": "dead",
-    "backup-tied": "tied to DIN",
-    "backup-offset": "from the wrong chip",
-    "backup-mismatch": "other data",
-    "do-silent": "silent",
-    "do-offset": "wrong offset",
-    "do-mismatch": "other data",
-}
 
 
 @dataclass(frozen=True)
@@ -51,12 +38,12 @@ def wiring_of(result: Result) -> Wiring | None:
     of_both = [finding.code for finding in result.findings if finding.code in ("lines-swapped", "no-data")]
 
     def link(role: str, channel: str, good: str) -> Link:
-        found = [f for f in result.findings if f.line == channel and f.code in _STATES]
+        found = [f for f in result.findings if f.line == channel and CODES[f.code].state]
         if role == "FDIN" and of_both:
-            return Link(role, channel, _STATES[of_both[0]], True)
+            return Link(role, channel, CODES[of_both[0]].state, True)
         if not found:
             return Link(role, channel, good, False)
-        state = _STATES[found[0].code] + (
+        state = CODES[found[0].code].state + (
             " at times" if found[0].code.endswith("-dead") and _came_back(result, channel) else ""
         )
         return Link(role, channel, state, found[0].severity != "note")
@@ -100,3 +87,43 @@ def remarks(result: Result) -> Iterator[str]:
 def _came_back(result: Result, channel: str) -> bool:
     outages = result.backup.outages if result.backup else []
     return any(outage.line == channel and (outage.back_frame or outage.frame > 1) for outage in outages)
+
+
+_BROKEN = " X "
+
+
+def _label(link: Link) -> str:
+    return link.role if link.channel.upper() == link.role else f"{link.role} ({link.channel})"
+
+
+def _box(name: str) -> list[str]:
+    return [f"+-{'-' * len(name)}-+", f"| {name} |", f"+-{'-' * len(name)}-+"]
+
+
+def _wire(link: Link) -> list[str]:
+    width = max(len(_label(link)), len(link.state)) + 4
+    return [
+        _label(link).center(width),
+        (_BROKEN if link.broken else "").center(width - 1, "-") + ">",
+        link.state.center(width),
+    ]
+
+
+def draw(wiring: Wiring) -> list[str]:
+    from_controller = wiring.before == "controller"
+    parts = [] if from_controller else [["     ", "-+-->", " |   "] if wiring.fdin else ["   ", "-->", "   "]]
+    parts += [_box(wiring.before), _wire(wiring.din)]
+    under_chip = sum(len(part[0]) for part in parts) + len(wiring.chip) // 2 + 2
+    parts.append(_box(wiring.chip))
+    for index, (driver, link) in enumerate(wiring.dos):
+        if index or driver != wiring.chip:
+            parts += [[" " * 7, "- ... >", " " * 7], _box(driver)]
+        parts.append(_wire(link))
+    rows = ["".join(part[row] for part in parts).rstrip() for row in range(3)]
+    if link_in := wiring.fdin:
+        left = " " * (6 if from_controller else 1)
+        width = under_chip - len(left) - 1
+        rows.append(f"{left}|{' ' * width}^")
+        rows.append(f"{left}+{(_BROKEN if link_in.broken else '').center(width, '-')}+")
+        rows.append(f"{left} {f'{_label(link_in)} {link_in.state}'.center(width)}".rstrip())
+    return rows

@@ -6,7 +6,7 @@ import math
 import pytest
 
 import waves
-from front_ends import both, cli, codes, engine, engine_all, finding
+from front_ends import both, cli, codes, engine, engine_all, finding, message
 from support import GALLERY, shared
 from waves import US
 
@@ -85,7 +85,7 @@ def test_one_pulse_breaks_a_limit_that_the_mean_keeps(tmp_path):
 
 def test_a_constant_fault_is_told_by_its_mean():
     result = both(strip(24e6, [DATA * 16] * 12, t0h=417, period=1250.125))
-    assert "All 0 bits are high for about 417 ns" in finding(result, "t0h-long").message
+    assert "All 0 bits are high for about 417 ns" in message(result, "t0h-long")
     low, high = check(result, "t0h_max").range
     assert 410 < low <= 417 <= high and result.timing["t0h"].mean_range_ns == [low, high]
 
@@ -208,7 +208,7 @@ def test_a_long_low_fails_a_users_own_limit_only(limit, code):
         "broken",
         "violation",
     )
-    assert "datasheet" not in finding(result, code).message
+    assert "datasheet" not in message(result, code)
     assert engine(sampled, chip="FW1935B").verdict == "pass"
     assert engine(strip(reset=30_000 * US), chip="FW1935B", strict=True).verdict == "inconclusive"
 

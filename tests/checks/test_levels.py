@@ -5,7 +5,7 @@ import pytest
 
 import fw_decoder
 import waves
-from front_ends import cli, codes, finding
+from front_ends import cli, codes, finding, message
 from waves import US
 
 DATA = bytes(range(100, 112))
@@ -161,4 +161,4 @@ def test_levels_are_not_judged_behind_an_inverter(scope):
 
 def test_a_threshold_above_the_signal_says_what_it_reaches(scope):
     path = scope(CH1=np.zeros(10**6), CH2=trace(frames(), 3.3))
-    assert "CH2 reaches only 3.3 V" in finding(decoded(path, threshold_v=4), "no-data").message
+    assert "CH2 reaches only 3.3 V" in message(decoded(path, threshold_v=4), "no-data")

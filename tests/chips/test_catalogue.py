@@ -3,7 +3,7 @@
 import pytest
 
 import waves
-from front_ends import both, codes, engine, finding
+from front_ends import both, codes, engine, message
 from waves import ALL_SHEETS, SHEETS, US
 
 RATE = 500_000_000
@@ -148,4 +148,4 @@ def test_do_is_paired_with_its_source_though_it_is_later_than_a_reset_lasts(span
 
 def test_a_fault_on_a_chip_that_idles_high_speaks_of_lows():
     result = judged("TM1814", waves.frame(b"\x55" * 4, chip="TM1814", t0h=430))
-    assert "low for" in finding(result, "t0h-long").message
+    assert "low for" in message(result, "t0h-long")

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import waves
-from front_ends import both, codes, decoder, engine, engine_all, finding
+from front_ends import both, codes, decoder, engine, engine_all, finding, message
 from waves import SHEETS, US
 
 DATA = [bytes(range(1, 13)), bytes(range(101, 113))]
@@ -41,7 +41,7 @@ def test_a_tail_probe_counts_the_chips_though_the_delay_exceeds_a_packet(chip, f
     for stated in (fitted - 1, fitted + 1):
         wrong = probed(din, do, chip=chip, span=stated)
         assert codes(wrong) == {"do-offset"}
-        assert f"{fitted:,} chips fitted" in finding(wrong, "do-offset").message
+        assert f"{fitted:,} chips fitted" in message(wrong, "do-offset")
 
 
 def test_a_silent_do():

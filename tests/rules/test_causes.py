@@ -8,7 +8,7 @@ from faults import MS, in_turn
 
 import fw_decoder
 import waves
-from front_ends import both, codes, decoder, engine, finding, run_sigrok
+from front_ends import both, codes, decoder, engine, finding, message, run_sigrok
 from support import shared
 from waves import US
 
@@ -26,10 +26,6 @@ def varied(packets, seed=0):
 
 def seen(pulses, start=0, end=None, **options):
     return both(waves.sample(24 * 10**6, start, end, DIN=pulses), **{"chip": CHIP} | options)
-
-
-def message(result, code):
-    return finding(result, code).message
 
 
 def places(result, code):

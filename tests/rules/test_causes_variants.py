@@ -7,7 +7,7 @@ import pytest
 from faults import MS, in_turn
 
 import waves
-from front_ends import both, codes, engine, finding
+from front_ends import both, codes, engine, finding, message
 from waves import US
 
 CHIP = "WS2812B"
@@ -24,10 +24,6 @@ def frame(data, **timing):
 
 def seen(*frames, **options):
     return both(waves.sample(DIN=in_turn(frames)), chip=CHIP, **options)
-
-
-def message(result, code):
-    return finding(result, code).message
 
 
 def places(result, code):

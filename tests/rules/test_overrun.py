@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import waves
-from front_ends import assert_same, codes, decoder, engine, finding
+from front_ends import assert_same, codes, decoder, engine, message
 from fw_decoder.engine.framer import Framer
 from fw_led.rules.frames import Frame
 from fw_led.rules.setup import Setup
@@ -131,8 +131,8 @@ def test_the_outcome_is_the_same_in_both_front_ends_whatever_the_blocks(noisy, k
         assert_same(result, shown)
     assert result.to_json() == engine(sampled, at=7).to_json()
     assert codes(result) - {"stuck-high", "pause"} == {CODES[noisy]}
-    assert f"{noisy} " in finding(result, CODES[noisy]).message
-    assert "without a reset" in finding(result, CODES[noisy]).message
+    assert f"{noisy} " in message(result, CODES[noisy])
+    assert "without a reset" in message(result, CODES[noisy])
     assert [frame.data for frame in result.frames] == [DATA] * 14
 
 
@@ -155,7 +155,7 @@ def test_a_very_long_frame_is_no_noise_and_the_line_that_stops_is_blamed(line, c
     result = engine(sampled, range(0, sampled.length, 99_991), at=7)
     assert codes(result) - {"pause"} == ({code} if line else set())
     assert result.to_json() == engine(sampled, at=7).to_json()
-    assert not line or "without a reset" not in finding(result, code).message
+    assert not line or "without a reset" not in message(result, code)
 
 
 @pytest.mark.parametrize(

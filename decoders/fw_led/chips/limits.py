@@ -8,8 +8,8 @@ from ..units import NS_PER_S
 from .chip import Chip
 
 GLITCH_NS = 100
-#: A longer low inside a frame is noted. The datasheets allow it, but real chips have latched after 9 us.
-PAUSE_NS = 5000
+#: A longer low inside a frame is noted. The datasheets allow it, but real chips have latched after LATCH_NS.
+PAUSE_NS, LATCH_NS = 5000, 9000
 #: A frame goes on after a high of up to this length, as when an interrupt holds up the controller.
 _HELD_NS = 10**6
 #: Periods and resets are given this much for the tolerance of both clocks.

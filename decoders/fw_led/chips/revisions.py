@@ -43,13 +43,16 @@ def revision_options(chip: Chip, revision: Chip) -> str:
     """The options that hold a strip of `chip` to the times of another revision."""
     if is_listed(revision):
         return "--chip " + revision.name + ("" if revision.order == chip.order else " --order " + chip.order)
-    limits = revision.limits_ns
-    options = ["--chip " + chip.name]
-    for name, ns in sorted(chip.limits_ns.items()):
-        # Where the revision has no output limit, its input limit holds.
-        wanted = limits.get(name, limits.get(name.replace("out_", ""), ns))
-        if wanted != ns:
-            options.append(
-                "--limit {}={}".format(name, "{:g}us".format(wanted / US) if wanted > 5 * US else wanted)
-            )
-    return " ".join(options)
+    times = [
+        (name, "{:g}us".format(ns / US) if ns > 5 * US else ns) for name, ns in other_limits(chip, revision)
+    ]
+    return " ".join(["--chip " + chip.name] + ["--limit {}={}".format(*pair) for pair in times])
+
+
+def other_limits(chip: Chip, revision: Chip) -> "list[tuple[str, float]]":
+    """Those of a revision that differ from the chip's. Where it has no output limit, its input limit holds."""
+    own = revision.limits_ns
+    wanted = [
+        (name, own.get(name, own.get(name.replace("out_", ""), ns))) for name, ns in chip.limits_ns.items()
+    ]
+    return sorted((name, ns) for name, ns in wanted if ns != chip.limits_ns[name])

@@ -4,14 +4,16 @@ from collections import Counter
 
 from ..chips.headers import hex_text
 from ..chips.limits import NEVER
-from ..rules.cascade.texts import chips_between
-from ..rules.failover.texts import healthy_text, takeover_text
+from ..rules.causes.table import Diagnosis  # noqa: F401
 from ..rules.frames import CUT_TEXTS, DIN, FDIN, DurationStats, Frame, Wire
 from ..rules.received import ReceivedFrame, left_over_text
 from ..rules.setup import Setup
 from ..rules.sink import Sink
 from ..rules.symptoms import Symptom
 from ..units import counted, format_hz, format_ns
+from ..words import causes
+from ..words.symptoms import describe, healthy_text, takeover_text
+from ..words.templates import chips_between
 from .line_annotator import LineAnnotator  # noqa: F401
 from .outputs import Outputs
 
@@ -20,6 +22,8 @@ class Annotator(Sink):
     keep = NEVER
 
     def __init__(self, setup: Setup, outputs: Outputs) -> None:
+        super().__init__()
+        self.diagnosis = None  # type: Diagnosis | None
         self.lines = {}  # type: dict[Wire, LineAnnotator]
         self._setup = setup
         self._outputs = outputs
@@ -28,7 +32,8 @@ class Annotator(Sink):
         self._returned = {}  # type: dict[int | None, str]
 
     def received(self, received: ReceivedFrame) -> None:
-        self.mark_frame()
+        self.conclude()
+        super().received(received)
         frame, previous = received.frame, self._previous
         if received.wire.role != DIN:
             for packet in received.drawn_packets():
@@ -55,7 +60,18 @@ class Annotator(Sink):
         self._previous = received
         self._unmarked = frame.start, end
 
-    def mark_frame(self) -> None:
+    def conclude(self) -> None:
+        """Draw what follows from all that has been seen so far."""
+        self._mark_frame()
+        if self.diagnosis and self.has_news:
+            self.has_news = False
+            for cause in self.diagnosis.new_causes():
+                (brief, text), at = causes.describe(self._setup, cause), cause.location
+                kind = "{}{}: ".format(cause.kind, "" if cause.wire.role == DIN else " on " + cause.wire.role)
+                end = max(at.end, at.start + cause.wire.limits.over_low)
+                self._outputs.annotate(at.start, end, "cause", kind + text, kind + brief, kind[:-2], "?")
+
+    def _mark_frame(self) -> None:
         """Sum up the latest frame's small faults across all of it, so that they show when zoomed out."""
         if not self._unmarked:
             return
@@ -70,23 +86,16 @@ class Annotator(Sink):
                 first, last, "faulty-frame", whole, ", ".join(sorted(counts)), "Fault", "!"
             )
 
-    def event(self, event: Symptom) -> None:
-        for at in event.locations:
-            self._outputs.finding(
-                at.start, at.end, event.wire, event.code, event.severity, event.brief, event.text
-            )
+    def symptom(self, symptom: Symptom) -> None:
+        brief, text = describe(self._setup, symptom)
+        for at in symptom.locations:
+            self._outputs.finding(at.start, at.end, symptom.wire, symptom.code, symptom.severity, brief, text)
+        super().symptom(symptom)
 
     def pulses(self, wire: Wire, code: str, stats: DurationStats, received: "ReceivedFrame | None") -> None:
         for start, end in stats.places:
-            self.lines[wire].fault(code, start, end)
-
-    def explain(self, wire: Wire, code: str, cause: str) -> None:
-        """The causes of other codes are part of their events' texts."""
-        if code == "reset-short" and cause and self._previous:
-            frame = self._previous.frame
-            self._outputs.annotate(
-                frame.low_since, frame.first_rise, "cause", code + ": " + cause, "Cause", "?"
-            )
+            self.lines[wire].draw_fault(code, start, end)
+        super().pulses(wire, code, stats, received)
 
     def first_frame(self, wire: Wire, frame: Frame) -> None:
         self.lines[wire].cut_frame(frame)
@@ -106,6 +115,7 @@ class Annotator(Sink):
             )
 
     def backup_healthy(self, received: ReceivedFrame) -> None:
+        super().backup_healthy(received)
         texts = [healthy_text(self._setup), "Backup healthy", "OK"]
         if received.number in self._returned:
             back = self._returned[received.number]
@@ -123,6 +133,7 @@ class Annotator(Sink):
     def forwarded(
         self, source: "ReceivedFrame | None", copy: ReceivedFrame, offset: "int | None", intact: bool
     ) -> None:
+        super().forwarded(source, copy, offset, intact)
         for data, chip, starts, end in copy.drawn_packets():
             self._outputs.passing("do-packet", data, chip, starts[0], end, copy.aligned)
         if source is None or offset is None or offset < 0 or copy.frame.cut_start:

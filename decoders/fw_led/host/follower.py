@@ -106,7 +106,8 @@ class Follower:
         for line in self._in_order():
             line.finish(end)
         self._strip.finish(end)
-        self._annotator.mark_frame()
+        self._annotator.has_news = True
+        self._annotator.conclude()
 
     def _in_order(self) -> "list[SteadyLine]":
         return [self._lines[PINS.index(wire.role)] for wire in self._strip.wires]
@@ -119,5 +120,5 @@ class Follower:
         self._strip.advance(now + 1)
         if self._strip.waiting():
             return dues + [now + self._strip.patience() - 1]
-        self._annotator.mark_frame()
+        self._annotator.conclude()
         return dues + [NEVER]

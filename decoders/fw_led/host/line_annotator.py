@@ -1,12 +1,12 @@
 """Annotations that one line gives by itself, put out as soon as their cause is known."""
 
-from ..rules.causes.stuck_highs import StuckHighs
 from ..rules.frames import DIN, DO, FDIN, DurationStats, Frame, Wire, pack
-from ..rules.pulse_texts import describe
-from ..rules.pulses import pulse_severity
 from ..rules.received import ReceivedFrame
 from ..rules.setup import Setup
+from ..rules.sink import KEEP, Sink
+from ..rules.symptoms import Location, Symptom, severity_on
 from ..units import format_ns
+from ..words.timing import describe_pulses
 from .declarations import CLASS
 from .line import Listener
 from .outputs import Outputs
@@ -16,7 +16,8 @@ _MOST_CACHED_TEXTS = 10000
 
 
 class LineAnnotator(Listener):
-    def __init__(self, setup: Setup, outputs: Outputs, wire: Wire) -> None:
+    def __init__(self, setup: Setup, outputs: Outputs, wire: Wire, sink: Sink) -> None:
+        self._sink = sink
         self.packet_bits = 0 if wire.role == DO else setup.layout.bits
         self._setup = setup
         self._outputs = outputs
@@ -26,7 +27,7 @@ class LineAnnotator(Listener):
         self.bit_output = outputs.put, outputs.annotations, self._bits
         self._briefs = {}  # type: dict[tuple[str, int], str]
         self._reset_shown = -1
-        self._stuck_highs = None  # type: StuckHighs | None
+        self._excerpts_seen = 0
 
     def bit(self, start: int, end: int, value: int) -> None:
         self._outputs.put(start, end, self._outputs.annotations, self._bits[value])
@@ -86,22 +87,27 @@ class LineAnnotator(Listener):
             )
 
     def fault(self, code: str, start: int, end: int) -> None:
+        """It lies in the frame that is still to be received, or before it."""
+        self.draw_fault(code, start, end)
+        sink, number = self._sink, self._sink.last_number + 1
+        known = sink.symptoms.get((code, self._wire))
+        if known and len(known.locations) == KEEP:
+            sink.occurs(code, self._wire, number)
+        else:
+            sink.record(Symptom(code, self._wire, [Location(start, end)]), number)
+
+    def draw_fault(self, code: str, start: int, end: int) -> None:
         brief = self._briefs.get((code, end - start))
         if brief is None:
-            brief = describe(self._wire.limits, code, DurationStats.of(start, end))[0]
+            brief = describe_pulses(self._wire.limits, code, DurationStats.of(start, end))[0]
             if len(self._briefs) < _MOST_CACHED_TEXTS:
                 self._briefs[code, end - start] = brief
-        self._outputs.finding(start, end, self._wire, code, pulse_severity(self._setup.chip, code), brief)
-        if code == "stuck-high":
-            self._stuck_highs = self._stuck_highs or StuckHighs(self._setup, self._wire)
-            self.excerpts()
+        self._outputs.finding(start, end, self._wire, code, severity_on(self._wire, code), brief)
 
     def excerpts(self) -> None:
         """A stuck high is shown at once, and its cause when the pulses after it have told that."""
-        for cause in self._stuck_highs.new_causes() if self._stuck_highs else ():
-            line = "stuck-high" if self._wire.role == DIN else "stuck-high on " + self._wire.role
-            texts = line + ": " + cause.text, line + ": " + cause.brief, cause.brief, "?"
-            self._outputs.annotate(cause.start, cause.end, "cause", *texts)
+        if len(self._wire.excerpts.done) > self._excerpts_seen:
+            self._excerpts_seen, self._sink.has_news = len(self._wire.excerpts.done), True
 
     def noise(self, code: str, start: int, end: int) -> bool:
         if self._wire.limits.may_be_open:  # a dead line, known only later, would explain it

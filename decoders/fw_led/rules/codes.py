@@ -22,6 +22,8 @@ EVERYWHERE = "everywhere"
 IDLE = "idle"
 #: It is a fault only if DO is near enough, so it waits until the span is known.
 NEEDS_SPAN = "needs span"
+#: It compares a frame with the one before, so a fault in one frame gives it to the next as well.
+TRAILS = "trails"
 
 #: `check` is the check that the code breaks; with None, an error or a violation breaks that of its line.
 #: `state` is what a wiring fault says of its line, in a word or two.
@@ -64,10 +66,10 @@ _ROWS = (
     _row("low-sample-rate", NOTE, None, DOUBTS_BITS, DOUBTS_VALUES, DOUBTS_WIDTHS, EVERYWHERE),
     _row("reset-long", NOTE, "reset_max", IDLE),
     _row("standby", NOTE, "standby", IDLE),
-    _row("frame-length", NOTE, None, LENGTH),
+    _row("frame-length", NOTE, None, LENGTH, TRAILS),
     _row("pause", NOTE, None),
     _row("odd-frame", NOTE, None),
-    _row("frame-late", NOTE, None),
+    _row("frame-late", NOTE, None, TRAILS),
     _row("split-bits", NOTE, None),
     _row("start-up", NOTE, None),
 )

@@ -1,9 +1,10 @@
 """What both front ends make of a line's edges: frames of bits, with the faults of their pulses."""
 
+from array import array
 from collections import deque, namedtuple
 
 from ..chips.limits import Limits
-from .causes.excerpts import Excerpts
+from .excerpts import Excerpts, falls_keep_time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -184,6 +185,18 @@ class Frame:
         """The capture ends so many samples after the frame's last fall."""
         self.quiet_end, self.ends_on_edge = samples >= limits.over_period, samples <= 2
 
+    def detach(self) -> None:
+        """Copy the pulses, so that keeping this frame does not keep a front end's whole block of them."""
+        if len(self.values) <= PIECE_BITS:
+            self.values = bytes(self.values)
+            self.rises, self.highs = array("q", bytes(self.rises)), array("q", bytes(self.highs))
+        if self.header:
+            self.header.detach()
+
+    def is_upside_down(self, limits: Limits) -> bool:
+        """Whether it is read from a line that idles at the wrong level, so that its bits mean nothing."""
+        return self.rested_from is not None and falls_keep_time(limits, self.rises, self.highs)
+
     def without(self, count: int) -> "Frame":
         """The bits after the first `count`, of which there must be one."""
         rest = Frame(self.rises[count], self.low_since, self.cut_start)
@@ -199,6 +212,13 @@ def _unsure_bits(frame: Frame) -> int:
     return int(frame.start == 0 or (frame.cut_start and frame.rested_from is not None))
 
 
+def difference_at(one: bytes, other: bytes) -> int:
+    """The number of bits, a byte each, that agree from the front."""
+    length = min(len(one), len(other))
+    changed = int.from_bytes(one[:length], "big") ^ int.from_bytes(other[:length], "big")
+    return length - (changed.bit_length() + 7) // 8
+
+
 def first_difference(source: Frame, copy: Frame, offset: int) -> "int | None":
     """The first bit of `copy` that differs from the bit of `source` that lies `offset` further on.
 
@@ -210,8 +230,7 @@ def first_difference(source: Frame, copy: Frame, offset: int) -> "int | None":
         until = min(at + PIECE_BITS, stop)
         sent, seen = bytes(source.values[at + offset : until + offset]), bytes(copy.values[at:until])
         if sent != seen:
-            changed = int.from_bytes(sent, "big") ^ int.from_bytes(seen, "big")
-            return until - 1 - changed.bit_length() // 8
+            return at + difference_at(sent, seen)
     return None
 
 

@@ -1,134 +1,124 @@
 """Findings on the frames that the chips receive: their length, the lows in and between them, and standby."""
 
-from ..units import counted
-from .causes.partial_packets import PartialPackets
-from .causes.pauses import PauseRules
-from .causes.short_resets import joined_bits, stall_text, whole_frames_text
-from .causes.slips import find_split_bits
-from .frames import DurationStats, Wire
+from .causes.spi import read_spi
+from .frames import FDIN, PIECE_BITS, PLACED_PAUSES, DurationStats, Pauses, Wire
 from .received import ReceivedFrame
 from .sequence.comparison import Sequence
 from .setup import Setup
 from .sink import Sink
-from .symptoms import Location, Symptom  # noqa: F401
+from .symptoms import Location, Symptom
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable  # novermin
+    from typing import Any  # novermin  # noqa: F401
 
 #: Frames of whole packets that are searched for split bits.
 _SEARCHED_FRAMES = 3
+#: The bits, in all, of the partial frames that are searched for the place of their fault.
+_SEARCHED_BITS = 4 * PIECE_BITS
 _IS_ZERO = bytes([1] + [0] * 255)
 
 
 class Framing:
-    def __init__(self, setup: Setup, sink: Sink) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        sink: Sink,
+        din: Wire,
+        chips: "int | None",
+        place: "Callable[[ReceivedFrame], Location | None]",
+    ) -> None:
+        """`chips` is the stated number of packets. `place` tells where a frame has lost or gained bits."""
         self._setup = setup
         self._sink = sink
+        self._din = din
+        self._chips = chips
+        #: Whether any frame has been whole enough to count its packets.
+        self.has_counted = False
+        self._place = place
         self._sequence = Sequence(setup, sink)
         self._has_standby = "standby" in setup.chip.limits_ns
         self._previous = None  # type: ReceivedFrame | None
-        #: The last whole frame of whole packets.
-        self._last_good = None  # type: ReceivedFrame | None
-        self._unpaused_bits = 0  # the length of the last such frame that had no pause
-        self._to_search = _SEARCHED_FRAMES
-        self._length_explained = False
-        self._partial = PartialPackets(sink)
-        self._pauses = PauseRules(sink)
-        self._whole_frames = 0
-        self._common_bits = 0  # the greatest common divisor of their lengths
-        self._usual_bits = self._latest_bits = 0  # of the last two whole frames, the earlier first
-        self._reset_explained = self._split_explained = False
+        self._packets = None  # type: int | None
+        self._frames_left, self._bits_left = _SEARCHED_FRAMES, _SEARCHED_BITS
+        self._longest_pause = 0
 
     def judge(self, received: ReceivedFrame) -> None:
         frame = received.frame
         self._judge_idle(received.wire, frame.first_rise)
-        if received.after_short_reset and self._previous and not self._reset_explained:
-            self._explain_short_reset(self._previous, received)
-        elif len(frame.values) < self._usual_bits or self._latest_bits % received.packet_bits:
-            self._explain_split(received)
         self._previous = received
         self._sequence.add(received)
+        if self._chips and received.reliable:
+            self._count(received, self._chips)
         if frame.pauses and received.reliable:
-            self._pauses.judge(received, frame.pauses, self._unpaused_bits)
+            self._judge_pauses(received, frame.pauses)
         if self._has_standby and received.aligned:
             self._judge_standby(received)
         if frame.cut_end and not frame.cut_start:
             received.wire.excerpts.note_cut_frame(frame.end, frame.rises, frame.highs, received.packet_bits)
         if frame.cut_start or frame.cut_end or not received.reliable:
             return
-        bits = len(frame.values)
-        self._whole_frames += 1
-        self._usual_bits, self._latest_bits = self._latest_bits, bits
-        while bits != self._common_bits and bits:
-            self._common_bits, bits = bits, self._common_bits % bits
         if len(frame.values) % received.packet_bits:
-            self._partial.judge(received, self._last_good, self._whole_frames, self._common_bits)
+            self._partial_packet(received)
             return
-        if self._to_search:
-            self._to_search -= 1
+        if self._frames_left:
+            self._frames_left -= 1
             self._judge_split_bits(received)
-        if self._last_good and received.packets != self._last_good.packets:
-            self._other_length(received, self._last_good)
-        self._last_good = received
-        if not frame.pauses:
-            self._unpaused_bits = len(frame.values)
-
-    def _judge_split_bits(self, received: ReceivedFrame) -> None:
-        slip = find_split_bits(received)
-        if slip:
-            location, symptom = (
-                received.locate_bits(slip.bit, slip.bit + 1),
-                "Chips read more bits than were meant.",
-            )
-            brief = "gaps between SPI bytes"
-            self._sink.event(
-                Symptom("split-bits", received.wire, [location], brief, symptom, cause=slip.text)
-            )
-
-    def _other_length(self, received: ReceivedFrame, before: ReceivedFrame) -> None:
-        brief = "{}, after {}".format(counted(received.packets, "packet"), before.packets)
-        text = "Frames differ in length: {} in the frame before. Chips left out keep their colour.".format(
-            brief
-        )
-        may_repeat = received.packets > before.packets and not self._length_explained
-        slip = self._partial.find_slip(received, before) if may_repeat else None
-        cause = slip.text if slip and slip.has_cause else ""
-        self._sink.event(
-            Symptom("frame-length", received.wire, [received.location()], brief, text, cause=cause)
-        )
-        if cause:
-            self._length_explained = True
-            self._sink.explain(received.wire, "frame-length", cause)
+        if self._packets not in (None, received.packets):
+            figures = {"packets": received.packets, "earlier": self._packets}  # type: dict[str, Any]
+            self._sink.symptom(Symptom("frame-length", received.wire, [received.location()], **figures))
+        self._packets = received.packets
 
     def finish(self, end: int) -> None:
         self._sequence.finish()
-        self._partial.finish(self._whole_frames, self._common_bits)
         if self._previous and not self._previous.frame.cut_end:
             self._judge_idle(self._previous.wire, end)
 
-    def _explain_split(self, after: ReceivedFrame) -> None:
-        """A stall that outlasts the reset time makes two frames of one."""
-        before = self._previous
-        if not before or before.frame.cut or after.frame.cut or not (before.reliable and after.reliable):
-            return
-        stall = "" if self._split_explained else stall_text(before, after, self._usual_bits)
-        # One pair of partial frames in a packet's length makes whole packets by chance.
-        is_proven = joined_bits(before, after) == self._usual_bits
-        if stall and (is_proven or self._partial.is_first_and_unexplained(after.wire)):
-            self._split_explained = self._length_explained = True
-            stall += " The chips latch there, and the first ones take the rest."
-            code = "partial-packet" if len(before.frame.values) % before.packet_bits else "frame-length"
-            if code == "partial-packet":
-                self._partial.explain(after.wire, stall, replace=True)
-            self._sink.explain(after.wire, code, stall)
+    def _count(self, received: ReceivedFrame, chips: int) -> None:
+        """A part of a frame can prove that there are too many packets, and never that the number is right."""
+        frame, packets = received.frame, received.packets
+        self.has_counted |= not frame.cut
+        may_have_dx = frame.cut_start and received.wire.role == FDIN
+        if packets - may_have_dx > chips if frame.cut else packets != chips:
+            form, at = "cut" if frame.cut else "", [received.location()]
+            self._sink.symptom(Symptom("chip-count", self._din, at, form, packets=packets, chips=chips))
 
-    def _explain_short_reset(self, before: ReceivedFrame, after: ReceivedFrame) -> None:
-        if before.frame.cut or after.frame.cut or not (before.reliable and after.reliable):
-            return
-        stall = stall_text(before, after, self._usual_bits)
-        if stall and len(before.frame.values) % before.packet_bits:
-            self._partial.explain(after.wire, stall)
-        cause = stall or whole_frames_text(before, after)
-        if cause:
-            self._reset_explained = True
-            self._sink.explain(after.wire, "reset-short", cause)
+    def _partial_packet(self, received: ReceivedFrame) -> None:
+        frame, wire, bits = received.frame, received.wire, len(received.frame.values)
+        over = bits % received.packet_bits
+        if over == 1 and frame.highs[-1] >= wire.limits.over_period:
+            return  # the bit too many is a stuck high after the data, and is reported as that
+        location = received.locate_bits(bits - over, bits)
+        if self._bits_left > 0:
+            self._bits_left -= bits
+            self._sink.occurs("partial-packet", wire, received.number)
+            location = self._place(received) or location
+        self._sink.symptom(
+            Symptom("partial-packet", wire, [location], bits=bits, packets=received.packets, over=over)
+        )
+
+    def _judge_split_bits(self, received: ReceivedFrame) -> None:
+        """A frame of whole packets may hide as many split bits as a packet has, and any number of stretched ones."""
+        spi = read_spi([received])
+        if spi and spi.is_misread:
+            self._sink.symptom(
+                Symptom("split-bits", received.wire, [received.locate_bits(spi.bit, spi.bit + 1)])
+            )
+
+    def _judge_pauses(self, received: ReceivedFrame, pauses: Pauses) -> None:
+        # One note stands for the many pauses of a controller that makes them all the time.
+        places = pauses.places if pauses.count <= PLACED_PAUSES else [pauses.longest]
+        locations = [received.locate(start, end) for start, end in places]
+        symptom = Symptom(
+            "pause", received.wire, locations, "several" * (pauses.count > 1), len(places), pauses=pauses.count,
+            lows=(pauses.least, pauses.most), where=received.pause_at(pauses.longest[1])
+        )  # fmt: skip
+        self._sink.symptom(symptom)
+        if pauses.most > self._longest_pause:
+            self._longest_pause = pauses.most
+            longest = pauses.most, symptom.figures["where"]
+            self._sink.symptoms["pause", received.wire].figures["longest"] = longest
 
     def _judge_idle(self, wire: Wire, until: int) -> None:
         since = self._previous.frame.end if self._previous else 0
@@ -139,9 +129,6 @@ class Framing:
 
     def _judge_standby(self, received: ReceivedFrame) -> None:
         size, bits = self._setup.layout.size, received.packet_bits
-        text = "An all-zero packet puts {} into standby until a packet that is not zero.".format(
-            self._setup.chip.name
-        )
         for first, data in received.pieces():
             merged = 0
             for byte in range(size):
@@ -155,6 +142,4 @@ class Framing:
                 )
                 index = zero.find(1, index + 1)
             if locations:
-                self._sink.event(
-                    Symptom("standby", received.wire, locations, "all-zero packet", text, zero.count(1))
-                )
+                self._sink.symptom(Symptom("standby", received.wire, locations, "packet", zero.count(1)))

@@ -1,23 +1,17 @@
 """What one line's frames say by themselves: faults of single pulses, mean widths outside a limit, headers."""
 
-from ..chips.chip import Chip
-from ..chips.limits import CLOCK_TOLERANCE, Limits
-from ..units import format_hz, format_ns
-from .codes import CODES, VIOLATION
+from collections import Counter
+
+from ..chips.limits import CLOCK_TOLERANCE
 from .drift import without_drift
 from .frames import DO, DurationStats, Frame, Wire
-from .headers import judge_header
+from .headers import header_data
 from .means.widths import Mean, MeanWidths
 from .received import ReceivedFrame
 from .sink import Sink
 from .symptoms import Location, Symptom
-from .timing_texts import describe_mean
 
-
-def pulse_severity(chip: Chip, code: str) -> str:
-    """A low that is merely long by the datasheet is a note, and a violation of a user's own limit."""
-    limit = {"reset-long": "reset_max", "standby": "standby"}.get(code)
-    return VIOLATION if limit in chip.overridden else CODES[code].severity
+_DROPOUT_PULSES = 512
 
 
 class MeanLimit:
@@ -52,14 +46,6 @@ def mean_limits(wire: Wire) -> "list[MeanLimit]":
     return found
 
 
-def _split_words(limits: Limits) -> "tuple[str, str]":
-    rate, threshold = format_hz(limits.samplerate_hz), format_ns(limits.chip.limits_ns["threshold"])
-    return "pulses near {} may be 0 or 1; sample faster".format(threshold), (
-        "At {} some pulses lie too near the threshold of {} to tell how a chip reads them, so values may be wrong. "
-        "Capture again at a higher rate.".format(rate, threshold)
-    )
-
-
 class PulseRules:
     """One line."""
 
@@ -69,6 +55,8 @@ class PulseRules:
         self.mean_limits = mean_limits(wire)
         #: Frames that ended with their header or inside it.
         self.bare_frames = 0
+        #: The highs of the first frame in which the line has dropped out, by their samples.
+        self.dropout_counts = Counter()  # type: Counter[int]
         self._sink = sink
         self._reported = set()  # type: set[str]
         self.latest = None  # type: ReceivedFrame | None
@@ -84,6 +72,8 @@ class PulseRules:
         if frame.shown_faults:
             self._reported.update(frame.shown_faults)
         if dropout:
+            if len(self.dropout_counts) < 2:
+                self.dropout_counts.update(frame.highs[:_DROPOUT_PULSES])
             return
         self.latest = received
         renewed = False
@@ -116,25 +106,40 @@ class PulseRules:
             self._sink.pulses(self.wire, code, stats, received)
 
     def _judge_header(self, frame: Frame, number: "int | None") -> bool:
-        kind = self.wire.limits.chip.header
-        if kind:
-            judge_header(kind, self.wire, frame, number, self._sink)
+        wire, header, data = self.wire, frame.header or frame, header_data(self.wire, frame)
+        kind, at = wire.limits.chip.header, [Location(header.start, header.end, number)]
+        if kind and data:
+            self._sink.header(wire, header, data, kind.meaning(data))
+            if kind.fault(data):
+                self._sink.symptom(Symptom("header-invalid", wire, at, seen=data))
+        # A chip sends the header on a packet late, so past a frame's last chip DO has only its first bytes.
+        # Where packets were due as well, the cascade misses them.
+        elif not frame.cut and (wire.role != DO or len(frame.values) % 8):
+            self._sink.symptom(Symptom("header-invalid", wire, at, "cut", bits=len(frame.values)))
         return frame.header is not None and self.means.add(frame.header)
 
     def _judge_means(self, received: ReceivedFrame) -> None:
         """A mean is reported once, and only where no single pulse has shown the same."""
-        frame = received.frame
-        location = Location(frame.first_rise, frame.end, received.number)
-        if "bit-ambiguous" in self._reported:
-            self._reported.update(("t0h-long", "t1h-short"))
-        elif self.means.values_in_doubt and "low-sample-rate" not in self._reported:
+        wire, location = self.wire, Location(received.frame.first_rise, received.frame.end, received.number)
+        if self.means.values_in_doubt and not self._reported & {"bit-ambiguous", "low-sample-rate"}:
             self._reported.add("low-sample-rate")
-            self._sink.event(
-                Symptom("low-sample-rate", self.wire, [location], *_split_words(self.wire.limits))
-            )
+            self._sink.symptom(Symptom("low-sample-rate", wire, [location], "threshold"))
         for limit in self.mean_limits:
             mean = self.means.ranges.get(limit.quantity)
-            if mean and limit.code not in self._reported and limit.is_broken_by(mean):
+            if not mean or limit.code in self._reported:
+                continue
+            if limit.is_broken_by(mean):
                 self._reported.add(limit.code)
-                words = describe_mean(self.wire.limits, limit.code, mean)
-                self._sink.event(Symptom(limit.code, self.wire, [location], *words))
+                self._sink.symptom(Symptom(limit.code, wire, [location], "mean", mean=mean))
+            elif "bit-ambiguous" in self._reported:
+                self._judge_ambiguous(limit, location)
+
+    def _judge_ambiguous(self, limit: MeanLimit, location: Location) -> None:
+        """A high between the two windows also breaks the limit on its own side of the threshold."""
+        reading = {"t0h-long": 0, "t1h-short": 1}.get(limit.code), "bit-ambiguous"
+        highs = [high for high in self.means.counts() if self.wire.limits.read(high) == reading]
+        if highs:
+            self._reported.add(limit.code)
+            self._sink.symptom(
+                Symptom(limit.code, self.wire, [location], "single", least=min(highs), most=max(highs))
+            )

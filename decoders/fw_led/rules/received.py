@@ -1,8 +1,7 @@
 """A frame as the chips receive it: its number, its whole packets, and the chip that each belongs to."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 
-from ..chips.layout import Layout
 from ..units import counted
 from .cut_start import align
 from .frames import PIECE_BITS, Frame, Wire, pack
@@ -34,14 +33,14 @@ class ReceivedFrame:
 
     __slots__ = (
         "number", "wire", "frame", "packet_bits", "skip", "packets", "aligned", "first_chip", "reliable",
-        "after_short_reset", "ends_disagree", "_starts_with_one", "_channel_bits",
+        "after_short_reset", "ends_disagree", "_starts_with_one", "_layout", "forwarded_bits",
     )  # fmt: skip
 
     def __init__(
         self, setup: Setup, number: "int | None", wire: Wire, frame: Frame, first_chip: "int | None"
     ) -> None:
         bits = self.packet_bits = setup.layout.bits
-        self._channel_bits = setup.layout.channel_bits
+        self._layout = setup.layout
         self.number = number
         self.wire = wire
         self.frame = frame
@@ -54,6 +53,8 @@ class ReceivedFrame:
         #: False when a wiring fault has corrupted this frame, which then causes no other finding.
         self.reliable = True
         self.after_short_reset = False
+        #: How many bits the first DO has carried for it, once that is known.
+        self.forwarded_bits = None  # type: int | None
         #: The frame's start and its end imply different alignments, and no other line settles which is right.
         self.ends_disagree = self._starts_with_one = False
         if frame.cut_start:
@@ -106,7 +107,7 @@ class ReceivedFrame:
                 yield (
                     packet,
                     self.chip(index),
-                    self.frame.rises[bit : stop : self._channel_bits],
+                    self.frame.rises[bit : stop : self._layout.channel_bits],
                     self.drawn_end(stop),
                 )
 
@@ -134,13 +135,20 @@ class ReceivedFrame:
         rises = self.frame.rises
         return self.locate(rises[first], rises[stop] if stop < len(rises) else self.frame.end)
 
-    def channel_at(self, layout: Layout, bit: int) -> str:
-        """'chip 3, channel G' for one of the frame's bits, as far as that is known."""
-        if not self.aligned:
-            return "bit {} of a cut frame".format(bit + 1)
+    def channel_at(self, bit: int) -> "tuple[int, int | None, str | None]":
+        """A bit with its chip and its channel, as far as those are known."""
         packet, place = divmod(bit - self.skip, self.packet_bits)
-        chip = self.chip(packet) if self.numbered else None
-        return "chip {}, channel {}".format(chip or "?", layout.wire_names[place // layout.channel_bits])
+        channel = self._layout.wire_names[place // self._layout.channel_bits] if self.aligned else None
+        return bit, self.chip(packet) if self.numbered else None, channel
+
+    def pause_at(self, end: int) -> "tuple[int | None, int | None, bool]":
+        """For the pause that ends at a sample: its frame, its chip, and whether it lies inside that chip's packet."""
+        packet, bit = divmod(bisect_left(self.frame.rises, end), self.packet_bits)
+        return (
+            self.number,
+            self.chip(packet - (not bit)) if self.numbered and packet + bit else None,
+            bool(bit),
+        )
 
     def location(self) -> Location:
         return Location(self.frame.start, self.frame.end, self.number)

@@ -5,35 +5,29 @@ The outcome depends on the frames alone, not on when `advance` is called, so tha
 
 from ..chips.limits import NEVER
 from .cascade.probe import Cascade
+from .causes.evidence import Evidence
+from .causes.table import Diagnosis
 from .failover.groups import Groups
 from .failover.inputs import Failover
 from .first_frames import FirstFrames
 from .frames import DIN, DO, FDIN, FULL_EFFORT, Effort
 from .framing import Framing
-from .headers import no_packets_text
 from .input_line import InputLine
-from .pulse_texts import describe_coarse
 from .received import ReceivedFrame
 from .setup import Setup
 from .sink import Sink
 from .symptoms import Location, Symptom
 
-_NO_DATA = (
-    "No input line carries a bit. Likely cause: the probe is on another wire, the ground is not connected, "
-    "or the controller sent nothing during the capture."
-)
-_NO_DATA_HERE = (
-    "No input line carries a bit. If the controller is sending, and the probes and the ground are connected, the "
-    "data ends before this chip: suspect a cut strip or dead chips, and probe nearer to the controller."
-)
-
 
 class Strip:
     def __init__(
         self, setup: Setup, samplerate_hz: int, sink: Sink, has_fdin: bool, spans: "list[int | None]",
-        first_number: int = 1, effort: Effort = FULL_EFFORT
+        first_number: int = 1, effort: Effort = FULL_EFFORT, chips: "int | None" = None
     ) -> None:  # fmt: skip
-        """`spans` has an entry for each DO probe. `first_number` is the number of the first frame."""
+        """`spans` has an entry for each DO probe. `first_number` is the number of the first frame.
+
+        `chips` is the number of packets that a frame must have, if that is stated.
+        """
         self.din = setup.wire(DIN, samplerate_hz, has_fdin, effort)
         self.fdin = setup.wire(FDIN, samplerate_hz, True, effort) if has_fdin else None
         self.cascades = [
@@ -42,7 +36,6 @@ class Strip:
         ]
         self.wires = [self.din] + ([self.fdin] if self.fdin else []) + [probe.wire for probe in self.cascades]
         self._sink = sink
-        self._first_chip = setup.first_chip
         self._inputs = [InputLine(setup, wire, sink) for wire in self.wires if wire.role != DO]
         #: For each of `wires`.
         self.pulse_rules = [line.pulses for line in self._inputs] + [probe.pulses for probe in self.cascades]
@@ -51,11 +44,12 @@ class Strip:
         self._failover = Failover(
             setup, sink, self._inputs[0], self._inputs[-1], self.cascades, self._deliver
         )
-        self._framing = Framing(setup, sink)
+        self.diagnosis = Diagnosis(Evidence(setup, sink, self.pulse_rules, self.cascades, chips))
+        self.framing = Framing(setup, sink, self.din, chips, self.diagnosis.place)
         self._number = first_number  # of the next frame
         if self.din.limits.too_coarse:
             location = Location(0, self.din.limits.over_low)
-            sink.event(Symptom("low-sample-rate", self.din, [location], *describe_coarse(self.din.limits)))
+            sink.symptom(Symptom("low-sample-rate", self.din, [location], "coarse"))
 
     def advance(self, seen: int = 0) -> None:
         """Judge the frames that the wires hold, as far as their horizons allow.
@@ -102,7 +96,7 @@ class Strip:
         self.advance()
         for cascade in self.cascades:
             cascade.finish()
-        self._framing.finish(end)
+        self.framing.finish(end)
         for rules in self.pulse_rules:
             rules.finish()
         was_dead = [line.wire for line in self._inputs if line.was_dead]
@@ -111,15 +105,14 @@ class Strip:
                 for code, stats in wire.noise.items():
                     self._sink.pulses(wire, code, stats, None)
         if not any(line.previous for line in self._inputs):
-            words = "no bit on any input", _NO_DATA if self._first_chip == 1 else _NO_DATA_HERE
-            if any(line.pulses.bare_frames for line in self._inputs):
-                words = "no packet on any input", no_packets_text(self.din.limits.chip)
-            self._sink.event(Symptom("no-data", self.din, [Location(0, end)], *words))
+            form = "header" * any(line.pulses.bare_frames for line in self._inputs)
+            self._sink.symptom(Symptom("no-data", self.din, [Location(0, end)], form))
+        self.diagnosis.evidence.has_ended = True
 
     def _deliver(self, received: ReceivedFrame) -> None:
         if received.number is not None:
             self._number += 1
             self._sink.received(received)
-            self._framing.judge(received)
+            self.framing.judge(received)
         for cascade in self.cascades:
             cascade.expect(received)

@@ -1,7 +1,11 @@
-"""The record in which the rules report what they have seen."""
+"""What the rules have seen: a code, a line, a place and figures. `words/` says it in sentences."""
 
-from .codes import CODES
-from .frames import Wire
+from .codes import CODES, NOTE, VIOLATION
+from .frames import DurationStats, Wire  # noqa: F401
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any  # novermin
 
 MOST_RUNS = 100
 
@@ -18,39 +22,44 @@ class Location:
         self.chip = chip
 
 
-class Symptom:
-    """One or more occurrences of a code on a line. `brief` gives the figures, `text` the whole story.
+def severity_on(wire: Wire, code: str) -> str:
+    """What is only a note by the datasheet is a violation of a user's own limit."""
+    row = CODES[code]
+    return VIOLATION if row.severity == NOTE and row.check in wire.limits.chip.overridden else row.severity
 
-    That is the symptom, and then any `cause` that these occurrences are evidence for.
-    """
+
+class Symptom:
+    """One or more occurrences of a code on a line. `form` tells the ways in which a code can show apart."""
 
     def __init__(
-        self, code: str, wire: Wire, locations: "list[Location]", brief: str, text: str, count: int = 1,
-        cause: str = ""
+        self, code: str, wire: Wire, locations: "list[Location]", form: str = "", count: int = 1, **figures: "Any"
     ) -> None:  # fmt: skip
         self.code = code
         self.severity = CODES[code].severity
         self.wire = wire
         self.locations = locations
-        self.brief = brief
-        self.symptom = text
-        self.text = text + " " + cause if cause else text
+        self.form = form
         self.count = count
-        frame = locations[0].frame if locations else None
+        #: Those of the earliest occurrence. Times are in samples.
+        self.figures = figures
+        #: For single pulses and lows, the durations of all occurrences.
+        self.durations = None  # type: DurationStats | None
+        #: Where the last occurrence ends.
+        self.until = locations[-1].end
+        frame = locations[0].frame
         #: The frames touched, as first and last number of each of the first runs.
         self.runs = [] if frame is None else [[frame, frame]]
 
     def absorb(self, other: "Symptom", keep: int) -> None:
-        """Add more occurrences, keeping the earliest `keep` locations and the text of the earliest."""
+        """Add more occurrences, keeping the earliest `keep` locations."""
         self.count += other.count
-        if other.locations and self.locations and other.locations[0].start < self.locations[-1].start:
-            if other.locations[0].start < self.locations[0].start:
-                self.brief, self.symptom, self.text = other.brief, other.symptom, other.text
-            self.locations = sorted(self.locations + other.locations, key=lambda location: location.start)[
-                :keep
-            ]
-        elif len(self.locations) < keep:
-            self.locations.extend(other.locations[: keep - len(self.locations)])
+        self.until = max(self.until, other.until)
+        if other.locations[0].start < self.locations[0].start:
+            self.form, self.figures = other.form, other.figures
+        if other.locations[0].start < self.locations[-1].start:
+            self.locations = sorted(self.locations + other.locations, key=lambda at: at.start)[:keep]
+        else:
+            self.locations.extend(other.locations[: max(0, keep - len(self.locations))])
         for first, last in other.runs:
             self.touch(first, last)
 

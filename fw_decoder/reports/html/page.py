@@ -21,7 +21,7 @@ from ...production.lot import Lot
 from .. import check_table, lot_summary
 from ..labels import mean_text, remark, resolution_text, undecided_rows
 from ..plain import printable
-from ..strip_text import heading
+from ..strip_text import cause_title, heading
 from ..wiring import remarks, wiring_of
 from . import overview
 from .drawings import StripPictures, histogram_json, waveform_json
@@ -43,6 +43,7 @@ def html_chunks(lot: Lot, plots: Sequence[Plots | None]) -> Iterable[str]:
         summary=summary,
         entries=overview.failures_first(entries),
         ranks=lot_summary.ranked_findings(lot, summary),
+        causes=lot_summary.ranked_causes(lot, summary),
         doubts=lot_summary.ranked_doubts(lot),
         # Behind an inverter the probe does not see the chip's levels.
         limits_v={} if lot.options.invert else setup.chip.limits_v,
@@ -93,6 +94,7 @@ def _environment() -> Environment:
         meanings=dict(LIMITS),
         format_range=format_range,
         heading=heading,
+        cause_title=cause_title,
         check_table=check_table,
         lot_summary=lot_summary,
         plus_minus=_PLUS_MINUS,

@@ -1,6 +1,5 @@
 """The diagnosis of DO against one source. The first rule that applies decides; docs/failover.md lists them."""
 
-from ..causes.beat import is_upside_down
 from ..frames import PIECE_BITS, Frame, Wire, first_difference
 from ..headers import changed_header
 from ..symptoms import Symptom  # noqa: F401
@@ -10,7 +9,7 @@ from .pairing import Copies
 UNJUDGED, NEVER_PAUSES, SILENT, STOPS_EARLY, WRONG_OFFSET, OTHER_HEADER, MISMATCH, INTACT = range(8)
 
 
-class Forwarding:
+class Comparison:
     """What is measured of the frames on DO that belong to a source."""
 
     def __init__(self, found: Copies, wire: Wire, span: "int | None", aligner: Aligner) -> None:
@@ -74,54 +73,54 @@ class Forwarding:
                 self.chips = offset // packet
 
 
-def source_is_corrupted(seen: Forwarding) -> bool:
+def source_is_corrupted(seen: Comparison) -> bool:
     return not seen.source.reliable
 
 
-def never_pauses(seen: Forwarding) -> bool:
+def never_pauses(seen: Comparison) -> bool:
     return seen.overrun
 
 
-def nothing_comes_out(seen: Forwarding) -> bool:
+def nothing_comes_out(seen: Comparison) -> bool:
     return not seen.copies
 
 
-def source_is_stuck(seen: Forwarding) -> bool:
+def source_is_stuck(seen: Comparison) -> bool:
     """A chip sends a long high on as a 1 and a long low, and an inverted line as other bits. DIN has the finding."""
     if not seen.stops_early and seen.difference is None:
         return False
     frame, limits = seen.source.frame, seen.source.wire.limits
-    if is_upside_down(limits, frame):
+    if frame.is_upside_down(limits):
         return True
     return seen.stops_early and max(frame.highs[:PIECE_BITS]) >= max(
         limits.over_period, limits.over_low - limits.over_period
     )
 
 
-def do_is_inverted(seen: Forwarding) -> bool:
+def do_is_inverted(seen: Comparison) -> bool:
     """Its stuck highs have the finding. In a frame of equal bits, only the level before it shows that."""
     copy = seen.copies[0]
     differs_after_rest = copy.rested_from is not None and seen.difference is not None
-    return differs_after_rest or is_upside_down(seen.source.wire.limits, copy)
+    return differs_after_rest or copy.is_upside_down(seen.source.wire.limits)
 
 
-def stops_or_breaks_up(seen: Forwarding) -> bool:
+def stops_or_breaks_up(seen: Comparison) -> bool:
     return seen.stops_early
 
 
-def cannot_be_placed(seen: Forwarding) -> bool:
+def cannot_be_placed(seen: Comparison) -> bool:
     return seen.offset is None
 
 
-def lacks_other_than_the_span(seen: Forwarding) -> bool:
+def lacks_other_than_the_span(seen: Comparison) -> bool:
     return seen.tests_span and (not seen.chips or seen.chips != (seen.span or seen.chips))
 
 
-def header_differs(seen: Forwarding) -> bool:
+def header_differs(seen: Comparison) -> bool:
     return seen.other_header is not None
 
 
-def data_differs(seen: Forwarding) -> bool:
+def data_differs(seen: Comparison) -> bool:
     return seen.difference is not None
 
 
@@ -139,7 +138,7 @@ RULES = (
 )
 
 
-def diagnose(seen: Forwarding) -> int:
+def diagnose(seen: Comparison) -> int:
     for applies, outcome in RULES:
         if applies(seen):
             return outcome

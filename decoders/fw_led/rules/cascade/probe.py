@@ -1,16 +1,15 @@
 """DO against what the chips receive: each DO frame is its source less the first `span` packets."""
 
 from ...chips.limits import NEVER
-from ..frames import Frame, Wire
+from ..frames import FDIN, Frame, Wire
 from ..pulses import PulseRules
 from ..received import ReceivedFrame
 from ..setup import Setup, checked_count
 from ..sink import Sink
 from ..symptoms import Location, Symptom
 from . import diagnosis as rules
-from . import texts
 from .alignment import LONGEST_SPAN, Aligner
-from .diagnosis import Forwarding
+from .diagnosis import Comparison
 from .pairing import Pairing
 
 
@@ -39,7 +38,9 @@ class Cascade:
         self._excused = {}  # type: dict[int, int]
         self._end = NEVER
         self._most_packets = 0
-        self._has_frames = self._compared = self._was_intact = False
+        self._has_frames = self._compared = False
+        #: Whether a whole frame has come out as it should.
+        self.was_intact = False
 
     def waiting(self) -> bool:
         return bool(self._pairing.sources or self.wire.frames)
@@ -48,7 +49,7 @@ class Cascade:
         """Judge what can be judged, now that every source that starts before `horizon` has been given."""
         copies = self._pairing.next(self.span, horizon, now)
         while copies:
-            self._judge(Forwarding(copies, self.wire, self.span, self._aligner), copies.frames)
+            self._judge(Comparison(copies, self.wire, self.span, self._aligner), copies.frames)
             copies = self._pairing.next(self.span, horizon, now)
 
     def excuse(self, start: int, end: int) -> None:
@@ -68,19 +69,21 @@ class Cascade:
         """Whether DO has carried frames, and none of them could be held against a source."""
         return self._has_frames and not self._compared
 
-    def _judge(self, seen: Forwarding, frames: "list[Frame]") -> None:
+    def _judge(self, seen: Comparison, frames: "list[Frame]") -> None:
         source, outcome = seen.source, rules.diagnose(seen)
         self._learn(seen)
+        if source.forwarded_bits is None:
+            source.forwarded_bits = sum([len(copy.values) for copy in seen.copies])
         offset = None if outcome == rules.WRONG_OFFSET and seen.offset and not seen.chips else seen.offset
         shown = [
             self._show(source, copy, offset if copy is seen.copies[0] else None, outcome == rules.INTACT)
             for copy in frames
         ]
         if outcome == rules.INTACT:
-            self._was_intact |= seen.tests_span
+            self.was_intact |= seen.tests_span
             self._judge_delay(seen, shown[0])
         elif outcome == rules.NEVER_PAUSES:
-            self._sink.event(Symptom("do-mismatch", self.wire, [source.location()], *texts.NEVER_PAUSES))
+            self._sink.symptom(Symptom("do-mismatch", self.wire, [source.location()], "endless"))
         elif outcome == rules.SILENT:
             self._silent(source)
         elif outcome == rules.STOPS_EARLY:
@@ -88,13 +91,19 @@ class Cascade:
         elif outcome == rules.WRONG_OFFSET:
             self._wrong_offset(seen, shown[0])
         elif outcome == rules.OTHER_HEADER and seen.other_header:
-            self._sink.event(seen.other_header)
+            self._sink.symptom(seen.other_header)
         elif outcome == rules.MISMATCH:
-            bit = seen.difference or 0
-            words = texts.mismatch(self._setup, source, bit + (offset or 0), seen.copies[0].values[bit])
-            self._sink.event(Symptom("do-mismatch", self.wire, [shown[0].locate_bits(bit, bit + 1)], *words))
+            self._mismatch(seen, shown[0], offset or 0)
 
-    def _learn(self, seen: Forwarding) -> None:
+    def _mismatch(self, seen: Comparison, shown: ReceivedFrame, offset: int) -> None:
+        source, bit = seen.source, seen.difference or 0
+        symptom = Symptom(
+            "do-mismatch", self.wire, [shown.locate_bits(bit, bit + 1)], where=source.channel_at(bit + offset),
+            source=source.wire.role, sent=source.frame.values[bit + offset], seen=shown.frame.values[bit]
+        )  # fmt: skip
+        self._sink.symptom(symptom)
+
+    def _learn(self, seen: Comparison) -> None:
         """A cut frame can show the span, but only a whole one settles it."""
         source = seen.source
         self._compared |= source.reliable and bool(seen.copies)
@@ -108,37 +117,51 @@ class Cascade:
             if seen.chips and seen.tests_span:
                 self._settle(seen.chips)
 
-    def _judge_delay(self, seen: Forwarding, shown: ReceivedFrame) -> None:
+    def _judge_delay(self, seen: Comparison, shown: ReceivedFrame) -> None:
         source, copy, limits = seen.source, shown.frame, self.wire.limits
         chips = self.span if source.frame.cut_start else seen.chips
         if chips and seen.offset is not None and seen.offset >= 0 and not copy.cut_start:
             rise = source.frame.rises[seen.offset]
             if copy.start - rise >= limits.too_long("delay_max", chips):
                 location = Location(rise, copy.start, source.number, shown.chip(0))
-                words = texts.delay(limits, copy.start - rise, chips)
-                self._sink.event(Symptom("do-delay", self.wire, [location], *words))
+                allowed = chips * limits.chip.limits_ns["delay_max"]
+                self._sink.symptom(
+                    Symptom(
+                        "do-delay",
+                        self.wire,
+                        [location],
+                        delay=copy.start - rise,
+                        allowed=allowed,
+                        span=chips,
+                    )
+                )
 
-    def _wrong_offset(self, seen: Forwarding, shown: ReceivedFrame) -> None:
-        words = texts.offset(
-            seen.source,
-            seen.offset or 0,
-            self.span,
-            bool(self.stated_span),
-            bool(seen.chips),
-            self._was_intact,
-        )
-        self._sink.event(Symptom("do-offset", self.wire, [shown.location()], *words))
+    def _wrong_offset(self, seen: Comparison, shown: ReceivedFrame) -> None:
+        kept = seen.offset or 0
+        if kept <= 0:
+            form = "more" if kept else "equal"
+        elif kept % self._bits or not seen.chips:
+            form = "" if kept % self._bits else "inside"
+        else:
+            form = "" if self.stated_span else "changed"
+        symptom = Symptom(
+            "do-offset", self.wire, [shown.location()], form, kept=kept, span=self.span,
+            from_backup=seen.source.wire.role == FDIN
+        )  # fmt: skip
+        self._sink.symptom(symptom)
         if seen.chips and not self.stated_span and seen.chips < (self.span or 0):
             self.span = self.seen_span = seen.chips  # it was the earlier frame that had lost packets
 
-    def _stops_early(self, seen: Forwarding) -> None:
+    def _stops_early(self, seen: Comparison) -> None:
         source, first, lost, chip = seen.source, seen.copies[0], None, None
         if seen.offset is not None:
             lost = min(seen.offset + len(first.values), len(source.frame.values) - 1)
             chip = source.locate_bits(lost, lost + 1).chip
         location = Location(first.last, max(source.frame.end, seen.copies[-1].end), source.number, chip)
-        words = texts.stops_early(self._setup, source, lost)
-        self._sink.event(Symptom("do-mismatch", self.wire, [location], *words))
+        symptom = Symptom("do-mismatch", self.wire, [location], "stops", source=source.wire.role)
+        if lost is not None:
+            symptom.form, symptom.figures["where"] = "stops-at", source.channel_at(lost)
+        self._sink.symptom(symptom)
 
     def _silent(self, source: ReceivedFrame) -> None:
         """A packet whose turn on DO may lie after the capture's end is not missed."""
@@ -161,28 +184,27 @@ class Cascade:
         """Report a finding unless the span is `legal_span` or more; wait for the span if it is not known."""
         if legal_span <= (self.span or 1):
             return
-        event = Symptom(code, self.wire, [location], "", "")
+        symptom = Symptom(code, self.wire, [location], "orphan" * (code == "do-mismatch"))
         key = code, legal_span
         if self.span or (code == "do-mismatch" and legal_span > LONGEST_SPAN):
-            self._release(event, self.span or LONGEST_SPAN)
-        elif self._held.setdefault(key, event) is not event:
-            self._held[key].absorb(event, self._sink.keep)
+            self._release(symptom, self.span or LONGEST_SPAN)
+        elif self._held.setdefault(key, symptom) is not symptom:
+            self._held[key].absorb(symptom, self._sink.keep)
 
     def _settle(self, span: int) -> None:
         self.span = span
-        for (_, legal_span), event in sorted(self._held.items(), key=lambda item: item[1].locations[0].start):
+        for (_, legal_span), symptom in sorted(
+            self._held.items(), key=lambda item: item[1].locations[0].start
+        ):
             if span < legal_span:
-                self._release(event, span)
+                self._release(symptom, span)
         self._held.clear()
 
-    def _release(self, event: Symptom, span: int) -> None:
-        if event.code == "do-silent":
+    def _release(self, symptom: Symptom, span: int) -> None:
+        if symptom.code == "do-silent":
             self.span_checked = True
-            known = self.stated_span or self.seen_span
-            event.brief, event.text = texts.silent(self._setup, span, assumed=not known)
-        else:
-            event.brief, event.text = texts.ORPHAN
-        self._sink.event(event)
+            symptom.figures.update(span=span, is_assumed=not (self.stated_span or self.seen_span))
+        self._sink.symptom(symptom)
 
     def _show(
         self, source: "ReceivedFrame | None", copy: Frame, offset: "int | None", intact: bool = False

@@ -1,194 +1,217 @@
 """Where a frame has lost or gained bits, as far as the times of its pulses, or its data, show that."""
 
-from ...units import counted, format_ns
-from ..frames import PIECE_BITS
+from ..frames import Wire
 from ..received import ReceivedFrame
-from ..sequence.odd_frames import Difference
-from .pauses import Parts, retry_text
-from .refills import LATE_REFILL, find_repeat
-from .spi_gaps import find_spi_gaps, may_have_spi_gaps
+from ..sequence.odd_frames import LEAST_STRETCH_BITS, Difference
+from .evidence import Cause, Evidence, at_bit, is_whole, middle, periods_of
 
-#: Bits of one line that are searched for slips, in all.
-BUDGET_BITS = 4 * PIECE_BITS
 _LEAST_BITS = 16
 #: Periods of one length that occur more often than this are the controller's habit.
 _MOST_ODD = 3
 _BUFFER_BITS = (32, 64, 128, 256, 512)
+_LEAST_DIFFERENT_BYTES = 3
+#: A rebound follows its edge within this time.
+_RINGING_NS = 130
 
 
-class Slip:
-    """The first bit at fault in a frame of the wrong length, and the evidence and any cause in words."""
-
-    def __init__(self, bit: int, text: str) -> None:
-        self.bit = bit
-        self.text = text
-        self.has_cause = "Likely cause" in text
-
-
-def find_slip(received: ReceivedFrame, due_bits: int, before: "ReceivedFrame | None" = None) -> "Slip | None":
-    """For a whole frame that should have `due_bits`, or 0 if unknown. It takes time in proportion to its length."""
-    frame = received.frame
-    if not _LEAST_BITS <= len(frame.values) <= PIECE_BITS:
-        return None
-    parts = Parts(received, frame.pauses) if frame.pauses else None
-    if parts and parts.are_frames_of(due_bits):
-        return None  # the pause has the cause
-    again = parts.restart(due_bits) if parts else None
-    if again:
-        return Slip(again - received.wire.header_bits - 1, retry_text(received, again))
-    timing = _Timing(received)
-    slip = timing.split_by_spi() or timing.lost() or timing.gained() or timing.stray()
-    return slip or (before and _spliced(received, before)) or _repeated(received, due_bits)
-
-
-def find_split_bits(received: ReceivedFrame) -> "Slip | None":
-    """For a frame of whole packets, which may hide as many split bits as a packet has."""
-    frame = received.frame
-    if _LEAST_BITS <= len(frame.values) <= PIECE_BITS and may_have_spi_gaps(frame.rises, frame.highs):
-        return _Timing(received).split_by_spi()
-    return None
-
-
-def _where(received: ReceivedFrame, bit: int) -> str:
-    chip = received.chip(bit // received.packet_bits)
-    return "In {}frame {}".format("chip {} of ".format(chip) if chip else "", received.number)
-
-
-def _spliced(received: ReceivedFrame, before: ReceivedFrame) -> "Slip | None":
-    """The frame is the one before it, with one stretch put in or taken out. An animation may add whole packets."""
-    if len(before.frame.values) > PIECE_BITS or not len(received.frame.values) % received.packet_bits:
-        return None
-    change = Difference(bytes(before.frame.values), bytes(received.frame.values), received.packet_bits)
-    is_inside = change.head < min(len(change.usual), len(change.odd))
-    words = change.describe() if change.gained and change.is_spliced and is_inside else None
-    if not words:
-        return None
-    text = "{} the data {}; it is otherwise that of frame {}. {}"
-    return Slip(
-        change.head, text.format(_where(received, change.head), words[0], before.number, words[1]).rstrip()
+def _periods(received: ReceivedFrame) -> "list[int]":
+    """Empty for a frame that is cut, or too short to have a usual period."""
+    return (
+        periods_of(received.frame.rises)
+        if is_whole(received) and len(received.frame.values) >= _LEAST_BITS
+        else []
     )
 
 
-def _repeated(received: ReceivedFrame, due_bits: int) -> "Slip | None":
-    """As many bits as there are too many are a copy. Where that number is unknown, a usual buffer's are tried."""
-    bits, packet_bits = bytes(received.frame.values), received.packet_bits
-    usual = [count for count in _BUFFER_BITS if not (len(bits) - count) % packet_bits and count % packet_bits]
-    for count in [len(bits) - due_bits] if due_bits else usual:
-        bit = find_repeat(bits, count, packet_bits)
-        if bit is not None:
-            text = "{} the data repeats {} earlier bits, which shifts the rest. {}"
-            return Slip(bit, text.format(_where(received, bit), count, LATE_REFILL))
+def _rooms(received: ReceivedFrame, periods: "list[int]") -> "list[tuple[int, int]]":
+    """The bits whose periods leave room for whole bits, each with how many. Together they make whole packets."""
+    frame, usual, packet = received.frame, middle(periods), received.packet_bits
+    spare = len(frame.values) % packet
+    # A controller that toggles its pin in software may give 0 and 1 periods of their own.
+    groups = [[period for period, bit in zip(periods, frame.values) if bit == value] for value in (0, 1)]
+    own = [middle(group) if len(group) >= _LEAST_BITS // 2 else usual for group in groups]
+    least, most, slack = min(own), max(own), usual / 8 + 1
+    rooms = {}  # type: dict[int, list[int]]
+    for bit, (period, value, high) in enumerate(zip(periods, frame.values, frame.highs)):
+        surplus = period - own[value]
+        room = int(round(2 * surplus / (least + most)))
+        fits = room > 0 and room * least - slack <= surplus <= room * most + slack
+        if fits and high < received.wire.limits.over_period:
+            rooms.setdefault(room, []).append(bit)
+    odd = sorted((bit, room) for room, found in rooms.items() if len(found) <= _MOST_ODD for bit in found)
+    alone = [(bit, room) for bit, room in odd if not (spare + room) % packet]
+    odd = alone if len(alone) == 1 else odd
+    return odd if spare and not (spare + sum(room for _, room in odd)) % packet else []
+
+
+def room_for_bits(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
+    periods = _periods(received)
+    rooms = _rooms(received, periods) if periods else []
+    lost = sum(room for _, room in rooms)
+    if not rooms or (seen.right_frames(received) and len(periods) + 1 + lost != seen.due_bits()):
+        return None
+    bit, usual = rooms[0][0], middle(periods)
+    if received.frame.highs[bit] > usual:  # two bits are merged when the low between them is lost
+        return at_bit("merged", received, bit, usual=usual)
+    form = "lost" if len(rooms) == 1 else "lost-often"
+    return at_bit(form, received, bit + 1, period=periods[bit], usual=usual, bits=lost, others=len(rooms) - 1)
+
+
+def _extra_pulses(received: ReceivedFrame) -> "list[int]":
+    """The pulses that share a usual period with the one before, if they are as many as there are bits too many."""
+    periods, extra = _periods(received), []  # type: tuple[list[int], list[int]]
+    usual = middle(periods) if periods else 0
+    for bit in range(1, len(periods)):
+        if abs(periods[bit - 1] + periods[bit] - usual) <= usual / 8 + 1 and bit - 1 not in extra[-1:]:
+            extra.append(bit)
+    return extra if len(extra) == len(received.frame.values) % received.packet_bits else []
+
+
+def shared_period(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
+    extra = _extra_pulses(received)
+    if not extra:
+        return None
+    form = "gained" if len(extra) == 1 else "gained-often"
+    return at_bit(form, received, extra[0] - 1, usual=middle(_periods(received)), others=len(extra) - 1)
+
+
+def rebounds(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
+    """Short pulses come right after a fall, more than once."""
+    frame, limits = received.frame, received.wire.limits
+    soon = max(1, limits.samples(_RINGING_NS) - 1)
+    pulses = enumerate(zip(_periods(received), frame.highs, frame.highs[1:]))
+    bits = [bit for bit, (period, high, extra) in pulses if period - high <= soon >= extra]
+    return at_bit("bounces", received, bits[0]) if len(bits) > 1 else None
+
+
+def pulse_out_of_step(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
+    """One bit too many, and the first or the last pulse is out of step."""
+    periods = _periods(received)
+    if not periods or len(periods) % received.packet_bits:
+        return None
+    usual = middle(periods)
+    odd = [bit for bit, period in enumerate(periods) if abs(period - usual) > usual / 3 + 1]
+    # Waits after the bytes come a bit late behind a stray pulse, and in their place before one.
+    for end, waits in ((0, 0), (len(periods) - 1, 7)):
+        is_alone = end in odd and all(bit % 8 == waits for bit in odd if bit != end)
+        if is_alone and received.frame.highs[end] < received.wire.limits.over_period:
+            form = "last-pulse" if end else "first-pulse"
+            return at_bit(form, received, end and end + 1, period=periods[end], usual=usual)
     return None
 
 
-def _middle(periods: "list[int]") -> float:
-    """The mean of the middle half."""
-    middle = sorted(periods)[len(periods) // 4 : len(periods) - len(periods) // 4]
-    return sum(middle) / len(middle)
+def pulses_between_frames(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
+    """A few pulses make a frame of their own, beside frames that lack nothing."""
+    around = [other for other in (seen.frame(received, -1), seen.frame(received, 1)) if other]
+    whole = [other for other in around if is_whole(other)]
+    if (
+        len(received.frame.values) > 3
+        or not whole
+        or any(other not in seen.right_frames(received) for other in whole)
+    ):
+        return None
+    if received.frame.cut or not (len(around) == 2 or received.number == 1 or seen.has_ended):
+        return None
+    numbers = [received.number] + [other.number for other in around]
+    return Cause("pulses", received.location(), numbers, count=len(received.frame.values))
 
 
-class _Timing:
-    def __init__(self, received: ReceivedFrame) -> None:
-        self._received = received
-        self._rises, self._highs = list(received.frame.rises), list(received.frame.highs)
-        self._periods = [after - before for before, after in zip(self._rises, self._rises[1:])]
-        self._values = bytes(received.frame.values)
-        self._usual = _middle(self._periods)
-        self._spare = len(self._rises) % received.packet_bits
+def _splice(seen: Evidence, received: ReceivedFrame) -> "tuple[Difference, int | None] | None":
+    """How a frame is one of those around it, with one stretch put in or taken out; and that frame's number."""
+    for other in seen.right_frames(received) if is_whole(received) else ():
+        change = Difference(bytes(other.frame.values), bytes(received.frame.values), received.packet_bits)
+        if change.gained and change.is_spliced:
+            return change, other.number
+    return None
 
-    def _time(self, samples: float) -> str:
-        return format_ns(self._received.wire.limits.ns(samples))
 
-    def _usual_by_value(self) -> "list[float]":
-        """A controller that toggles its pin in software may give 0 and 1 periods of their own."""
-        groups = [
-            [period for period, bit in zip(self._periods, self._values) if bit == value] for value in (0, 1)
-        ]
-        return [_middle(group) if len(group) >= _LEAST_BITS // 2 else self._usual for group in groups]
+def bit_before_the_data(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
+    found = _splice(seen, received)
+    if not found or found[0].gained != 1 or found[0].tail < len(found[0].usual) or found[0].head >= 8:
+        return None
+    return at_bit("bit-in-front", received, 0, other=found[1])
 
-    def lost(self) -> "Slip | None":
-        """Periods that leave room for whole bits, and for just as many as are lacking."""
-        periods, usual, bits = self._periods, self._usual, self._received.packet_bits
-        stuck, own = self._received.wire.limits.over_period, self._usual_by_value()
-        least, most, slack = min(own), max(own), usual / 8 + 1
-        rooms = {}  # type: dict[int, list[int]]
-        for bit, (period, value) in enumerate(zip(periods, self._values)):
-            surplus = period - own[value]
-            room = int(round(2 * surplus / (least + most)))
-            if (
-                room > 0
-                and room * least - slack <= surplus <= room * most + slack
-                and self._highs[bit] < stuck
-            ):
-                rooms.setdefault(room, []).append(bit)
-        odd = sorted((bit, room) for room, found in rooms.items() if len(found) <= _MOST_ODD for bit in found)
-        alone = [(bit, room) for bit, room in odd if not (self._spare + room) % bits]
-        odd = alone if len(alone) == 1 else odd
-        lost = sum(room for _, room in odd)
-        if not odd or not self._spare or (self._spare + lost) % bits:
-            return None
-        bit = odd[0][0]
-        # Two bits are merged when the low between them is lost.
-        is_merged = self._highs[bit] > usual
-        if is_merged and len(odd) == lost == 1:
-            text = (
-                "{} one high covers two periods of {}. Likely cause: the low between two bits is lost there."
-            )
-            return Slip(bit, text.format(_where(self._received, bit), self._time(usual)))
-        return Slip(
-            bit if is_merged else bit + 1,
-            "{} a period lasts {}, where the others last {}. Likely cause: {} lost {}.".format(
-                _where(self._received, bit if is_merged else bit + 1), self._time(periods[bit]), self._time(usual),
-                "a bit is" if lost == 1 else counted(lost, "bit") + " are",
-                "there" if len(odd) == 1 else "there and in {} like it".format(counted(len(odd) - 1, "place")),
-            ),
-        )  # fmt: skip
 
-    def gained(self) -> "Slip | None":
-        """Pairs of periods that together make a usual one, as many as there are bits too many."""
-        periods, usual = self._periods, self._usual
-        extra = []  # type: list[int]
-        for bit in range(1, len(periods)):
-            if abs(periods[bit - 1] + periods[bit] - usual) <= usual / 8 + 1 and bit - 1 not in extra[-1:]:
-                extra.append(bit)
-        if not extra or len(extra) != self._spare:
-            return None
-        return Slip(
-            extra[0] - 1,
-            "{} two pulses share one period of {}. Likely cause: a spike or a dip is read as a bit there{}.".format(
-                _where(self._received, extra[0] - 1), self._time(usual),
-                " and in {} like it".format(counted(len(extra) - 1, "place")) if len(extra) > 1 else "",
-            ),
-        )  # fmt: skip
+def bits_spliced(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
+    found = _splice(seen, received)
+    if not found or abs(found[0].gained) > 2 or found[0].head >= min(len(found[0].usual), len(found[0].odd)):
+        return None
+    form = "gains" if found[0].gained > 0 else "lacks"
+    return at_bit(form, received, found[0].head, bits=abs(found[0].gained), other=found[1])
 
-    def stray(self) -> "Slip | None":
-        """One bit too many, and the first or the last pulse out of step with all the others."""
-        periods, usual = self._periods, self._usual
-        odd = [bit for bit, period in enumerate(periods) if abs(period - usual) > usual / 3 + 1]
-        if self._spare != 1 or odd not in ([0], [len(periods) - 1]):
-            return None
-        if self._highs[odd[0]] >= self._received.wire.limits.over_period:
-            return None
-        return Slip(
-            odd[0] and odd[0] + 1,
-            "The {} pulse of frame {} lies {} from its neighbour, where the others lie {} apart. Likely cause: a "
-            "stray pulse {} the data.".format(
-                "last" if odd[0] else "first", self._received.number, self._time(periods[odd[0]]),
-                self._time(usual), "after" if odd[0] else "before",
-            ),
-        )  # fmt: skip
 
-    def split_by_spi(self) -> "Slip | None":
-        received, header = self._received, self._received.frame.header
-        rises, highs = (list(header.rises), list(header.highs)) if header else ([], [])
-        gaps = find_spi_gaps(rises + self._rises, highs + self._highs, self._spare, received.packet_bits)
-        if not gaps:
-            return None
-        text = (
-            "In frame {} the line stops after every 8 slots of {}, and that cuts {} in two. Likely cause: gaps "
-            "between SPI bytes split bits; send without gaps, or with 4 or 8 SPI bits for each bit."
-        )
-        return Slip(
-            max(0, gaps.splits[0] - len(rises)),
-            text.format(received.number, self._time(gaps.slot), counted(len(gaps.splits), "pulse")),
-        )
+def stretch_spliced(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
+    """That shows the place, and no cause. An animation may add whole packets."""
+    found = _splice(seen, received)
+    is_inside = found and found[0].head < min(len(found[0].usual), len(found[0].odd))
+    return (
+        at_bit("", received, found[0].head)
+        if found and is_inside and found[0].gained % seen.packet_bits
+        else None
+    )
+
+
+def one_bit_short(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
+    bits, lengths = len(received.frame.values), seen.sink.lengths
+    if not is_whole(received) or bits != seen.due_bits() - 1 or not lengths[bits + 1] >= lengths[bits]:
+        return None
+    return Cause("one-short", received.location(), [received.number], due=bits + 1)
+
+
+def stretch_repeated(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
+    """As many bits as there are too many are a copy. Where that number is unknown, a usual buffer's are tried."""
+    if not is_whole(received):
+        return None
+    bits, packet_bits, found = bytes(received.frame.values), received.packet_bits, _splice(seen, received)
+    described = found[0].describe() if found and len(bits) % packet_bits else None
+    if found and described and described[0] == "inserts":
+        return at_bit("inserts", received, found[0].head, bits=found[0].gained)
+    usual = [count for count in _BUFFER_BITS if not (len(bits) - count) % packet_bits and count % packet_bits]
+    for count in [len(bits) - seen.due_bits()] if seen.due_bits() else usual:
+        bit = _find_repeat(bits, count, packet_bits)
+        if bit is not None:
+            return at_bit("inserts", received, bit, bits=count)
+    return None
+
+
+def odd_frame_repeats(seen: Evidence, wire: Wire) -> "Cause | None":
+    """In a still picture, the frames around it show what was sent twice."""
+    odd = seen.symptom("odd-frame", wire)
+    if not odd or odd.form not in ("inserts", "repeats"):
+        return None
+    return Cause(odd.form, odd.locations[0], [odd.locations[0].frame], bits=odd.figures["bits"])
+
+
+def _find_repeat(bits: bytes, count: int, packet_bits: int) -> "int | None":
+    """Where a copy of `count` earlier bits begins, judged by the frame alone.
+
+    A transmitter plays again the buffer that it has just sent, or the other of its two. A picture may repeat
+    itself too, but only by whole packets; so such a copy counts only if nothing else in the frame is like it.
+    """
+    if count < LEAST_STRETCH_BITS or count % 8 or count == packet_bits:
+        return None
+    for back in (count, 2 * count):
+        if len(bits) < back + count:
+            break
+        changed = int.from_bytes(bits[back:], "big") ^ int.from_bytes(bits[:-back], "big")
+        differs = changed.to_bytes(len(bits) - back, "big")
+        at = differs.find(bytes(count))
+        while at >= 0:
+            stop = differs.find(1, at)
+            stop = len(differs) if stop < 0 else stop
+            first = at + -at % 8 if at + -at % 8 + count <= stop else at
+            if stop - at < 2 * count and _is_telling(bits, first, count, back, packet_bits):
+                return first + back
+            at = differs.find(bytes(count), stop)
+    return None
+
+
+def _is_telling(bits: bytes, first: int, count: int, back: int, packet_bits: int) -> bool:
+    stretch = bits[first : first + count]
+    if len({stretch[at : at + 8] for at in range(0, count, 8)}) < _LEAST_DIFFERENT_BYTES:
+        return False
+    if back % packet_bits:
+        return True
+    return bits.count(stretch) == 2 and (
+        count <= packet_bits or stretch[packet_bits:] != stretch[:-packet_bits]
+    )

@@ -2,18 +2,30 @@
 
 from ...chips.limits import Limits
 from ...chips.table import CHIPS
+from ..excerpts import HIGH, LOW, Excerpt, falls_keep_time
 from ..frames import Wire, pack
-from ..setup import Setup
-from .beat import are_like_bits, falls_keep_time
-from .excerpts import HIGH, LOW, Excerpt
+from ..symptoms import Location
+from .evidence import Cause, Evidence, are_like_bits
 from .serial import find_serial
-from .stuck_texts import Cause, StuckTexts
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable  # novermin
+    from typing import Any  # novermin
 
 #: Well-formed bits that must follow a high before it counts as part of a frame.
 _LEAST_BITS = 7
 _LEAST_INVERTED_BITS = 16
 #: That a pin may make while it is set up.
 _STRAY_PULSES = 3
+_OF_THE_WHOLE_LINE = (
+    "inverted",
+    "upside-down",
+    "idle-high-chip",
+    "rests-before",
+    "rests-after",
+    "rests-between",
+)
 
 
 def _inverted_lows(limits: Limits, excerpt: Excerpt) -> "list[int]":
@@ -66,6 +78,12 @@ def _ends_inside_a_byte(limits: Limits, excerpt: Excerpt, first: int) -> bool:
     return excerpt.ended_by is not None and (len(rises) - first) % 8 > 1
 
 
+def _high_comes_again(limits: Limits, excerpt: Excerpt, first: int) -> bool:
+    """Whether whole bytes follow a long high, and then another such high in place of a reset."""
+    is_next = excerpt.ended_by == HIGH or max(excerpt.highs[first + 1 :]) >= limits.over_low
+    return is_next and not _ends_inside_a_byte(limits, excerpt, first)
+
+
 def _frame_ends_soon(limits: Limits, excerpt: Excerpt, index: int) -> bool:
     """Whether too few bits to judge follow a high, and then a long low."""
     rises, falls = excerpt.rises, excerpt.falls
@@ -100,13 +118,34 @@ class _Surroundings:
         self.bits_follow = _starts_bits(limits, excerpt, index + 1)
 
 
-class StuckHighs:
-    """One line."""
+def shown_by_stuck_highs(*forms: str) -> "Callable[[Evidence, Wire], Cause | None]":
+    """For a row of the table: the first cause that a line's excerpts show in one of these forms."""
 
-    def __init__(self, setup: Setup, wire: Wire) -> None:
+    def find(seen: Evidence, wire: Wire) -> "Cause | None":
+        if (StuckHighs, wire) not in seen.memo:
+            seen.memo[StuckHighs, wire] = StuckHighs(wire, bool(seen.setup.idle_level))
+        found = seen.memo[StuckHighs, wire].causes()  # type: list[Cause]
+        cause = next((cause for cause in found if cause.form in forms), None)
+        if cause and cause.form not in _OF_THE_WHOLE_LINE:
+            start, end = cause.location.start, cause.location.end
+            cause.frames = set(seen.frames_during(start, max(end, cause.figures.get("until", 0))))
+            cause.location = seen.locate(start, end)
+        return cause
+
+    return find
+
+
+def _high(form: str, start: int, end: int, **figures: "Any") -> Cause:
+    return Cause(form, Location(start, end), length=end - start, **figures)
+
+
+class StuckHighs:
+    """One line's excerpts, each read once."""
+
+    def __init__(self, wire: Wire, idles_high: bool) -> None:
         self._wire = wire
         self._limits = wire.limits
-        self._texts = StuckTexts(setup, wire.limits)
+        self._idles_high = idles_high
         self._causes = {}  # type: dict[str, Cause]
         #: On an input that may be dead, a shorter high cuts a frame, but its cause is the same.
         self._held = Limits(wire.limits.chip, wire.limits.samplerate_hz).breaking_high
@@ -116,26 +155,17 @@ class StuckHighs:
         self._rests_between = 0
         self._is_upside_down = False
 
-    def new_causes(self) -> "list[Cause]":
-        """The kinds of cause that the excerpts since the last call are the first to show."""
-        excerpts, new = self._wire.excerpts.done, []
-        for excerpt in excerpts[self._read :]:
-            for cause in self._explain(excerpt):
-                if self._causes.setdefault(cause.kind, cause) is cause:
-                    new.append(cause)
-        self._read = len(excerpts)
-        return new
-
     def causes(self) -> "list[Cause]":
-        """Once the capture has ended: one of each kind. A long low anywhere speaks against an inverted line."""
-        self.new_causes()
-        if self._wire.excerpts.longest_low:
-            self._causes.pop("inverted", None)
-        elif "inverted" in self._causes:
-            return [self._causes["inverted"]]
-        if "rests-before" in self._causes:
-            self._causes.pop("held-or-rests", None)
-        return sorted(self._causes.values(), key=lambda cause: cause.start)
+        """The first of each form, in their order. A long low anywhere speaks against an inverted line."""
+        excerpts = self._wire.excerpts
+        for excerpt in excerpts.done[self._read :]:
+            for cause in self._explain(excerpt):
+                self._causes.setdefault(cause.form, cause)
+        self._read = len(excerpts.done)
+        refuted = ["inverted", "idle-high-chip"] if excerpts.longest_low else []
+        refuted += ["held-or-rests"] if "rests-before" in self._causes else []
+        found = [cause for form, cause in self._causes.items() if form not in refuted]
+        return sorted(found, key=lambda cause: cause.location.start)
 
     def _explain(self, excerpt: Excerpt) -> "list[Cause]":
         goes_on = excerpt.rises[0] <= self._serial_until
@@ -157,13 +187,13 @@ class StuckHighs:
         limits = self._limits
         lows, start, end = _inverted_lows(limits, excerpt), excerpt.rises[0], excerpt.falls[-1]
         if _are_bits(limits, lows):
-            return self._texts.inverted(start, end)
-        for chip in CHIPS if self._texts.may_be_idle_high_chip else ():
+            return _high("inverted", start, end)
+        for chip in () if self._idles_high else CHIPS:
             if chip.idle_high and _is_meant_for(Limits(chip, limits.samplerate_hz), excerpt):
-                return self._texts.idle_high_chip(start, end, chip.name)
+                return _high("idle-high-chip", start, end, other=chip.name)
         # Bits that are all alike keep time on both edges, so only their width can tell.
         if lows and max(lows) - min(lows) <= 2 and are_like_bits(limits, lows):
-            return self._texts.inverted(start, end)
+            return _high("inverted", start, end)
         return None
 
     def _upside_down(self, excerpt: Excerpt) -> "Cause | None":
@@ -172,7 +202,7 @@ class StuckHighs:
         lows = [rise - fall for fall, rise in zip(excerpt.falls, excerpt.rises[1:])]
         if not are_like_bits(self._limits, [low for low in lows if low < self._limits.over_period]):
             return None
-        return self._texts.upside_down(excerpt.rises[0], excerpt.falls[-1])
+        return _high("upside-down", excerpt.rises[0], excerpt.falls[-1])
 
     def _serial(self, excerpt: Excerpt) -> "Cause | None":
         limits = self._limits
@@ -185,29 +215,37 @@ class StuckHighs:
             return None
         self._character = 10 * limits.samplerate_hz // serial.baud
         self._serial_until = excerpt.falls[-1] + self._character
-        return self._texts.serial(serial)
+        return _high(
+            "text", serial.start, serial.end, baud=serial.baud, data=bytes(serial.data),
+            is_text=serial.is_text, count=len(serial.data), until=self._serial_until + self._wire.excerpts.quiet
+        )  # fmt: skip
 
     def _controller(self, excerpt: Excerpt, index: int) -> "Cause | None":
         """What the controller's pin did, judged by the bits on either side of one high."""
-        limits, texts, rise, fall = self._limits, self._texts, excerpt.rises[index], excerpt.falls[index]
+        limits, rise, fall = self._limits, excerpt.rises[index], excerpt.falls[index]
         if fall - rise < limits.over_period:
             return None
         high = _Surroundings(limits, excerpt, index)
         is_long = fall - rise >= limits.over_low
         if high.is_followed and high.follows_bit and fall - rise < self._held:
             is_in_frame = high.bits_follow or _frame_ends_soon(limits, excerpt, index)
-            return texts.held(rise, fall, is_long) if is_in_frame else None
+            if is_in_frame and is_long and _high_comes_again(limits, excerpt, index):
+                return _high("rests-before", rise, fall)
+            is_in_frame &= (
+                not is_long or excerpt.ended_by is not None or _ends_inside_a_byte(limits, excerpt, index)
+            )
+            return _high("held-or-rests" if is_long else "held", rise, fall) if is_in_frame else None
         if high.is_followed:
             if not high.bits_follow or _ends_inside_a_byte(limits, excerpt, index):
                 return None
-            return texts.rests_before(rise, fall) if is_long or not rise else texts.first_bit(rise, fall)
+            return _high("rests-before" if is_long or not rise else "first-bit", rise, fall)
         if not rise and any(_starts_bits(limits, excerpt, first) for first in range(1, _STRAY_PULSES + 2)):
-            return texts.at_start(rise, fall)
+            return _high("at-start", rise, fall)
         if is_long and self._ends_the_data(high) is not None:
-            return texts.rests_after(rise, fall) if self._ends_the_data(high) else None
+            return _high("rests-after", rise, fall) if self._ends_the_data(high) else None
         if is_long and high.bits_follow:
             self._rests_between += 1
-            return texts.rests_between(rise, fall) if self._rests_between > 1 else None
+            return _high("rests-between", rise, fall) if self._rests_between > 1 else None
         return None
 
     def _ends_the_data(self, high: _Surroundings) -> "bool | None":
@@ -216,21 +254,19 @@ class StuckHighs:
 
     def _last_high(self, excerpt: Excerpt) -> "Cause | None":
         """A high that lasts to the end of the capture."""
-        limits, texts, rise, end = self._limits, self._texts, excerpt.rises[0], excerpt.falls[0]
+        limits, rise, end = self._limits, excerpt.rises[0], excerpt.falls[0]
         if end - rise < limits.over_low:
             return None
         if not rise:
-            return texts.never_low(rise, end)
-        if self._is_upside_down or any(
-            kind.startswith("rests") or kind == "inverted" for kind in self._causes
-        ):
+            return _high("never-low", rise, end)
+        if self._is_upside_down or any(form in _OF_THE_WHOLE_LINE for form in self._causes):
             return None
         ends_the_data = self._ends_the_data(_Surroundings(limits, excerpt, 0))
         if ends_the_data and not limits.driven:
-            return texts.rests_after(rise, end)
+            return _high("rests-after", rise, end)
         if ends_the_data is False and end - rise >= limits.breaking_high:
-            return texts.short_in_a_packet(rise, end)
+            return _high("shorted-in-packet", rise, end)
         longest_low = self._wire.excerpts.longest_low
         if self._character < longest_low < (end - rise) / 2:
-            return texts.short(rise, end, longest_low)
+            return _high("shorted", rise, end, idle=longest_low)
         return None

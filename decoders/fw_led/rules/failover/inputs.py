@@ -8,8 +8,7 @@ from ..received import ReceivedFrame
 from ..setup import Setup
 from ..sink import Sink
 from ..symptoms import Location, Symptom
-from . import texts
-from .diagnosis import GROUP_RULES, HEALTHY, PAIR_RULES, UNPROVEN, Diagnosis
+from .diagnosis import GROUP_RULES, HEALTHY, PAIR_RULES, UNPROVEN, InputState
 from .groups import Group
 from .measures import FRAGMENTS, FRAMES, History, Pair
 
@@ -63,7 +62,7 @@ class Failover:
         if group.overrun_ends:
             past.beside_overrun = None
             if dead and diagnosis.endless:  # over all of it, as the decoder has drawn its bits as packets
-                self._event(diagnosis, Location(group.start, group.end, None, self._setup.at))
+                self._symptom(diagnosis, Location(group.start, group.end, None, self._setup.at))
         past.code, past.din_had_frames = diagnosis.code, bool(group.din)
         if diagnosis.code == HEALTHY:
             past.healthy_lead = past.lead_packets
@@ -88,7 +87,7 @@ class Failover:
         self._past.beside_overrun = self._past.beside_overrun or FRAGMENTS
         return True
 
-    def _diagnose(self, group: Group) -> Diagnosis:
+    def _diagnose(self, group: Group) -> InputState:
         for group_rule in () if group.is_pair(self._packet) else GROUP_RULES:
             diagnosis = group_rule(group, self._packet, self._past)
             if diagnosis:
@@ -103,7 +102,7 @@ class Failover:
         return UNPROVEN
 
     def _read_din(
-        self, group: Group, number: int, diagnosis: Diagnosis, dead: "InputLine | None"
+        self, group: Group, number: int, diagnosis: InputState, dead: "InputLine | None"
     ) -> "list[ReceivedFrame]":
         # After a healthy frame, a greater lead may be DIN's loss of whole packets.
         lost_packets = diagnosis.lead_bits > self._packet and self._past.healthy_lead is not None
@@ -150,9 +149,9 @@ class Failover:
         return frames
 
     def _report(
-        self, diagnosis: Diagnosis, group: Group, received: ReceivedFrame, dead: "InputLine | None"
+        self, diagnosis: InputState, group: Group, received: ReceivedFrame, dead: "InputLine | None"
     ) -> None:
-        setup, code = self._setup, diagnosis.code or ""
+        code = diagnosis.code or ""
         for line in (self._din, self._fdin):
             if line.alive == (line is dead):
                 line.alive = not line.alive
@@ -160,23 +159,22 @@ class Failover:
         if code == HEALTHY:
             self._sink.backup_healthy(received)
             return
-        location, where = Location(received.frame.start, group.end, received.number, setup.at), ""
+        location = Location(received.frame.start, group.end, received.number, self._setup.at)
         if code == "backup-mismatch" and diagnosis.bit is None:
-            event = changed_header(code, self._fdin.wire, received.frame, group.fdin[0], received.number)
-            assert event
-            self._sink.event(event)
-            return
-        if diagnosis.bit is not None:
-            location = received.locate_bits(diagnosis.bit, diagnosis.bit + 1)
-            where = received.channel_at(setup.layout, diagnosis.bit)
-        self._event(diagnosis, location, where)
+            symptom = changed_header(code, self._fdin.wire, received.frame, group.fdin[0], received.number)
+            assert symptom
+            self._sink.symptom(symptom)
+        elif diagnosis.bit is None:
+            self._symptom(diagnosis, location)
+        else:
+            bit = diagnosis.bit
+            self._symptom(diagnosis, received.locate_bits(bit, bit + 1), received.channel_at(bit))
 
-    def _event(self, diagnosis: Diagnosis, location: Location, where: str = "") -> None:
-        setup, code = self._setup, diagnosis.code or ""
+    def _symptom(self, diagnosis: InputState, location: Location, where: object = None) -> None:
+        code = diagnosis.code or ""
         line = self._din if code in ("main-dead", "lines-swapped") else self._fdin
-        was_healthy = self._past.healthy_lead is not None
-        words = texts.describe(setup, diagnosis, where, was_healthy, bool(self._cascades))
-        event = Symptom(code, line.wire, [location], *words)
-        if code == "backup-dead" and setup.at == 1:
-            event.severity = NOTE
-        self._sink.event(event)
+        form = "endless" if diagnosis.endless else "partly" * diagnosis.partly
+        symptom = Symptom(code, line.wire, [location], form, lead=diagnosis.lead_bits, where=where)
+        if code == "backup-dead" and self._setup.at == 1:
+            symptom.severity, symptom.form = NOTE, "endless" if diagnosis.endless else "first-chip"
+        self._sink.symptom(symptom)

@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 
-from ..causes.beat import is_upside_down
 from ..frames import Frame, Wire, first_difference
 from ..headers import changed_header
 
@@ -41,7 +40,7 @@ class Pair:
         #: The line was high before its frame, while the other had a reset.
         self.din_was_high = _follows_high(din) and not (fdin.cut_start or _follows_high(fdin))
         self.fdin_was_high = _follows_high(fdin) and not (din.cut_start or _follows_high(din))
-        self.upside_down = is_upside_down(wire.limits, din) or is_upside_down(wire.limits, fdin)
+        self.upside_down = din.is_upside_down(wire.limits) or fdin.is_upside_down(wire.limits)
         #: The capture ends while both lines may be in a pause.
         self.may_pause = din.cut_end and fdin.cut_end and abs(din.end - fdin.end) < wire.limits.over_low
         #: How much longer FDIN is than DIN, and by time, how far it starts before DIN and goes on after it.

@@ -1,8 +1,8 @@
 """The mean width of the pulses that read as one value, and a range that holds their true mean."""
 
-from math import fsum
+from math import ceil, floor, fsum
 
-from ...chips.limits import CLOCK_ERROR
+from ...chips.limits import CLOCK_ERROR, Limits
 from .phase_curve import PhaseCurve
 
 
@@ -76,3 +76,11 @@ class Population:
         high = min(plain + 1, (centre + spread + max(0, change)) / pulses)
         estimate = max(min(self.counts), min(max(self.counts), (centre + change / 2) / pulses))
         return Mean(pulses, max(low, min(high, estimate)), low, high)
+
+
+def range_ns(limits: Limits, low: float, high: float) -> "list[float]":
+    """A range in samples, rounded outwards."""
+    return [
+        max(0.0, floor(limits.ns(low) * 10 + 1e-6) / 10),
+        ceil(limits.ns(high) * 10 - 1e-6) / 10,
+    ]

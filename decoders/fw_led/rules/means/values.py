@@ -18,6 +18,8 @@ _LEAST_SHARE = 0.1
 #: A width that its two counts put so many samples from the threshold is clear of it.
 _CLEAR = 0.5
 _STEADY_SHARE = 0.9
+#: Fewer pulses of one length are no width that the controller is set to.
+_LEAST_PULSES = 6
 
 
 def is_split(zeros: "dict[int, int]", ones: "dict[int, int]") -> bool:
@@ -50,6 +52,20 @@ def may_cross(limits: Limits, value: int, counts: "dict[int, int]", mean: "Mean"
     if alone or beyond <= (0 if one_width else counts[nearest]):
         return safety < 1
     return safety < 0 and safety + beyond / (beyond + counts[nearest]) < _CLEAR
+
+
+def steady_widths(counts: "Counter[int]") -> "list[float]":
+    """The means of the one or two runs of neighbouring counts that hold nearly all pulses, the shorter first."""
+    runs = []  # type: list[list[int]]
+    for high in sorted(counts):
+        if not runs or high - runs[-1][-1] > max(1, high // 40):
+            runs.append([])
+        runs[-1].append(high)
+    sizes = sorted((sum(counts[high] for high in run), run) for run in runs)[-2:]
+    sizes = [(size, run) for size, run in sizes if size >= _LEAST_PULSES]
+    if sum(size for size, _ in sizes) < _STEADY_SHARE * sum(counts.values()):
+        return []
+    return sorted(sum(high * counts[high] for high in run) / size for size, run in sizes)
 
 
 def _are_two_widths(counts: "Counter[int]") -> bool:

@@ -67,9 +67,9 @@ class MeanWidths:
             self._take(stretch)
         return self._looks > looks
 
-    def times_seen(self, high: int) -> int:
-        """The pulses of so many samples among those that have been counted so far."""
-        return sum(population.counts.get(high, 0) for population in self._populations)
+    def counts(self) -> "Counter[int]":
+        """The pulses that have been counted so far, by their samples."""
+        return Counter(self._populations[0].counts) + Counter(self._populations[1].counts)
 
     def finish(self) -> None:
         """The capture has ended."""

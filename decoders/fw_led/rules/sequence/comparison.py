@@ -2,13 +2,13 @@
 
 from operator import eq
 
-from ...units import counted, format_ns
+from ..codes import DOUBTS_BITS, codes_with
 from ..received import ReceivedFrame
 from ..setup import Setup
 from ..sink import Sink
 from ..symptoms import Symptom
-from .exceptions import Exceptions
 from .odd_frames import Difference
+from .outliers import Outliers
 
 #: Longer frames are not kept in memory to be compared.
 _LONGEST_BITS = 1 << 20
@@ -17,7 +17,7 @@ _STEADY = 0.15
 _LATE = 1.5
 #: Intervals that make a rhythm.
 _RHYTHM = 4
-_COARSE = "low-sample-rate"
+_COARSE = codes_with(DOUBTS_BITS)
 
 
 def _in_step(usual: int, interval: int) -> bool:
@@ -34,8 +34,8 @@ class Sequence:
     def __init__(self, setup: Setup, sink: Sink) -> None:
         self._layout = setup.layout
         self._sink = sink
-        self._pictures = Exceptions(eq, 3, self._odd_frame, self._may_be_drawn)
-        self._intervals = Exceptions(_in_step, _RHYTHM, self._late_frame)
+        self._pictures = Outliers(eq, 3, self._odd_frame, self._may_be_drawn)
+        self._intervals = Outliers(_in_step, _RHYTHM, self._late_frame)
         self._start = None  # type: int | None
         #: The first intervals, each with the frame that ends it; None once they are judged.
         self._opening = []  # type: list[tuple[int, ReceivedFrame]] | None
@@ -50,7 +50,7 @@ class Sequence:
             if self._opening is not None:
                 self._judge_opening(self._opening, frame.start - self._start, received)
         self._start = frame.start
-        if received.wire.limits.too_coarse or _COARSE in frame.faults or _COARSE in frame.shown_faults:
+        if received.wire.limits.too_coarse or not _COARSE.isdisjoint(frame.shown_faults.union(frame.faults)):
             return  # the difference may be the sampling's
         if not frame.cut_end and len(frame.values) <= _LONGEST_BITS:
             self._pictures.add(bytes(frame.values), received)
@@ -74,30 +74,16 @@ class Sequence:
 
     def _odd_frame(self, usual: bytes, odd: bytes, received: ReceivedFrame) -> None:
         change = Difference(usual, odd, received.packet_bits)
-        words = change.describe()
-        if not words:
-            return
-        bit = min(change.head, len(odd) - 1)
-        where = received.channel_at(self._layout, bit)
-        text = "Frame {} {}, while the frames around it are the same. It first differs at {}. {}".format(
-            received.number, words[0], where, words[1]
-        ).rstrip()
-        brief = "{} (at {})".format(words[0], where)
-        self._sink.event(
-            Symptom("odd-frame", received.wire, [received.locate_bits(bit, bit + 1)], brief, text)
-        )
+        found = change.describe()
+        if found:
+            bit = min(change.head, len(odd) - 1)
+            symptom = Symptom("odd-frame", received.wire, [received.locate_bits(bit, bit + 1)], found[0])
+            symptom.figures.update(found[1], where=received.channel_at(bit))
+            self._sink.symptom(symptom)
 
     def _late_frame(self, usual: int, interval: int, received: ReceivedFrame) -> None:
-        if interval < _LATE * usual - 2:
-            return
-        limits, skipped = received.wire.limits, _skipped(usual, interval)
-        seen, due = format_ns(limits.ns(interval)), format_ns(limits.ns(usual))
-        text = "Frame {} comes {} after the one before; the others come every {}.".format(
-            received.number, seen, due
-        )
-        if skipped:
-            text += " That is {} intervals, so the controller has probably skipped {}.".format(
-                skipped + 1, counted(skipped, "update")
-            )
-        brief = "after {}, not {}".format(seen, due)
-        self._sink.event(Symptom("frame-late", received.wire, [received.location()], brief, text))
+        if interval >= _LATE * usual - 2:
+            skipped = _skipped(usual, interval)
+            symptom = Symptom("frame-late", received.wire, [received.location()], "skips" * bool(skipped))
+            symptom.figures.update(interval=interval, usual=usual, skipped=skipped, turns=skipped + 1)
+            self._sink.symptom(symptom)

@@ -1,8 +1,9 @@
 """How one frame differs from the still picture around it. The first description that fits is given."""
 
-from ...units import counted
-from ..causes.refills import LATE_REFILL, LEAST_STRETCH_BITS
+from ..frames import difference_at
 
+#: A shorter stretch is found elsewhere in a picture by chance.
+LEAST_STRETCH_BITS = 32
 _NOISE_BITS = 2
 
 
@@ -15,17 +16,17 @@ class Difference:
         self.packet_bits = packet_bits
         self.gained = len(odd) - len(usual)
         #: The bits that agree from the front, and from the back.
-        self.head = _agreeing(usual, odd)
-        self.tail = _agreeing(usual[::-1], odd[::-1])
+        self.head = difference_at(usual, odd)
+        self.tail = difference_at(usual[::-1], odd[::-1])
         #: Whether one stretch was put in or taken out, and nothing else has changed.
         self.is_spliced = self.head + self.tail >= min(len(usual), len(odd))
 
-    def describe(self) -> "tuple[str, str] | None":
-        """What the frame does, and a likely cause if any. None for what is simply another picture."""
+    def describe(self) -> "tuple[str, dict[str, int]] | None":
+        """The form of the difference, and its figures. None for what is simply another picture."""
         for rule in (_stops_early, _repeats_inserted, _spliced, _repeats_in_place, _shifted, _few_chips):
-            words = rule(self)
-            if words:
-                return words
+            found = rule(self)
+            if found:
+                return found
         return None
 
     def may_be_drawn(self) -> bool:
@@ -45,19 +46,13 @@ class Difference:
         )
 
 
-def _agreeing(one: bytes, other: bytes) -> int:
-    length = min(len(one), len(other))
-    changed = int.from_bytes(one[:length], "big") ^ int.from_bytes(other[:length], "big")
-    return length - (changed.bit_length() + 7) // 8
-
-
-def _stops_early(change: Difference) -> "tuple[str, str] | None":
+def _stops_early(change: Difference) -> "tuple[str, dict[str, int]] | None":
     if change.head == len(change.odd):
-        return "stops early, after {:,} of {}".format(len(change.odd), counted(len(change.usual), "bit")), ""
+        return "stops", {"bits": len(change.odd), "due": len(change.usual)}
     return None
 
 
-def _repeats_inserted(change: Difference) -> "tuple[str, str] | None":
+def _repeats_inserted(change: Difference) -> "tuple[str, dict[str, int]] | None":
     """An inserted copy of the bits before it could lie anywhere in a stretch as long as itself."""
     count, leeway = change.gained, change.head + change.tail - len(change.usual)
     if count < 24 or not change.is_spliced or change.head == len(change.usual):
@@ -74,41 +69,39 @@ def _repeats_inserted(change: Difference) -> "tuple[str, str] | None":
                 for back in (count, 2 * count)
             )
         ):
-            return "repeats {} earlier bits, which shifts the rest".format(count), LATE_REFILL
+            return "inserts", {"bits": count}
     return None
 
 
-def _spliced(change: Difference) -> "tuple[str, str] | None":
+def _spliced(change: Difference) -> "tuple[str, dict[str, int]] | None":
     if not change.gained or not change.is_spliced:
         return None
-    bits = counted(abs(change.gained), "bit")
-    if change.head == len(change.usual):
-        return "goes on for {} more".format(bits), ""
-    return "{} {}, which shifts the rest".format("gains" if change.gained > 0 else "lacks", bits), ""
+    form = "goes-on" if change.head == len(change.usual) else "gains" if change.gained > 0 else "lacks"
+    return form, {"bits": abs(change.gained)}
 
 
-def _repeats_in_place(change: Difference) -> "tuple[str, str] | None":
+def _repeats_in_place(change: Difference) -> "tuple[str, dict[str, int]] | None":
     bits = change.stretch()
     source = change.usual.rfind(bits, 0, change.head + len(bits) - 1) if bits else -1
     back = change.head - source
     if source < 0 or back % 8 or back < LEAST_STRETCH_BITS:
         return None
-    return "repeats earlier bits, sent {} before".format(counted(back, "bit")), LATE_REFILL
+    return "repeats", {"bits": back}
 
 
-def _shifted(change: Difference) -> "tuple[str, str] | None":
+def _shifted(change: Difference) -> "tuple[str, dict[str, int]] | None":
     bits, usual = change.stretch(), change.usual
     for count in range(1, min(len(bits) // 2, 1024)):
         if len(bits) - count < LEAST_STRETCH_BITS:
             break
         if usual.startswith(bits[count:], change.head):
-            return "is shifted {} later".format(counted(count, "bit")), ""
+            return "later", {"bits": count}
         if usual.startswith(bits[:-count], change.head + count):
-            return "is shifted {} earlier".format(counted(count, "bit")), ""
+            return "earlier", {"bits": count}
     return None
 
 
-def _few_chips(change: Difference) -> "tuple[str, str] | None":
+def _few_chips(change: Difference) -> "tuple[str, dict[str, int]] | None":
     if change.gained:
         return None
     size, usual, odd = change.packet_bits, change.usual, change.odd
@@ -119,4 +112,4 @@ def _few_chips(change: Difference) -> "tuple[str, str] | None":
     bits = change.changed_bits()
     if 2 * chips > total and bits > _NOISE_BITS:
         return None
-    return "differs in {} of {}".format(counted(bits, "bit"), counted(chips, "chip")), ""
+    return "differs", {"bits": bits, "chips": chips}

@@ -2,8 +2,7 @@
 
 from bisect import bisect_right
 
-from ...chips.limits import Limits
-from .beat import falls_keep_time
+from ..chips.limits import Limits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +17,31 @@ _ENOUGH_PULSES = 128
 _ENOUGH_BITS = 16
 #: Longer than any level inside a serial character.
 _QUIET_NS = 4 * 10**6
+#: Pulses that are looked at, and the least number whose rises must be out of step.
+_PULSES = 256
+_LEAST_UNEVEN = 4
+
+
+def _uneven(periods: "list[int]", slack: float) -> int:
+    usual = sorted(periods)[len(periods) // 2]
+    return sum(abs(period - usual) > slack for period in periods)
+
+
+def falls_keep_time(limits: Limits, rises: "Sequence[int]", highs: "Sequence[int]") -> bool:
+    """Whether the falls are evenly spaced and the rises are not, as on a line that is read upside down.
+
+    A controller starts each bit on its clock, and only the other edge moves with the data.
+    """
+    rises, highs = list(rises[:_PULSES]), list(highs[:_PULSES])
+    pairs = [
+        at for at in range(1, len(rises)) if rises[at] + highs[at] - rises[at - 1] < 2 * limits.over_period
+    ]
+    if not pairs:
+        return False
+    by_rise = [rises[at] - rises[at - 1] for at in pairs]
+    by_fall = [period + highs[at] - highs[at - 1] for period, at in zip(by_rise, pairs)]
+    slack = max(1.5, limits.samples(limits.high_ns[2] - limits.high_ns[1]) / 2)
+    return _uneven(by_rise, slack) >= _LEAST_UNEVEN + 3 * _uneven(by_fall, slack)
 
 
 class Excerpt:
@@ -53,6 +77,8 @@ class Excerpts:
         self.longest_low = 0
         #: Whether each frame that a high cuts is whole packets, by its end. The first few are kept, and the latest.
         self.complete = {}  # type: dict[int, bool]
+        #: Where a high rose that has not fallen yet, and has lasted as long as a long low.
+        self.high_since = None  # type: int | None
         self._limits = limits
         self._bits = 0
 
@@ -61,6 +87,7 @@ class Excerpts:
         if self.open:
             self.low_until(rise)
             self.high_until(rise, fall)
+        self.high_since = None
         is_stuck = fall - rise >= self._limits.over_period
         if is_stuck and not self.open and self.budget > 0:
             self.open = Excerpt(low_since, follows_bit)
@@ -95,6 +122,7 @@ class Excerpts:
             self._close(LOW)
 
     def high_until(self, rise: int, seen: int) -> None:
+        self.high_since = rise
         if self.open and seen - rise >= self._ending(self.open):
             self.open.next_rise = rise
             self._close(HIGH)
@@ -110,6 +138,7 @@ class Excerpts:
         if self.open:
             self.open.next_rise = rise
             self._close(HIGH)
+        self.high_since = rise if end - rise >= self._limits.over_low else None
         last = Excerpt(low_since, follows_bit)
         last.rises, last.falls, last.is_cut = [rise], [end], True
         self.done.append(last)

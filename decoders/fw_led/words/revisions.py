@@ -1,9 +1,10 @@
 """On which other revision of a part a timing that breaks its limits would be legal."""
 
-from ...chips.chip import HIGH_LIMITS, Chip
-from ...chips.limits import CLOCK_TOLERANCE, Limits
-from ...chips.revisions import is_listed, other_revisions, revision_options
-from ..frames import DurationStats
+from ..chips.chip import HIGH_LIMITS, Chip
+from ..chips.limits import CLOCK_TOLERANCE, Limits
+from ..chips.revisions import is_listed, other_revisions, revision_options
+from ..rules.codes import CODES, DOUBTS_BITS, has_trait
+from ..rules.frames import DurationStats
 
 _NAMES = {"t0h": "T0H", "t1h": "T1H", "period": "period", "reset": "reset"}
 _CODES = {"bit-ambiguous"} | {name + side for name in _NAMES for side in ("-short", "-long")} - {"reset-long"}
@@ -42,9 +43,7 @@ def revision_text(
 
 def _candidates(chip: Chip, code: str) -> "list[Chip]":
     """No datasheet excuses the breach of a user's own limit."""
-    names = (
-        HIGH_LIMITS if code == "bit-ambiguous" else [code.replace("-short", "_min").replace("-long", "_max")]
-    )
+    names = [CODES[code].check] if CODES[code].check else HIGH_LIMITS
     own = any(name in chip.overridden or "out_" + name in chip.overridden for name in names)
     return other_revisions(chip) if code in _CODES and not own else []
 
@@ -59,7 +58,7 @@ def _is_inside(chip: Chip, driven: bool, quantity: str, ns: float) -> bool:
 def _highs_fit(limits: Limits, highs: "dict[int, int]") -> bool:
     """No pulse is proven outside its window, and the means as measured lie inside."""
     readings = {high: limits.read(high) for high in highs}
-    if any(code not in (None, "low-sample-rate") for _, code in readings.values()):
+    if any(code and not has_trait(code, DOUBTS_BITS) for _, code in readings.values()):
         return False
     for value, quantity in enumerate(("t0h", "t1h")):
         own = [high for high in highs if readings[high][0] == value]

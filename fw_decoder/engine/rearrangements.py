@@ -1,8 +1,8 @@
-"""The words for `wrong-value`, with the usual slips that would explain one."""
+"""The usual ways in which a frame can have the expected values in the wrong places."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -12,35 +12,20 @@ from .expectation import Expected, Seen
 from .values import reversed_bits
 
 
-def wrong_cell(layout: Layout, frame: int | None, seen: Seen, expected: Expected, index: int) -> str:
-    cell = int(expected.cells[index])
-    chip, byte = divmod(cell, layout.count)
-    at = cell - seen.first
-    found = (
-        f"saw {layout.number(int(seen.data[at]))}"
-        if at < len(seen.data)
-        else "but the frame ends before that chip"
-    )
-    return (
-        f"Frame {frame}, chip {chip + 1}, channel {layout.wire_names[byte]}: expected "
-        f"{layout.number(int(expected.values[index]))} (frame {expected.number} of the expectation), {found}."
-    )
-
-
-def slips(layout: Layout, seen: Seen, expected: Expected) -> Iterator[str]:
-    """Each slip that turns the whole expected frame into what was seen."""
-    if order := _other_order(layout, seen, expected):
-        yield f"the colour order is swapped: the bytes come as {' '.join(order)}, not {' '.join(layout.wire_names)}"
-    mirrored = reversed_bits(layout, seen.data)
+def rearrangements(layout: Layout, seen: Seen, expected: Expected) -> dict[str, Any]:
+    """As figures of `wrong-value`: each of the `slips` that turns the whole expected frame into what was seen."""
+    order, mirrored = _other_order(layout, seen, expected), reversed_bits(layout, seen.data)
+    slips = ["order"] if order else []
     if Seen(mirrored, seen.first, seen.closed).fits(expected):
-        yield "the bits of each byte are reversed (LSB first)"
+        slips.append("bytes-reversed")
     elif Seen(mirrored.reshape(-1, layout.count)[:, ::-1].ravel(), seen.first, seen.closed).fits(expected):
-        yield "the bits of each packet are reversed"
+        slips.append("packets-reversed")
     for step, way in ((-1, "later"), (1, "earlier")):
         if _varies(layout, expected) and Seen(seen.data, seen.first + step * layout.count, False).fits(
             expected
         ):
-            yield f"the values are shifted by one chip, each to one chip {way}"
+            slips.append(way)
+    return {"slips": slips, "order": order}
 
 
 def _varies(layout: Layout, expected: Expected) -> bool:

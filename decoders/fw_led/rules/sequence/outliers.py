@@ -7,21 +7,21 @@ if TYPE_CHECKING:
     from collections.abc import Callable  # novermin
     from typing import Any  # novermin
 
-#: After so many usual values, an exception is no step in a pattern.
+#: After so many usual values, an outlier is no step in a pattern.
 _SETTLED = 3
 #: One that may be meant is watched for so long, in case it comes again.
 _WATCHED = 200
 
 
-class Exceptions:
+class Outliers:
     def __init__(
         self, same: "Callable[[Any, Any], bool]", least_run: int,
         found: "Callable[[Any, Any, ReceivedFrame], None]",
         may_be_meant: "Callable[[Any, Any], bool]" = lambda usual, odd: False
     ) -> None:  # fmt: skip
-        """`found` gets the usual value, and the exception with its frame.
+        """`found` gets the usual value, and the outlier with its frame.
 
-        An exception that `may_be_meant`, as a blink is, counts only if it has not come before, and does not again.
+        An outlier that `may_be_meant`, as a blink is, counts only if it has not come before, and does not again.
         """
         self._same = same
         self._least_run = least_run
@@ -30,9 +30,9 @@ class Exceptions:
         #: `_known` is the last value that was a step in a pattern.
         self._usual = self._odd = self._known = None  # type: Any
         self._odd_frame = None  # type: ReceivedFrame | None
-        #: An exception that came before the run had proved still.
+        #: An outlier that came before the run had proved still.
         self._doubted = None  # type: tuple[Any, ReceivedFrame] | None
-        #: Usual values before and after the exception, and the length of the run before this one.
+        #: Usual values before and after the outlier, and the length of the run before this one.
         self._before = self._after = self._earlier_run = 0
 
     def add(self, value: "Any", frame: ReceivedFrame) -> None:
@@ -51,7 +51,7 @@ class Exceptions:
                 self.conclude()
 
     def conclude(self, needs_after: bool = True) -> None:
-        """Nothing more will be learnt of the exception that is pending."""
+        """Nothing more will be learnt of the outlier that is pending."""
         is_still = self._before + self._after >= self._least_still() and (self._after or not needs_after)
         if self._odd_frame and self._odd is not None and is_still and not self._is_a_step():
             if self._doubted:
