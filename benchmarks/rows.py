@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import importlib
 import sys
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -27,6 +29,7 @@ for seed in range(1000):
     simulate(f"{sys.argv[1]}/{seed}.sr", Simulation(length=60, frames=4, seed=seed, jitter_ns=20))
 """
 _HALVES = '"$@" "$0/*[02468].sr" & "$@" "$0/*[13579].sr" && wait $!'
+_FAULTS = 8000
 
 
 def ours(*words: object, status: int = 0, one_core: bool = False) -> Command:
@@ -203,3 +206,14 @@ class Benchmark:
         from . import live
 
         yield live.memory()
+
+    def causes(self) -> Rows:
+        """Single faults of the reference model that lie at the probes and fail the unit."""
+        sys.path.insert(0, str(ROOT / "tests"))
+        diagnosed = importlib.import_module("reference").diagnosed
+        for first, options in ((1, "with"), (0, "without")):
+            found = [diagnosed(seed, self._scratch) for seed in range(first, _FAULTS, 2)]
+            outcomes = Counter(one[1] for one in found if one)
+            true, wrong = (outcomes[name] / outcomes.total() for name in ("true", "wrong"))
+            what = f"Causes of {outcomes.total():,} single faults, {options} `--chips` and `--expect`"
+            yield what, f"{true:.1%} true, {wrong:.1%} wrong", "The model's fault", "(85 %, 1 %)"

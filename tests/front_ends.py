@@ -83,10 +83,12 @@ def kinds(result):
     return [cause.kind for cause in result.causes]
 
 
-def message(result, code):
-    """All that a result says of a code: its finding, and then each cause that explains it."""
+def told(result, code=None):
+    """All that a result says of a code, or else of its first: its finding, and then each cause that explains it."""
+    code = code or result.findings[0].code
+    assert code in codes(result)
     causes = [f"cause {cause.kind}: {cause.message}" for cause in result.causes if code in cause.explains]
-    return " ".join([finding(result, code).message, *causes])
+    return " ".join([found.message for found in result.findings if found.code == code] + causes)
 
 
 class _Host:

@@ -38,7 +38,7 @@ def causes(run: StripRun) -> list[Cause]:
             cause.location.frame,
             cause.location.chip,
             run.seconds(cause.location.start) if cause.location.end else None,
-            [code for code in CODES if any(code == found for found, _ in cause.explains)],
+            cause.codes(),
             cause_words.describe(run.setup, cause)[1],
         )
         for cause in run.causes

@@ -129,7 +129,7 @@ class StripRun:
 
     def is_misfit(self, code: str) -> bool:
         """Whether a code can mean that the chips are of another kind, as far as the causes tell."""
-        explaining = [cause for cause in self.causes if any(code == found for found, _ in cause.explains)]
+        explaining = [cause for cause in self.causes if code in cause.codes()]
         return has_trait(code, MISFIT) and all(cause.may_be_misfit for cause in explaining)
 
     def seconds(self, sample: int) -> float:

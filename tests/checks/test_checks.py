@@ -6,7 +6,7 @@ import math
 import pytest
 
 import waves
-from front_ends import both, cli, codes, engine, engine_all, finding, message
+from front_ends import both, cli, codes, engine, engine_all, finding, told
 from support import GALLERY, shared
 from waves import US
 
@@ -59,8 +59,8 @@ def test_an_undecided_limit_passes_unless_strict(sampled, undecided):
     [
         ({"t0h": 280}, "t0h_min", "t0h-short"),
         ({"t0h": 440}, "t0h_max", "t0h-long"),
-        ({"t0h": 500}, "t0h_max", "bit-ambiguous"),
-        ({"t1h": 550}, "t1h_min", "bit-ambiguous"),
+        ({"t0h": 500}, "t0h_max", "bit-ambiguous t0h-long"),
+        ({"t1h": 550}, "t1h_min", "bit-ambiguous t1h-short"),
         ({"t1h": 1030}, "t1h_max", "t1h-long"),
         ({"period": 1200}, "period_min", "period-short"),
         ({"reset": 100 * US}, "reset_min", "reset-short"),
@@ -69,9 +69,11 @@ def test_an_undecided_limit_passes_unless_strict(sampled, undecided):
 )
 def test_a_broken_check_fails_as_the_policy_allows(timing, name, code, strict):
     result = engine(strip(**timing), strict=strict)
-    assert (result.verdict, codes(result)) == ("fail", {code})
-    assert [name for name, outcome in outcomes(result).items() if outcome != "met"] == [name]
-    excused = engine(strip(**timing), strict=strict, ignore=code)
+    assert (result.verdict, codes(result)) == ("fail", set(code.split()))
+    assert [name for name, outcome in outcomes(result).items() if outcome != "met"][0] == name
+    if " " in code:
+        assert engine(strip(**timing), strict=strict, ignore="bit-ambiguous").verdict == "fail"
+    excused = engine(strip(**timing), strict=strict, ignore=code.split())
     assert (excused.verdict, outcomes(excused)[name]) == ("pass", "broken")
 
 
@@ -85,7 +87,7 @@ def test_one_pulse_breaks_a_limit_that_the_mean_keeps(tmp_path):
 
 def test_a_constant_fault_is_told_by_its_mean():
     result = both(strip(24e6, [DATA * 16] * 12, t0h=417, period=1250.125))
-    assert "All 0 bits are high for about 417 ns" in message(result, "t0h-long")
+    assert "All 0 bits are high for about 417 ns" in told(result, "t0h-long")
     low, high = check(result, "t0h_max").range
     assert 410 < low <= 417 <= high and result.timing["t0h"].mean_range_ns == [low, high]
 
@@ -208,7 +210,7 @@ def test_a_long_low_fails_a_users_own_limit_only(limit, code):
         "broken",
         "violation",
     )
-    assert "datasheet" not in message(result, code)
+    assert "datasheet" not in told(result, code)
     assert engine(sampled, chip="FW1935B").verdict == "pass"
     assert engine(strip(reset=30_000 * US), chip="FW1935B", strict=True).verdict == "inconclusive"
 

@@ -5,7 +5,7 @@ import pytest
 
 import fw_decoder
 import waves
-from front_ends import cli, codes, finding, message
+from front_ends import cli, codes, finding, told
 from waves import US
 
 DATA = bytes(range(100, 112))
@@ -81,8 +81,9 @@ def test_a_level_on_the_limit_is_undecided(scope):
 @pytest.mark.parametrize("sagging", range(4))
 def test_one_frame_that_sags_is_found_among_good_ones(sagging, scope):
     highs = [2.75 if at == sagging else 5 for at in range(4)]
-    found = finding(decoded(scope(DIN=trace(frames(4), highs, noise=0.02))), "vih-low")
-    assert found.frames == [[sagging + 1] * 2] and "2.75 V" in found.message and "sags" in found.message
+    result = decoded(scope(DIN=trace(frames(4), highs, noise=0.02)))
+    found = finding(result, "vih-low")
+    assert found.frames == [[sagging + 1] * 2] and "2.75 V" in found.message and "sags" in told(result)
 
 
 def test_a_sag_in_part_of_a_long_frame_is_found(scope):
@@ -138,7 +139,7 @@ def test_each_line_is_judged(scope):
     ("high", "words"), [(3.3, "level shifter"), (0.33, "10:1 probe"), (0.5, "10:1 probe")]
 )
 def test_the_usual_causes_are_named(high, words, scope):
-    assert words in finding(decoded(scope(DIN=trace(frames(), high, noise=0.005))), "vih-low").message
+    assert words in told(decoded(scope(DIN=trace(frames(), high, noise=0.005))))
 
 
 def test_a_swing_too_small_to_be_read_is_stated(scope):
@@ -161,4 +162,4 @@ def test_levels_are_not_judged_behind_an_inverter(scope):
 
 def test_a_threshold_above_the_signal_says_what_it_reaches(scope):
     path = scope(CH1=np.zeros(10**6), CH2=trace(frames(), 3.3))
-    assert "CH2 reaches only 3.3 V" in message(decoded(path, threshold_v=4), "no-data")
+    assert "CH2 reaches only 3.3 V" in told(decoded(path, threshold_v=4), "no-data")

@@ -3,7 +3,7 @@
 import pytest
 
 import waves
-from front_ends import both, codes, engine, message
+from front_ends import both, codes, engine, told
 from waves import ALL_SHEETS, SHEETS, US
 
 RATE = 500_000_000
@@ -40,7 +40,8 @@ def test_high_times(chip):
             continue  # past one window lies the other
         inside, outside = with_high(name, limit), with_high(name, limit + step)
         assert (inside.verdict, inside.findings, inside.frames[0].data) == ("pass", [], packet(chip))
-        (found,) = outside.findings
+        found = outside.findings[0]
+        assert outside.findings[-1].code == f"{name}-{side}"
         # Worldsemi's least T1H of 580 ns lies near the threshold of 550 ns, and PL9823's T0H near its 610 ns.
         near = (
             (name, limit) == ("t1h", 580)
@@ -148,4 +149,4 @@ def test_do_is_paired_with_its_source_though_it_is_later_than_a_reset_lasts(span
 
 def test_a_fault_on_a_chip_that_idles_high_speaks_of_lows():
     result = judged("TM1814", waves.frame(b"\x55" * 4, chip="TM1814", t0h=430))
-    assert "low for" in message(result, "t0h-long")
+    assert "low for" in told(result, "t0h-long")

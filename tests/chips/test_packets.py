@@ -5,7 +5,7 @@ import json
 import pytest
 
 import waves
-from front_ends import both, cli, codes, decoder, finding, sigrok
+from front_ends import both, cli, codes, decoder, sigrok, told
 from waves import ALL_SHEETS
 
 ORDERS = {
@@ -94,5 +94,5 @@ def test_few_chips_are_offered_for_another_packet_size_and_never_the_digit_drive
     din = waves.frames([bytes(range(12))], "WS2812B")
     result = both(waves.sample(DIN=din[0], DO=waves.forwarded(din, 1, "FW1834")[0]), chip="WS2812B")
     assert codes(result) == {"do-offset"}
-    message = finding(result, "do-offset").message
+    message = told(result, "do-offset")
     assert "FW1834 or SK6812-RGBW (32 bits)" in message and "FW3124" not in message

@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 import waves
-from front_ends import both, decoder, message
+from front_ends import both, decoder, told
 from fw_decoder.cli.chips import command
 from fw_led.chips.chip import parse_limits
 from waves import ALL_SHEETS, US
@@ -20,7 +20,7 @@ def signal(chip, t0h, t1h, period=1250, reset=400, rate=100_000_000):
 
 
 def named(result, code):
-    match = re.search(r"would be legal on ([^;]+);", message(result, code))
+    match = re.search(r"would be legal on ([^;]+);", told(result, code))
     return match and match[1]
 
 

@@ -42,7 +42,9 @@ def test_a_fault_of_one_frame_is_logged_with_its_place_in_the_stream():
     (now,), (overall,) = watched.log[1].state.faults, watched.results[0].findings
     assert now.examples == overall.examples and now.examples[0].frame == 30
     (untimed,) = log_text.explanations(watched.log[1].state, timed=False)
-    assert "frame 30" in now.message and "frame 30" not in untimed and untimed.endswith(" At chip 5.")
+    assert (
+        "frame 30" in now.message and "frame 30" not in untimed and "Chip 3 gets well-formed bits" in untimed
+    )
 
 
 def test_a_strip_that_falls_silent_is_no_fault_and_leaves_no_colours():

@@ -4,7 +4,7 @@ import pytest
 
 import fw_decoder
 import waves
-from front_ends import cli, codes, engine, engine_all, finding
+from front_ends import cli, codes, engine, engine_all, finding, told
 
 A, B, C = (bytes(range(first, first + 9)) for first in (1, 11, 21))
 TABLE = "frame,chip,R,G,B\n1,1,1,2,3\n1,3,7,,9\n2,1,11,12,13\n"
@@ -60,7 +60,7 @@ def test_a_capture_may_start_anywhere_in_the_cycle_and_repeat_frames(shown, gold
 )
 def test_any_other_frame_fails(shown, words, golden):
     result = engine(capture(*shown), expect=golden)
-    assert result.verdict == "fail" and words in finding(result, "wrong-value").message
+    assert result.verdict == "fail" and words in told(result, "wrong-value")
 
 
 @pytest.mark.parametrize(
@@ -73,8 +73,8 @@ def test_any_other_frame_fails(shown, words, golden):
     ],
 )
 def test_usual_slips_are_pointed_out(slip, words, golden):
-    message = finding(engine(capture(*map(slip, (B, C, A))), expect=golden), "wrong-value").message
-    assert words in message and message.count("; or") == 0
+    message = told(engine(capture(*map(slip, (B, C, A))), expect=golden), "wrong-value")
+    assert words in message and message.count(" cause ") + message.count("shifted") == 1
 
 
 def test_a_cut_frame_is_compared_as_far_as_it_can_be(golden):
@@ -106,7 +106,7 @@ def test_a_frame_that_never_comes_fails_once_it_was_due(shown, silence_us, verdi
     end = waves.frames(shown)[-1][-1][1] + silence_us * 1000
     result = engine(capture(*shown, end=end), expect=good)
     assert result.verdict == verdict
-    assert "due" in (finding(result, "wrong-value").message if verdict == "fail" else result.reasons[0])
+    assert "due" in (told(result, "wrong-value") if verdict == "fail" else result.reasons[0])
 
 
 def test_a_unit_that_hangs_after_one_cycle_does_not_pass_unless_the_model_stops_too(tmp_path):
@@ -133,7 +133,7 @@ def test_a_known_good_capture_sets_the_header(tmp_path):
 
     options = {"chip": "TM1814", "expect": strip(7).save(tmp_path / "good.sr")}
     assert engine(strip(7), **options).verdict == "pass"
-    assert "W=38" in finding(engine(strip(63), **options), "wrong-value").message
+    assert "W=38" in told(engine(strip(63), **options), "wrong-value")
 
 
 def test_a_known_good_capture_sets_the_span(tmp_path):
@@ -170,9 +170,7 @@ def test_a_capture_in_which_nothing_could_be_compared_does_not_pass(table):
 def test_a_table_as_spreadsheets_save_it(text, encoding, table):
     expect = table(text, encoding)
     assert engine(capture(B, A[:3] + b"any" + b"\7?\x09"), expect=expect).verdict == "pass"
-    assert (
-        "chip 3, channel B" in finding(engine(capture(B, A[:8] + b"?"), expect=expect), "wrong-value").message
-    )
+    assert "chip 3, channel B" in told(engine(capture(B, A[:8] + b"?"), expect=expect), "wrong-value")
 
 
 @pytest.mark.parametrize(
@@ -245,7 +243,7 @@ def decoded(*datas, start_s=0.0003):
 def test_a_short_frame_in_a_table_is_required_unless_it_looks_cut(datas, table):
     expect = table(decoded(*datas))
     assert engine(capture(*datas), expect=expect).verdict == "pass"
-    assert "never comes" in finding(engine(capture(A, A), expect=expect), "wrong-value").message
+    assert "never comes" in told(engine(capture(A, A), expect=expect), "wrong-value")
     assert engine(capture(A, A), expect=table(decoded(A[3:], A, A[:3], start_s=0))).verdict == "pass"
 
 
@@ -267,7 +265,7 @@ def test_a_wrong_length_is_not_taken_for_a_slip(packets, tmp_path):
     red, green, blue = b"\xff\0\0", b"\0\xff\0", b"\0\0\xff"
     good = capture(red * 3, green * 3, blue * 3).save(tmp_path / "good.sr")
     result = engine(capture(red * 3, green * packets, blue * 3), expect=good)
-    assert "Likely cause" not in finding(result, "wrong-value").message
+    assert "Likely cause" not in told(result, "wrong-value")
 
 
 def test_a_live_strip_that_the_expectation_lacks_does_not_pass(tmp_path):

@@ -4,7 +4,7 @@ import pytest
 
 import fw_decoder
 import waves
-from front_ends import engine, message
+from front_ends import engine, told
 
 RED, BLUE = b"\xff\0\0", b"\0\0\xff"
 
@@ -28,7 +28,7 @@ def test_a_range_holds_for_each_of_its_chips(chips, judge):
     for chip in range(5):
         packets = [RED] * 3 + [BLUE] * 2
         packets[chip] = b"\7" + packets[chip][1:]
-        assert f"chip {chip + 1}, channel R" in message(judge(table, b"".join(packets)), "wrong-value")
+        assert f"chip {chip + 1}, channel R" in told(judge(table, b"".join(packets)), "wrong-value")
 
 
 def test_a_range_is_cut_at_the_probe_and_not_at_the_frames_end(judge):
@@ -48,7 +48,7 @@ def test_other_words_for_the_columns(header, judge):
 def test_white_and_numbered_colours(judge):
     white = "frame,LED,White,Blue,Green,Red\n1,1,4,3,2,1\n"
     assert judge(white, b"\1\2\3\4", chip="FW1834").verdict == "pass"
-    assert "channel W" in message(judge(white, b"\1\2\3\5", chip="FW1834"), "wrong-value")
+    assert "channel W" in told(judge(white, b"\1\2\3\5", chip="FW1834"), "wrong-value")
     lamps = "frame,LED,Red 1,Green 1,Blue 1,Red2,Green2,Blue2\n1,1,1,2,3,4,5,6\n"
     assert judge(lamps, b"\1\2\3\4\5\6", chip="FW1906").verdict == "pass"
 

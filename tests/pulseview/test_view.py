@@ -337,7 +337,7 @@ def test_it_opens_on_the_first_fault_which_is_wide_enough_for_its_text(prepare, 
     capture = session(tmp_path / "a.sr", ["DIN"], [ticks(frame(PIXELS), late)], 40_000)
     start, end = in_sight(prepare(capture))
     assert start < 910e-6 < 910.5e-6 < end < start + 5e-6
-    assert in_sight(prepare(capture, ignore=["t0h-long", "bit-ambiguous"]))[0] < 300e-6
+    assert in_sight(prepare(capture, ignore=["t0h-long", "t1h-short", "bit-ambiguous"]))[0] < 300e-6
 
 
 def test_a_stretch_is_cut_out_and_keeps_the_times_of_the_file(prepare, tmp_path):

@@ -69,7 +69,7 @@ def test_options_limits_and_ignored_findings(page):
         "t1h_max 900 ns overridden longest high of a 1",
         "threshold 530 ns * assumed a high this long reads as 1",
     ]
-    assert page.texts(".remark") == ["t0h-long (ignored)"]
+    assert page.texts(".remark") == ["driver-timing: t0h-long (ignored)"]
 
 
 def test_the_spread_puts_each_unit_against_the_window(page, lot):

@@ -63,11 +63,11 @@ def serial(data, baud, idle_bits=0):
     return highs([(1, MS), *((bit, 1e9 / baud) for bit in bits), (1, MS)])
 
 
-def from_spi(data, slot, gap, codes=("100", "110")):
-    """A few SPI bits for each bit, with the line low for `gap` after each SPI byte."""
+def from_spi(data, slot, gap, codes=("100", "110"), gap_level=0):
+    """A few SPI bits for each bit, with the line at `gap_level` for `gap` after each SPI byte."""
     levels = []
     for at, level in enumerate("".join(codes[bit] for bit in waves.bits_of(data))):
-        levels += [(int(level), slot)] + [(0, gap)] * (at % 8 == 7)
+        levels += [(int(level), slot)] + [(gap_level, gap)] * (at % 8 == 7)
     return highs(levels)
 
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import waves
-from front_ends import both, codes, decoder, engine, engine_all, finding, message
+from front_ends import both, codes, decoder, engine, engine_all, finding, told
 from waves import SHEETS, US
 
 DATA = [bytes(range(1, 13)), bytes(range(101, 113))]
@@ -41,7 +41,7 @@ def test_a_tail_probe_counts_the_chips_though_the_delay_exceeds_a_packet(chip, f
     for stated in (fitted - 1, fitted + 1):
         wrong = probed(din, do, chip=chip, span=stated)
         assert codes(wrong) == {"do-offset"}
-        assert f"{fitted:,} chips fitted" in message(wrong, "do-offset")
+        assert f"{fitted:,} chips fitted" in told(wrong, "do-offset")
 
 
 def test_a_silent_do():
@@ -67,17 +67,19 @@ def test_a_host_that_never_tells_the_end_still_shows_a_silent_do():
     assert decoder(sampled, "never", span=1).counts == {"do-silent": 2}
 
 
-@pytest.mark.parametrize(("lost", "words"), [(0, "shorted to DIN"), (8, "8 bits less"), (25, "25 bits less")])
+@pytest.mark.parametrize(
+    ("lost", "words"), [(0, "left out and bridged"), (8, "8 bits less"), (25, "25 bits less")]
+)
 def test_a_do_that_lacks_no_whole_packets(lost, words):
     din = waves.frames(DATA)
     result = probed(din, [waves.later(pulses[lost:], 155) for pulses in din])
-    assert codes(result) == {"do-offset"} and words in result.findings[0].message
+    assert codes(result) == {"do-offset"} and words in told(result)
 
 
 def test_swapped_probes():
     din = waves.frames(DATA)
     result = probed(waves.forwarded(din), din)
-    assert codes(result) == {"do-offset"} and "swapped" in result.findings[0].message
+    assert codes(result) == {"do-offset"} and "swapped" in told(result)
 
 
 def test_a_wrong_bit_names_its_chip_and_channel():
@@ -98,15 +100,13 @@ def test_a_wrong_bit_names_its_chip_and_channel():
 def test_a_do_that_stops_early_is_no_longer_span(kept):
     din = waves.frames(DATA)
     result = probed(din, [pulses[:kept] for pulses in waves.forwarded(din)])
-    assert (
-        codes(result) == {"do-mismatch"} and "stops early at chip 3, channel R" in result.findings[0].message
-    )
+    assert codes(result) == {"do-mismatch"} and "stops early at chip 3, channel R" in told(result)
 
 
 def test_a_do_frame_without_a_source():
     din = waves.frames(DATA, reset=3000 * US)
     result = probed(din, [*waves.forwarded(din), waves.frame(b"abc", 2000 * US)])
-    assert codes(result) == {"do-mismatch"} and "DIN has not carried" in result.findings[0].message
+    assert codes(result) == {"do-mismatch"} and "DIN has not carried" in told(result)
 
 
 def test_do_whose_source_or_turn_lies_outside_the_capture_raises_nothing():

@@ -8,7 +8,7 @@ import pytest
 from faults import MS, in_turn
 
 import waves
-from front_ends import assert_same, codes, decoder, engine, finding
+from front_ends import assert_same, codes, decoder, engine, finding, kinds, told
 from support import SEEDS
 from waves import ALL_SHEETS, US
 
@@ -63,7 +63,7 @@ class Case:
         sampled = sampled.inverted() if self.inverted else sampled
         result, shown = engine(sampled, cuts, chip=self.chip), decoder(sampled, chip=self.chip)
         assert_same(result, shown)
-        self.drawn = [texts[0] for *_, texts in shown.annotations]
+        self.drawn = shown.texts("cause")
         return result
 
 
@@ -115,9 +115,10 @@ def boot_text(case):
 
 def interrupt(case):
     chip = case.rng.randrange(1, case.packets)
-    case.change(faults.paused, case.header + chip * case.bits, case.pause())
+    pause = case.pause()
+    case.change(faults.paused, case.header + chip * case.bits, pause)
     case.place = case.which + 1, chip
-    return "pause", None
+    return "pause", f"stalls .* in chip {chip} of" if pause > 9 * US else None
 
 
 def short_reset(case):
@@ -166,13 +167,24 @@ def spi_gaps(case):
     gap = case.rng.uniform(0.6, 2.5) * slot
     case.frames = [faults.from_spi(case.sheet.header + case.datas[0], slot, gap)] * 3
     case.datas = case.also = None
-    return "partial-packet", "gaps between SPI bytes"
+    return "partial-packet", "without gaps between SPI bytes"
 
 
-FAULTS = [
-    held_bit, rests_before, rests_after, shorted, inverted, boot_text, interrupt, short_reset, retry,
-    routine_pauses, lost_bit, gained_bit, spi_gaps,
-]  # fmt: skip
+FAULTS = {
+    held_bit: "interrupted-bit",
+    rests_before: "rests-high",
+    rests_after: "rests-high",
+    shorted: "stuck-line",
+    inverted: "inverted",
+    boot_text: "serial-text",
+    interrupt: "stall",
+    short_reset: "short-reset",
+    retry: "retry",
+    routine_pauses: "stall",
+    lost_bit: "lost-bit",
+    gained_bit: "lost-bit",
+    spi_gaps: "spi-gaps",
+}
 
 
 @pytest.mark.parametrize("fault", FAULTS)
@@ -184,11 +196,9 @@ def test_a_fault_gives_its_own_cause_and_no_other(fault):
         context = seed, case.chip, result.samplerate_hz, [found.message for found in result.findings]
         assert code in codes(result), context
         found = finding(result, code)
-        assert found.message.count("Likely cause") == bool(words), context
-        assert re.search(words or "", found.message), context
-        drawn = [text for text in case.drawn if text.startswith(code) and "Likely cause" in text]
-        assert bool(drawn) == bool(words), context
-        assert all(re.search(words, text) for text in drawn), (context, drawn)
+        assert kinds(result) == [FAULTS[fault]] * bool(words), (context, result.causes)
+        assert re.search(words or "", told(result, code)), (context, result.causes)
+        assert {text.split(": ")[1] for text in case.drawn} == set(kinds(result)), (context, case.drawn)
         if case.also is not None:
             assert codes(result) - case.also == {code}, context
         if case.place:

@@ -7,7 +7,7 @@ import pytest
 from faults import MS, in_turn
 
 import waves
-from front_ends import both, codes, engine, finding, message
+from front_ends import both, codes, engine, finding, kinds, told
 from waves import US
 
 CHIP = "WS2812B"
@@ -30,24 +30,24 @@ def places(result, code):
     return [(example.frame, example.chip) for example in finding(result, code).examples]
 
 
-def test_a_width_alone_names_no_cause():
+def test_steady_widths_on_the_controller_s_line_are_its_timing():
     result = seen(frame(RED, t0h=440, t1h=1100))
     assert codes(result) == {"t0h-long", "t1h-long"}
-    assert all("Check the controller" in f.message and "cause" not in f.message for f in result.findings)
+    assert kinds(result) == ["driver-timing"] and "look for slow edges" in told(result)
 
 
 @pytest.mark.parametrize("data", [varied(), RED, bytes(36)])
 @pytest.mark.parametrize("timing", [{"t0h": 400, "t1h": 800}, {"t0h": 417, "t1h": 833}])
 def test_an_inverted_driver_that_is_a_little_out_is_still_inverted(data, timing):
     sampled = waves.sample(10**8, DIN=in_turn([frame(data, **timing)] * 3)).inverted()
-    text = message(both(sampled, chip=CHIP), "stuck-high")
-    assert text.count("Likely cause") == 1 and "an inverted signal" in text
+    text = told(both(sampled, chip=CHIP), "stuck-high")
+    assert text.count(" cause ") == 1 and "an inverted signal" in text
 
 
 @pytest.mark.parametrize("count", [1, 3])
 def test_a_resting_pin_read_upside_down_does_not_rest_after_the_data(count):
     pulses = in_turn([faults.rests_before(frame(varied(), t0h=400, t1h=850), 900 * US)] * count, start=0)
-    assert "rests" not in message(both(waves.sample(DIN=pulses).inverted(), chip=CHIP), "stuck-high")
+    assert "rests" not in told(both(waves.sample(DIN=pulses).inverted(), chip=CHIP), "stuck-high")
 
 
 def test_a_lost_bit_is_placed_where_0_and_1_have_periods_of_their_own():
@@ -60,7 +60,7 @@ def test_a_lost_bit_is_placed_where_0_and_1_have_periods_of_their_own():
 def test_a_partial_packet_is_placed_by_the_frame_before():
     data = varied()
     result = seen(frame(data), frame(data[:10] + data[11:]))
-    assert places(result, "partial-packet") == [(2, 4)] and "cause" not in message(result, "partial-packet")
+    assert places(result, "partial-packet") == [(2, 4)] and "cause" not in told(result, "partial-packet")
 
 
 @pytest.mark.parametrize("before", [0, 2])
@@ -68,31 +68,31 @@ def test_a_late_refill_is_placed_in_an_animation(before):
     data = varied(9)
     result = seen(*(frame(varied(seed)) for seed in range(before)), frame(data[:20] + data[12:]))
     assert places(result, "partial-packet") == [(before + 1, 7)]
-    assert "refilled late" in message(result, "partial-packet")
+    assert "refilled late" in told(result, "partial-packet")
 
 
 def test_more_bits_that_repeat_nothing_are_no_late_refill():
-    assert "refill" not in message(seen(frame(varied()), frame(varied(1) + varied(2)[:8])), "partial-packet")
+    assert "refill" not in told(seen(frame(varied()), frame(varied(1) + varied(2)[:8])), "partial-packet")
 
 
 @pytest.mark.parametrize("datas", [[RED] * 3, [varied(seed) for seed in range(3)]])
 def test_one_short_reset_is_told_by_the_length_of_the_other_frames(datas):
     result = seen(frame(datas[0]), in_turn([frame(data) for data in datas[1:]], 30 * US))
-    assert "reset is too short" in message(result, "pause")
+    assert "reset is too short" in told(result, "pause")
     assert not any("retries" in found.message for found in result.findings)
 
 
 def test_a_retry_in_one_colour_is_told_by_the_length_of_the_other_frames():
-    assert "retries" in message(seen(frame(RED), in_turn([frame(RED[:15]), frame(RED)], 30 * US)), "pause")
+    assert "retries" in told(seen(frame(RED), in_turn([frame(RED[:15]), frame(RED)], 30 * US)), "pause")
 
 
 def test_one_chip_with_too_short_a_reset_has_no_wider_packets():
     sampled = waves.sample(DIN=in_turn([frame(RED[:3])] * 2, 30 * US))
-    assert "reset is too short" in message(engine(sampled, chip=CHIP, chips=1), "chip-count")
+    assert "reset is too short" in told(engine(sampled, chip=CHIP, chips=1), "chip-count")
 
 
 def test_long_gaps_between_spi_bytes_that_split_nothing():
-    assert "SPI bytes" in message(seen(faults.from_spi(varied(), 312, 8 * US, ("1000", "1110"))), "pause")
+    assert "SPI bytes" in told(seen(faults.from_spi(varied(), 312, 8 * US, ("1000", "1110"))), "pause")
 
 
 @pytest.mark.parametrize(("packets", "verdict"), [(10, "inconclusive"), (11, "fail")])
@@ -123,4 +123,4 @@ def test_the_first_interval_is_late_only_by_one_whole_update(first, late):
 def test_split_bits_that_make_whole_packets_are_noted():
     result = seen(*[faults.from_spi(b"\xff" * 72, 400, 600)] * 2)
     assert [len(one.pixels) for one in result.frames] == [27, 27]
-    assert "cuts 72 pulses in two" in message(result, "split-bits")
+    assert "cuts pulses in two" in told(result, "split-bits")

@@ -6,7 +6,17 @@ import random
 import pytest
 
 import waves
-from front_ends import assert_same, both, cli, codes, decoder, engine, finding, read_sampled, sigrok
+from front_ends import (
+    assert_same,
+    both,
+    cli,
+    codes,
+    decoder,
+    engine,
+    read_sampled,
+    sigrok,
+    told,
+)
 from fw_decoder import Simulation, simulate
 from support import GALLERY, SEEDS
 
@@ -92,8 +102,8 @@ def test_a_healthy_backup_is_stated_and_dx_is_shown_as_dropped():
 
 def test_only_do_proves_that_the_chip_has_taken_over():
     without = both(clipped(DIN=[], FDIN=FDIN), at=7)
-    message = finding(without, "main-dead").message
-    assert "Chip 7 has data only on its backup, so suspect chip 6 or the wire from its DO" in message
+    message = told(without, "main-dead")
+    assert "DIN of chip 7 is dead, so suspect chip 6 or the wire from its DO" in message
     assert "should be running" in message and without.backup.took_over is None
     assert (without.frames[0].first_chip, without.frames[0].data) == (7, bytes(range(10, 19)))
     assert without.timing["t0h"].count > 0
@@ -118,11 +128,11 @@ def test_a_fault_that_comes_and_goes_shows_when():
 
 
 def test_a_silent_backup_names_both_causes():
-    message = finding(both(clipped(DIN=DIN, FDIN=[]), at=7), "backup-dead").message
+    message = told(both(clipped(DIN=DIN, FDIN=[]), at=7), "backup-dead")
     assert "backup wire" in message and "chip 5 is dead and chip 6 runs on its backup" in message
     assert both(clipped(DIN=DIN, FDIN=[])).verdict == "fail"
     rgbw = clipped(DIN=waves.frames([bytes(8)], "FW1834"), FDIN=[])
-    assert "--ignore backup-dead" in finding(both(rgbw, chip="FW1834"), "backup-dead").message
+    assert "--ignore backup-dead" in told(both(rgbw, chip="FW1834"), "backup-dead")
 
 
 def test_the_timing_of_fdin_is_judged():
@@ -204,12 +214,12 @@ def test_a_wrong_chip_is_not_blamed_on_the_wires():
         clipped(DIN=waves.forwarded(fdin, 1, "FW1834"), FDIN=fdin, DO=waves.forwarded(fdin, 2, "FW1834"))
     )
     assert codes(result) == {"backup-offset", "do-offset"}
-    assert all("would fit FW1834" in found.message for found in result.findings)
+    assert all("would fit FW1834" in told(result, code) for code in codes(result))
 
 
 def test_a_din_that_may_have_lost_its_first_packet_shows_no_shifted_values():
     result = both(clipped(DIN=without(DIN, 3, 0, 24), FDIN=FDIN, DO=DO), at=7)
-    assert codes(result) == {"backup-offset"} and "loose contact" in result.findings[0].message
+    assert codes(result) == {"backup-offset"} and "loose contact" in told(result)
     assert [frame.aligned for frame in result.frames] == [True, True, False, True]
 
 
@@ -257,8 +267,8 @@ def test_one_inverted_line_is_not_blamed_on_the_wiring(line, data, reset_us):
     sampled.channels[line] = 1, sampled.channels[line][1]
     result = both(sampled, at=7)
     assert {found.line for found in result.findings} == {line}
-    assert codes(result) <= {"stuck-high", "bit-ambiguous", "period-short"}
-    assert not any(data) or "same side of an inverter" in finding(result, "stuck-high").message
+    assert codes(result) <= {"stuck-high", "bit-ambiguous", "t0h-long", "t1h-short", "period-short"}
+    assert not any(data) or "same side of an inverter" in told(result, "stuck-high")
 
 
 CHIPS_DATA = bytes(byte for chip in range(20) for byte in (chip, 3, 85))
@@ -307,8 +317,8 @@ def test_crosstalk_on_an_open_input_is_no_data(line, code):
 def test_do_is_not_called_shorted_to_a_dead_din():
     lines = waves.three_lines([CHIPS_DATA] * 3)
     result = both(waves.sample(DIN=[], FDIN=lines["FDIN"], DO=lines["DIN"]), at=4)
-    assert "probes are swapped" in finding(result, "do-offset").message
-    assert "shorted" not in finding(result, "do-offset").message
+    assert "probes are swapped" in told(result, "do-offset")
+    assert "shorted" not in told(result, "do-offset")
 
 
 def test_a_chip_beyond_the_controllers_length_is_said_to_get_nothing(tmp_path):
@@ -319,15 +329,15 @@ def test_a_chip_beyond_the_controllers_length_is_said_to_get_nothing(tmp_path):
 
 
 def test_no_data_in_mid_strip_points_upstream():
-    silent = waves.sample(DIN=[], FDIN=[])
-    assert "ends before this chip" in finding(both(silent, at=7), "no-data").message
-    assert "ends before this chip" not in finding(both(silent, at=1), "no-data").message
+    silent = waves.sample(end=2000 * waves.US, DIN=[], FDIN=[])
+    assert "ends before this chip" in told(both(silent, at=7), "no-data")
+    assert "ends before this chip" not in told(both(silent, at=1), "no-data")
 
 
 def test_do_that_loses_bits_after_an_intact_frame_is_not_another_chip():
     lines = waves.three_lines([CHIPS_DATA] * 4)
     lines["DO"] = outside(lines["DO"], frame_start(lines, 3), frame_start(lines, 3) + 190_000)
-    assert "a loose contact" in finding(both(waves.sample(**lines), at=4), "do-offset").message
+    assert "a loose contact" in told(both(waves.sample(**lines), at=4), "do-offset")
 
 
 @pytest.mark.parametrize("span", [1, 24, 200])
@@ -336,4 +346,4 @@ def test_swapped_din_and_do_probes_are_named_at_any_span(span, start_us):
     sent = waves.frames([random.Random(span).randbytes(3 * (span + 24))] * 3)
     swapped = {"DIN": waves.joined(waves.forwarded(sent, span)), "DO": waves.joined(sent)}
     result = both(waves.sample(start=start_us * waves.US, **swapped))
-    assert codes(result) == {"do-offset"} and "probes are swapped" in finding(result, "do-offset").message
+    assert codes(result) == {"do-offset"} and "probes are swapped" in told(result, "do-offset")

@@ -3,7 +3,7 @@
 import pytest
 
 import waves
-from front_ends import both, codes, engine, finding, message
+from front_ends import both, codes, engine, finding, told
 from waves import US
 
 DATA = bytes.fromhex("ff8000 123456 00ff7f")
@@ -52,12 +52,12 @@ def test_a_trigger_edge_and_whole_packets_settle_nothing_while_the_bits_go_on():
 def test_a_stall_longer_than_the_reset_is_named(bit, code):
     bits = waves.bits_of(DATA)
     result = seen(pulses=waves.frames([bits, bits, bits[:bit], bits[bit:], bits]))
-    assert "Frames 3 and 4" in message(result, code) and "stalls" in message(result, code)
+    assert "frames 3 to 4" in told(result, code) and "stalls" in told(result, code)
 
 
 def test_a_frame_that_is_no_whole_packets_names_a_chip_that_fits():
     result = seen(pulses=waves.frames([bytes(range(8))], "FW1834", t0h=360))
-    assert "FW1834" in message(result, "partial-packet")
+    assert "FW1834" in told(result, "partial-packet")
     assert "--chip FW1834" in result.hints[0]
 
 
@@ -73,7 +73,7 @@ def test_a_line_without_bits():
 
 def test_a_line_that_idles_high_suggests_invert():
     sampled = waves.sample(DIN=waves.joined(THREE)).inverted()
-    assert "--invert" in message(both(sampled), "stuck-high")
+    assert "--invert" in told(both(sampled), "stuck-high")
     result = both(sampled, invert=True)
     assert (result.verdict, [frame.data for frame in result.frames]) == ("pass", [DATA] * 3)
 

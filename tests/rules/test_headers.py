@@ -5,7 +5,18 @@ import json
 import pytest
 
 import waves
-from front_ends import assert_same, both, cli, codes, decoder, engine, finding, message, run_sigrok, sigrok
+from front_ends import (
+    assert_same,
+    both,
+    cli,
+    codes,
+    decoder,
+    engine,
+    finding,
+    run_sigrok,
+    sigrok,
+    told,
+)
 from waves import ALL_SHEETS, US, joined
 
 DATA = bytes(range(1, 25))
@@ -67,13 +78,13 @@ def test_a_header_alone_is_no_frame_and_no_fault(chip):
 def test_a_capture_of_headers_alone_says_so(chip):
     result = judged(chip, DIN=joined(waves.frames([b"", b""], chip)))
     assert (result.verdict, result.frames) == ("fail", [])
-    assert "No frame has a packet" in message(result, "no-data")
+    assert "No frame has a packet" in told(result, "no-data")
 
 
 @each_chip
 def test_a_frame_that_ends_inside_its_header_fails(chip):
     short, whole = waves.frames([b"", DATA], chip)
-    assert "ends after 24 bits" in message(judged(chip, DIN=short[:24] + whole), "header-invalid")
+    assert "ends after 24 bits" in told(judged(chip, DIN=short[:24] + whole), "header-invalid")
 
 
 @each_chip

@@ -38,7 +38,8 @@ def test_high_times(chip, name, side):
 
     broken = limit + (STEP if side == "long" else -STEP)
     outside = high(chip, name, broken)
-    (found,) = outside.findings
+    found = outside.findings[0]
+    assert outside.findings[-1].code == f"{name}-{side}"
     # The WS chips' least T1H lies within a quarter of the gap, 50 ns, of their threshold.
     near = chip.startswith("WS") and (name, side) == ("t1h", "short")
     assert (found.code, found.severity) == (
@@ -55,12 +56,12 @@ def test_the_threshold_and_the_band_around_it(chip):
     sheet, threshold = SHEETS[chip], THRESHOLDS.get(chip, 550)
     quarter = (sheet.t1h[0] - sheet.t0h[1]) // 4
     below, at = high(chip, "t0h", threshold - 2), high(chip, "t0h", threshold)
-    assert codes(below) == codes(at) == {"bit-ambiguous"}
+    assert (codes(below), codes(at)) == ({"bit-ambiguous", "t0h-long"}, {"bit-ambiguous", "t1h-short"})
     assert (below.frames[0].data, at.frames[0].data) == (packet(chip), b"\xff" * sheet.size)
-    assert codes(high(chip, "t0h", threshold - quarter + 2)) == {"bit-ambiguous"}
+    assert codes(high(chip, "t0h", threshold - quarter + 2)) == {"bit-ambiguous", "t0h-long"}
     assert codes(high(chip, "t0h", threshold - quarter - STEP)) == {"t0h-long"}
     if not chip.startswith("WS"):
-        assert codes(high(chip, "t1h", threshold + quarter - 2)) == {"bit-ambiguous"}
+        assert codes(high(chip, "t1h", threshold + quarter - 2)) == {"bit-ambiguous", "t1h-short"}
         assert codes(high(chip, "t1h", threshold + quarter + STEP)) == {"t1h-short"}
 
 

@@ -133,7 +133,7 @@ def test_a_width_10_ns_outside_a_limit_fails(rate, width, code):
     signal = steady(np.random.default_rng(1), rate, 100, **width)
     result = (both if rate == 12 else engine)(waves.sample(signal.rate, DIN=signal.pulses()))
     assert result.verdict == "fail"
-    assert codes(result) == ({"bit-ambiguous"} if (rate, code) == (12, "t0h-long") else {code})
+    assert codes(result) == {code, "bit-ambiguous" if (rate, code) == (12, "t0h-long") else code}
 
 
 @pytest.mark.parametrize("rate", RATES_MHZ)

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import waves
-from front_ends import both, codes, decoder, finding
+from front_ends import both, codes, decoder, finding, kinds
 from support import SEEDS
 from waves import SHEETS, US
 
@@ -65,9 +65,9 @@ def test_the_odd_frame_in_a_still_picture_is_found_with_its_first_differing_chip
             place + 1,
             first // (8 * SHEETS[chip].size) + 1,
         )
-        assert words in found.message and ("refilled late" in found.message) == (
-            fault in (repeated, stale)
-        ), seed
+        assert words in found.message and ("late-refill" in kinds(result)) == (fault in (repeated, stale)), (
+            seed
+        )
         assert codes(result) <= {"odd-frame", "partial-packet", "frame-length"}
         assert (result.verdict == "pass") == (len(odd) % (8 * SHEETS[chip].size) == 0)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pytest
 
-from front_ends import assert_same, decoder, engine, read_sampled
+from front_ends import assert_same, decoder, engine, kinds, read_sampled, told
 from fw_decoder import Simulation, simulate
 from support import SEEDS
 from waves import ALL_SHEETS, US
@@ -24,7 +24,7 @@ class Want:
     place: tuple | None = None
     #: Other findings that are true of the fault; None where it garbles the signal.
     also: set | None = field(default_factory=set)
-    #: What every "Likely cause" of the result must match; None when there is evidence for none.
+    #: The one kind of cause that may be named.
     cause: str | None = None
 
 
@@ -100,18 +100,18 @@ def long_high(b):
     cause = "interrupted inside a bit"
     # An input that has a backup counts as dead, and its frame as cut, after so long a high.
     place = None if "FDIN" in b.lines and time > b.sheet.low_max else b.place
-    return Want(f"long-high:{b.at}={time}@{b.frame}", "stuck-high", cause, place, cause=cause)
+    return Want(f"long-high:{b.at}={time}@{b.frame}", "stuck-high", cause, place, cause="interrupted-bit")
 
 
 def rests_high(b):
     fault = f"rests-high={b.rng.randint(150, 5000)}us" + b.rng.choice(["", f"@{b.frame}"])
     cause = "pin rests (high|low) between frames"
-    return Want(fault, "stuck-high", cause, also={"header-invalid"}, cause=cause)
+    return Want(fault, "stuck-high", cause, also={"header-invalid"}, cause="rests-high")
 
 
 def inverted(b):
     b.without("FDIN")
-    return Want("inverted", "stuck-high", "with --invert", also=None, cause="inverted signal")
+    return Want("inverted", "stuck-high", "with --invert", also=None, cause="inverted")
 
 
 def boot_text(b):
@@ -120,7 +120,7 @@ def boot_text(b):
         f"boot-text={baud}",
         "stuck-high",
         f"at {baud} baud",
-        cause="serial data on the pin",
+        cause="serial-text",
         also={"header-invalid"},
     )
 
@@ -128,7 +128,11 @@ def boot_text(b):
 def interrupt(b):
     b.bit = 8 * b.rng.randint(1, b.sheet.size)
     return Want(
-        f"stall:{b.at}={b.pause()}@{b.frame}", "pause", f"chip {b.packet} of frame {b.frame}", b.place
+        f"stall:{b.at}={b.pause()}@{b.frame}",
+        "pause",
+        f"chip {b.packet} of frame {b.frame}",
+        b.place,
+        cause="stall",
     )
 
 
@@ -137,13 +141,13 @@ def reset_under_the_pause_limit(b):
     b.without("FDIN")
     if b.rng.random() < 0.5:
         b.still()
-    cause = "reset is too short"
+    cause = "short-reset"
     return Want(f"short-reset={b.pause()}", "pause", f"every {b.length} packets", cause=cause)
 
 
 def retry(b):
     b.bit = b.rng.choice([b.bits, 8])
-    return Want(f"retry:{b.at}={b.pause()}@{b.frame}", "pause", "retries", b.place, LENGTH, "retries")
+    return Want(f"retry:{b.at}={b.pause()}@{b.frame}", "pause", "retries", b.place, LENGTH, "retry")
 
 
 def odd_frame(b):
@@ -154,19 +158,19 @@ def odd_frame(b):
 
 def repeat(b):
     b.still()
-    return Want(b.on_a_byte("repeat"), "odd-frame", "repeats 64", also=LENGTH, cause="refilled late")
+    return Want(b.on_a_byte("repeat"), "odd-frame", "repeats 64", also=LENGTH, cause="late-refill")
 
 
 def repeat_in_an_animation(b):
     code = "partial-packet" if 64 % b.bits else "frame-length"
-    return Want(b.on_a_byte("repeat"), code, "refilled late" * (b.bits != 64), cause="refilled late")
+    return Want(b.on_a_byte("repeat"), code, "refilled late" * (b.bits != 64), cause="late-refill")
 
 
 def stale(b):
     b.still()
     b.packet = min(b.packet, b.length - 2) if b.bits > 24 else 3
     fault = b.on_a_byte("stale") if b.bits > 24 else f"stale:3.{b.rng.choice([16, 24])}@{b.frame}"
-    return Want(fault, "odd-frame", "repeats earlier bits", cause="refilled late")
+    return Want(fault, "odd-frame", "repeats earlier bits", cause="late-refill")
 
 
 def shift(b):
@@ -189,7 +193,7 @@ def skip(b):
 def lost_bit(b):
     b.without("FDIN")
     fault = f"lost-bit:do0:{b.at}@{b.frame}"
-    return Want(fault, "partial-packet", f"In chip {b.packet} of", b.place, {"period-long"}, "a bit is lost")
+    return Want(fault, "partial-packet", f"In chip {b.packet} of", b.place, {"period-long"}, "lost-bit")
 
 
 def extra_bit(b):
@@ -201,7 +205,7 @@ def extra_bit(b):
     b.fields |= {"pattern": None, "text": [" "]} if b.chip == "FW3124" else {"pattern": "chase"}
     b.frame = 2
     fault, also = f"extra-bit:do0:{b.at}@{b.frame}", {"period-short", "t0h-short", "standby", "odd-frame"}
-    return Want(fault, "partial-packet", f"In chip {b.packet} of", b.place, also, "read as a bit")
+    return Want(fault, "partial-packet", f"In chip {b.packet} of", b.place, also, "lost-bit")
 
 
 def wide_packets(b):
@@ -209,15 +213,13 @@ def wide_packets(b):
     if not bits:
         return healthy(b)
     b.options["chips"] = b.length
-    return Want(
-        f"wide-packets={bits}", "chip-count", f"of {bits} bits", None, LENGTH, "packets of|another chip"
-    )
+    return Want(f"wide-packets={bits}", "chip-count", f"of {bits} bits", None, LENGTH, "packet-size")
 
 
 def spi_gaps(b):
     b.rates = [rate for rate in b.rates if rate >= 24]  # a slot is near some chips' threshold
     fault = f"spi-gaps={b.rng.randint(300, 1200)}"
-    return Want(fault, "partial-packet", "gaps between SPI bytes", also=None, cause="gaps between SPI bytes")
+    return Want(fault, "partial-packet", "gaps between SPI bytes", also=None, cause="spi-gaps")
 
 
 def at_once(b):
@@ -234,18 +236,16 @@ def objections(want, result, shown):
     """What is missing, or said without ground."""
     on_din = {found.code: found for found in result.findings if found.line == "DIN"}
     named = on_din.get(want.code)
-    if want.code and not (named and re.search(want.words, named.message)):
-        yield f"missing: {want.code}: {named and named.message}"
+    if want.code and not (named and re.search(want.words, told(result, want.code))):
+        yield f"missing: {want.code}: {named and told(result, want.code)}"
     elif want.place and (named.examples[0].frame, named.examples[0].chip) != want.place:
         yield f"misplaced: {named.examples[0]}"
     for found in result.findings:
         if want.also is not None and found.code not in want.also | {want.code, "low-sample-rate"}:
             yield f"unfounded on {found.line}: {found.code}: {found.message}"
-    texts = [f"{found.line} {found.code}: {found.message}" for found in result.findings]
-    for text in texts + [texts[0] for *_, texts in shown.annotations]:
-        for cause in text.split("Likely cause")[1:]:
-            if not (want.cause and re.search(want.cause, cause)):
-                yield f"wrong cause: {text}"
+    drawn = [text.split(": ")[1].split(" on ")[0] for text in shown.texts("cause")]
+    if set(kinds(result) + drawn) - {want.cause} or len(result.causes) > 1:
+        yield f"wrong cause: {result.causes} {shown.texts('cause')}"
 
 
 @pytest.mark.parametrize("fault", FAULTS)

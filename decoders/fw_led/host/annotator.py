@@ -17,6 +17,9 @@ from ..words.templates import chips_between
 from .line_annotator import LineAnnotator  # noqa: F401
 from .outputs import Outputs
 
+#: Causes are drawn when the rules have nothing left to judge, or else after so many frames.
+_MOST_UNCONCLUDED = 2
+
 
 class Annotator(Sink):
     keep = NEVER
@@ -24,6 +27,7 @@ class Annotator(Sink):
     def __init__(self, setup: Setup, outputs: Outputs) -> None:
         super().__init__()
         self.diagnosis = None  # type: Diagnosis | None
+        self._concluded = 0
         self.lines = {}  # type: dict[Wire, LineAnnotator]
         self._setup = setup
         self._outputs = outputs
@@ -32,7 +36,9 @@ class Annotator(Sink):
         self._returned = {}  # type: dict[int | None, str]
 
     def received(self, received: ReceivedFrame) -> None:
-        self.conclude()
+        self._mark_frame()
+        if self._concluded + _MOST_UNCONCLUDED < self.last_number:
+            self.conclude()
         super().received(received)
         frame, previous = received.frame, self._previous
         if received.wire.role != DIN:
@@ -63,13 +69,17 @@ class Annotator(Sink):
     def conclude(self) -> None:
         """Draw what follows from all that has been seen so far."""
         self._mark_frame()
-        if self.diagnosis and self.has_news:
+        self._concluded = self.last_number
+        # The pulses after a stuck high may yet show that it, and not they, is the fault.
+        if self.diagnosis and self.has_news and not any(wire.excerpts.open for wire in self.lines):
             self.has_news = False
             for cause in self.diagnosis.new_causes():
                 (brief, text), at = causes.describe(self._setup, cause), cause.location
                 kind = "{}{}: ".format(cause.kind, "" if cause.wire.role == DIN else " on " + cause.wire.role)
                 end = max(at.end, at.start + cause.wire.limits.over_low)
-                self._outputs.annotate(at.start, end, "cause", kind + text, kind + brief, kind[:-2], "?")
+                codes = cause.codes()
+                whole = "{}: {}{}".format(codes[codes[0] == "no-data" and len(codes) > 1], kind, text)
+                self._outputs.annotate(at.start, end, "cause", whole, kind + brief, kind[:-2], "?")
 
     def _mark_frame(self) -> None:
         """Sum up the latest frame's small faults across all of it, so that they show when zoomed out."""

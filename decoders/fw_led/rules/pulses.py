@@ -139,6 +139,8 @@ class PulseRules:
         reading = {"t0h-long": 0, "t1h-short": 1}.get(limit.code), "bit-ambiguous"
         highs = [high for high in self.means.counts() if self.wire.limits.read(high) == reading]
         if highs:
+            places = self._sink.symptoms["bit-ambiguous", self.wire].locations
+            location = next((at for at in places if at.end - at.start in highs), location)
             self._reported.add(limit.code)
             self._sink.symptom(
                 Symptom(limit.code, self.wire, [location], "single", least=min(highs), most=max(highs))

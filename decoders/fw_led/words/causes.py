@@ -163,8 +163,6 @@ _WORDS = {
                 "probe on another signal."),
     "hole": ("a loose contact on {line}", "Nothing reaches {line} for {pause:time} {place}, and the {bits:#bit} of "
              "that time are lacking." + _LOOSE),
-    "end-missing": ("a loose contact on {line}", "Frame {frame} lacks {bits:#bit}, which are no whole bytes, and the "
-                    "frames around it are right." + _LOOSE),
     "loose": ("a loose contact", "{line} lacks bits at times. Suspect a loose contact on the way to it, or a chip that "
               "resets as its supply sags."),
     "silent-do": ("{here} is dead", "Data goes into {here}, and none comes out. That chip is dead or unpowered, or its "
@@ -235,7 +233,9 @@ def _inverted(setup: Setup, cause: Cause, figures: "dict[str, Any]") -> str:
         )
     )
     has_others = cause.wire.limits.may_be_open or cause.wire.limits.forwarded
-    return " That holds for all lines, so probe them all on the same side of an inverter." * has_others
+    return (
+        " That holds for all lines, so probe them all on the same side of an inverter." if has_others else ""
+    )
 
 
 def _text(setup: Setup, cause: Cause, figures: "dict[str, Any]") -> str:

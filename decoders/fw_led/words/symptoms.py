@@ -211,6 +211,8 @@ def _addition(setup: Setup, symptom: Symptom, figures: "dict[str, Any]") -> str:
         )
         filled = fill((side + source, due), setup, symptom.wire, symptom.locations[0], figures)
         figures["kept_text"], figures["due"] = filled
+        figures["fitted"], spare = divmod(kept, setup.layout.bits)
+        return "" if form or spare else " That is {fitted:#chip} fitted between the probes."
     elif code in ("vih-low", "vil-high"):
         figures["level"] = timing.level_text(setup.chip, code == "vih-low", figures["volts"], form == "brief")
         return (

@@ -20,14 +20,9 @@ def _steady_bits(seen: Evidence) -> int:
     return bits if is_steady and not lengths[seen.due_bits()] else 0
 
 
-def _size_is_proven(seen: Evidence) -> bool:
-    """A chip that keeps one packet shows how long that is."""
-    return any(map(seen.was_right, seen.wires))
-
-
 def packets_of_another_chip(seen: Evidence, wire: Wire) -> "Cause | None":
     symptom, bits, own = _length_symptom(seen, wire), _steady_bits(seen), seen.packet_bits
-    if not symptom or _size_is_proven(seen):
+    if not symptom:
         return None
     if seen.chips:
         alike = [chip for chip in CHIPS if Layout(chip).bits * seen.chips == bits]
@@ -54,7 +49,7 @@ def chip_keeps_another_size(seen: Evidence, wire: Wire) -> "Cause | None":
     bits = symptom.figures["kept" if wire.role == DO else "lead"] if symptom else 0
     if (
         not symptom
-        or _size_is_proven(seen)
+        or seen.was_right(wire)
         or bits <= 0
         or not bits % seen.packet_bits
         or not other_chips_text(bits)

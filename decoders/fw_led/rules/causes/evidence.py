@@ -2,6 +2,7 @@
 
 from ...chips.limits import Limits
 from ..cascade.probe import Cascade
+from ..codes import CODES
 from ..frames import PIECE_BITS, Wire
 from ..means.values import steady_widths
 from ..pulses import PulseRules
@@ -40,6 +41,9 @@ class Cause:
         self.explains = set()  # type: set[tuple[str, Wire]]
         #: Whether the chips may be of another kind or revision, for which the same signal is right.
         self.may_be_misfit = False
+
+    def codes(self) -> "list[str]":
+        return [code for code in CODES if any(code == found for found, _ in self.explains)]
 
 
 def at_bit(form: str, received: ReceivedFrame, bit: int, **figures: "Any") -> Cause:

@@ -163,16 +163,6 @@ def hole(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
     return None
 
 
-def end_missing(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
-    """One frame among right ones lacks an odd number of bits. A controller sends whole bytes."""
-    bits, around = len(received.frame.values), [seen.frame(received, step) for step in (-1, 1)]
-    lacking = seen.due_bits() - bits
-    if lacking < 2 or not lacking % 8 or not all(map(is_whole, around + [received])):
-        return None
-    is_rare = seen.right_frames(received) and seen.sink.lengths[bits] < 2
-    return Cause("end-missing", received.location(), [received.number], bits=lacking) if is_rare else None
-
-
 def restart_in_frame(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
     parts = parts_of(seen, received)
     again = parts.restart(seen.due_bits()) if received.frame.pauses else None

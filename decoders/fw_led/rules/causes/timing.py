@@ -132,12 +132,10 @@ def widths_shifted(seen: Evidence, wire: Wire) -> "Cause | None":
         is_shifted = abs(fit[0] - 1) < _RC_TOLERANCE or abs(fit[1]) > abs(shift) / 2
     else:
         shift, period = max(excess, key=abs), _period(seen, wire)
-        # Widths on a grid are the controller's own. Others may be too, unless both are out on one side.
-        is_shifted = excess[0] * excess[1] > 0 and not slots_of(limits, list(widths.values()), period)
-        is_shifted &= abs(excess[0] - excess[1]) < abs(shift) + 1 and abs(excess[0]) > abs(excess[1]) / 2
-        is_shifted &= (
-            bool(slots_of(limits, [widths["t1h"] - widths["t0h"]], period)) or min(map(abs, excess)) > 60
-        )
+        # The controller's own widths lie on a grid. Here only their difference does, and both are out on one side.
+        on_grid = slots_of(limits, list(widths.values()), period)
+        is_shifted = excess[0] * excess[1] > 0 and min(map(abs, excess)) > limits.ns(0.5) and not on_grid
+        is_shifted &= bool(slots_of(limits, [widths["t1h"] - widths["t0h"]], period))
     return (
         Cause("shifted", _first_location(seen, wire), way="longer" if shift > 0 else "shorter")
         if is_shifted

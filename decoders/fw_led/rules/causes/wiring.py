@@ -38,12 +38,17 @@ def held_while_dead(seen: Evidence, wire: Wire) -> "Cause | None":
     return _of(seen, "held-high" if first.frame else "never-low", dead, steady=not seen.has_data(wire))
 
 
-def one_input_dead(seen: Evidence, wire: Wire) -> "Cause | None":
+def input_drops_out(seen: Evidence, wire: Wire) -> "Cause | None":
+    dead = _dead(seen, wire)
+    form = dead and {"partly": "drops", "endless": "endless"}.get(dead.form)
+    return _of(seen, form, dead, steady=not seen.has_data(wire)) if dead and form else None
+
+
+def input_is_dead(seen: Evidence, wire: Wire) -> "Cause | None":
     dead = _dead(seen, wire)
     if not dead or wire.role == DO or dead.code == "no-data":
         return None
-    form = "endless" if dead.form == "endless" else "drops" if dead.form else wire.role + "-dead"
-    return _of(seen, form, dead, steady=not seen.has_data(wire))
+    return _of(seen, wire.role + "-dead", dead, steady=not seen.has_data(wire))
 
 
 def only_noise(seen: Evidence, wire: Wire) -> "Cause | None":
