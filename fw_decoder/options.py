@@ -57,6 +57,11 @@ class Options:
     serial: str | None = None
     #: Where `check` writes a row of measurements for each strip.
     csv: str | os.PathLike[str] | None = None
+    #: The analyzer to capture from, as sigrok-cli's driver, and its settings, each as "KEY=VALUE".
+    device: str | None = None
+    device_options: Sequence[str] = ()
+    #: How long `check` and `station` capture from it.
+    duration_s: float = 0.5
 
     def __post_init__(self) -> None:
         check_types(self)
@@ -73,6 +78,8 @@ class Options:
             )
         if not 0 <= (self.from_s or 0) < (math.inf if self.to_s is None else self.to_s):
             raise UsageError("--from must be 0 or later, and before --to")
+        if not 0 < self.duration_s < math.inf:
+            raise UsageError("--duration must be longer than 0")
         if spans and (dins or dos) and len(spans) != len(dos):
             raise UsageError(f"give --span once for each --do; there are {len(spans)} and {len(dos)}")
         if self.fail_on not in FAIL_LEVELS:
@@ -113,7 +120,9 @@ def setup_of(options: Options) -> Setup:
 
 def options_json(options: Options) -> dict[str, Any]:
     record = {option.name: getattr(options, option.name) for option in fields(options)}
-    record.update({name: list(several(record[name])) for name in ("din", "do", "span", "ignore")})
+    record.update(
+        {name: list(several(record[name])) for name in ("din", "do", "span", "ignore", "device_options")}
+    )
     record.update(
         limits=dict(options.limits),
         **{name: record[name] and os.fspath(record[name]) for name in ("expect", "csv")},

@@ -97,6 +97,22 @@ auto_option = click.option(
     default=None,
     help="Work out the lines, polarity and chip that other options leave open.",
 )
+duration_option = click.option(
+    "--duration", "duration_s", metavar="TIME", help="How long to capture from --device.  [default: 500ms]"
+)
+
+
+def device_options(command: Command) -> Command:
+    command = click.option(
+        "--device-option",
+        "device_options",
+        metavar="KEY=VALUE",
+        multiple=True,
+        help="A setting of the analyzer, as for sigrok-cli's --config. Repeatable.",
+    )(command)
+    return click.option(
+        "--device", metavar="DRIVER", help="Capture with this sigrok driver, such as fx2lafw."
+    )(command)
 
 
 def capture_options(command: Command) -> Command:
@@ -120,6 +136,7 @@ def make_options(flags: dict[str, Any]) -> Options:
     try:
         given["limits"] = station.get("limits", {}) | parse_limits(",".join(given.get("limits", ())))
         parsers = {"samplerate_hz": parse_samplerate, "from_s": parse_seconds, "to_s": parse_seconds}
+        parsers["duration_s"] = parse_seconds
         given |= {name: parse(given[name]) for name, parse in parsers.items() if name in given}
     except ValueError as error:
         raise UsageError(str(error)) from None

@@ -14,12 +14,12 @@ import click
 
 from ..errors import UsageError
 from ..live import log_text
-from ..live.device import Device
 from ..live.saving import Saver
 from ..live.session import Session
 from ..options import Options
 from ..production.expect import load_expectations
 from ..production.lot import Lot
+from ..readers.analyzer.device import Device
 from ..reports import strip_text
 from .flags import auto_option, capture_options, chips_option, fail_on_option, make_options, strict_option
 from .signals import STOPS, handling

@@ -12,6 +12,7 @@ from ..checks.assessment import Assessment
 from ..checks.verdict import verdict_of
 from ..errors import CaptureError
 from ..options import Options
+from ..readers.analyzer.device import Device
 from ..readers.capture import Block, Capture, ReadOptions
 from ..readers.common.faults import Unreadable, blaming
 from ..readers.common.samples import TornSample
@@ -19,7 +20,6 @@ from ..readers.common.sigrok_messages import announced_rate
 from ..readers.kinds import HEAD_BYTES, kind_of
 from ..readers.raw import open_raw
 from ..result import Result
-from .device import Device
 from .inlet import MESSAGES, Flow, Inlet
 from .monitor import Monitor
 from .saving import Saver

@@ -47,10 +47,15 @@ def _field(folder: str, key: str, value: Any) -> tuple[str, Any]:
         raise ValueError(f"unknown key {key!r}; the keys are {', '.join(_FIELDS)}")
     if name == "samplerate":
         value = parse_samplerate(str(value))
-    elif name in ("from", "to"):
+    elif name in ("from", "to", "duration"):
         value = parse_seconds(str(value))
     elif name in ("expect", "csv") and isinstance(value, str) and value != "-":
         value = os.path.join(folder, value)
+    elif name == "device_options" and isinstance(value, dict):
+        value = [
+            f"{setting}={str(item).lower() if isinstance(item, bool) else item}"
+            for setting, item in value.items()
+        ]
     elif name == "limits" and isinstance(value, dict):
         value = {limit: parse_limit(limit, str(figure)) for limit, figure in value.items()}
     return _FIELDS[name], value

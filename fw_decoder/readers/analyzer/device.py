@@ -12,8 +12,8 @@ from pathlib import Path
 
 from fw_led.units import format_hz
 
-from ..errors import CaptureError, UsageError
-from ..readers.common.sigrok_messages import without_messages
+from ...errors import CaptureError, UsageError
+from ..common.sigrok_messages import without_messages
 
 DEFAULT_RATE_HZ = 24_000_000
 _TRIAL_SAMPLES = 1 << 16

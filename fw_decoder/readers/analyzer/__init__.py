@@ -1,0 +1,1 @@
+"""Samples from a logic analyzer, through sigrok-cli."""
