@@ -1,12 +1,16 @@
-"""Checks values that come from a program or a station's file against the annotations of their dataclass."""
+"""The values of options: their types, by the annotations of their dataclass, and their times and patterns."""
 
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, fields
+from datetime import datetime
 from numbers import Integral, Real
 from typing import Any
+
+from fw_led.units import NS_PER_S, parse_ns
 
 from .errors import UsageError
 
@@ -40,6 +44,10 @@ def check_types(record: Any) -> None:
 
 
 def _plain(name: str, annotation: str, value: Any) -> Any:
+    if annotation == "Mapping[str, str]":
+        if not isinstance(value, Mapping):
+            raise UsageError(f"{name} must be a table of texts by name, not {value!r}")
+        return {_single(name, _TEXT, key): _single(f"{name}.{key}", _TEXT, value[key]) for key in value}
     if annotation.startswith("Mapping"):
         if not isinstance(value, Mapping):
             raise UsageError(f"{name} must be a table of times by name, not {value!r}")
@@ -70,3 +78,38 @@ def _single(name: str, kind: str, value: Any) -> Any:
     elif isinstance(value, os.PathLike) and kind == _PATH:
         return value
     raise UsageError(f"{name} must be {kind}, not {value!r}")
+
+
+def parse_seconds(text: str) -> float:
+    """A place in a capture. It needs a unit, as a bare 5 could mean seconds or ns. Raises ValueError."""
+    if text.strip().strip("0.") and not text.strip()[-1].isalpha():
+        raise ValueError(f"the time {text!r} needs a unit; write it like 1.5s, 20ms or 300us")
+    return parse_ns(text) / NS_PER_S
+
+
+def parse_moment(text: str) -> datetime:
+    """A date and time in ISO 8601. Without an offset it is local."""
+    try:
+        return datetime.fromisoformat(re.sub("Z$", "+00:00", text)).astimezone()
+    except (ValueError, OverflowError, OSError):
+        raise UsageError(f"{text!r} is no date and time; write it like 2026-03-31T06:00") from None
+
+
+def compiled(option: str, regex: str, example: str) -> re.Pattern[str]:
+    try:
+        return re.compile(regex)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise UsageError(
+            f"{option} '{regex}' is no regular expression: {error}; write one {example}"
+        ) from None
+
+
+def serial_pattern(regex: str | None) -> re.Pattern[str] | None:
+    """Raises UsageError for an expression that can give no serial."""
+    if regex is None:
+        return None
+    example = "such as '(.+)-[0-9]+[.]sr' for A001-2.sr"
+    pattern = compiled("--serial", regex, example)
+    if not pattern.groups:
+        raise UsageError(f"--serial '{regex}' has no group; put the serial in parentheses, {example}")
+    return pattern

@@ -12,12 +12,12 @@ from fw_led.chips.table import DEFAULT_CHIP
 from fw_led.errors import OptionError
 from fw_led.rules.codes import CODES, ERROR, VIOLATION
 from fw_led.rules.setup import Setup, checked_count, no_backup_text
-from fw_led.units import NS_PER_S, parse_ns
 
 from .errors import UsageError
-from .option_types import check_types
+from .option_types import check_types, compiled, parse_moment
 
 FAIL_LEVELS = (VIOLATION, ERROR)
+_DAY_S = 86_400
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +62,30 @@ class Options:
     device_options: Sequence[str] = ()
     #: How long `check` and `station` capture from it.
     duration_s: float = 0.5
+    #: For the records, such as {"lot": "2026-17"}.
+    tags: Mapping[str, str] = field(default_factory=dict)
+    #: Which of a station's records `check` takes: by their times, in ISO 8601, and by their tags.
+    since: str | None = None
+    until: str | None = None
+    only_tags: Mapping[str, str] = field(default_factory=dict)
+    #: Only for a station, as are all that follow: a program and its arguments, which writes "{file}".
+    capture_command: Sequence[str] = ()
+    capture_timeout_s: float = 60
+    #: The folder in which it runs.
+    capture_folder: str | os.PathLike[str] | None = None
+    #: A regular expression that the whole serial must match.
+    scan_pattern: str | None = None
+    max_attempts: int | None = None
+    #: What the operator reads, in place of the English.
+    words: Mapping[str, str] = field(default_factory=dict)
+    advice: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> Options:
+        """Those of a station's file. Raises UsageError, which names the file."""
+        from .station_file import read_station
+
+        return cls(**read_station(os.fspath(path), cls))
 
     def __post_init__(self) -> None:
         check_types(self)
@@ -80,6 +104,7 @@ class Options:
             raise UsageError("--from must be 0 or later, and before --to")
         if not 0 < self.duration_s < math.inf:
             raise UsageError("--duration must be longer than 0")
+        _check_station_options(self)
         if spans and (dins or dos) and len(spans) != len(dos):
             raise UsageError(f"give --span once for each --do; there are {len(spans)} and {len(dos)}")
         if self.fail_on not in FAIL_LEVELS:
@@ -87,6 +112,20 @@ class Options:
         for code in several(self.ignore):
             if code not in CODES:
                 raise UsageError(f"unknown code {code!r} after --ignore; the codes are {', '.join(CODES)}")
+
+
+def _check_station_options(options: Options) -> None:
+    if options.capture_command and not any("{file}" in word for word in options.capture_command[1:]):
+        raise UsageError('capture_command needs the argument "{file}", which names the file that it writes')
+    if not 0 < options.capture_timeout_s <= _DAY_S:
+        raise UsageError("capture_timeout must be longer than 0, and at most a day")
+    if options.max_attempts is not None and options.max_attempts < 1:
+        raise UsageError("max_attempts must be 1 or more")
+    if options.scan_pattern is not None:
+        compiled("scan_pattern", options.scan_pattern, "such as 'A[0-9]{3}' for A001")
+    for moment in (options.since, options.until):
+        if moment is not None:
+            parse_moment(moment)
 
 
 def given_options(options: Options | None) -> Options:
@@ -98,13 +137,6 @@ def given_options(options: Options | None) -> Options:
 def several(value: Any) -> tuple[Any, ...]:
     """An option that takes one value or several, as a tuple."""
     return (value,) if isinstance(value, str | int) else tuple(value)
-
-
-def parse_seconds(text: str) -> float:
-    """A place in a capture. It needs a unit, as a bare 5 could mean seconds or ns. Raises ValueError."""
-    if text.strip().strip("0.") and not text.strip()[-1].isalpha():
-        raise ValueError(f"the time {text!r} needs a unit; write it like 1.5s, 20ms or 300us")
-    return parse_ns(text) / NS_PER_S
 
 
 def setup_of(options: Options) -> Setup:
@@ -125,6 +157,8 @@ def options_json(options: Options) -> dict[str, Any]:
     )
     record.update(
         limits=dict(options.limits),
-        **{name: record[name] and os.fspath(record[name]) for name in ("expect", "csv")},
+        **{name: record[name] and os.fspath(record[name]) for name in ("expect", "csv", "capture_folder")},
+        capture_command=list(options.capture_command),
     )
+    del record["words"], record["advice"]  # they are long, and decide nothing
     return record

@@ -193,6 +193,18 @@ class Frame:
 
 
 @dataclass(frozen=True)
+class Recorded:
+    """What a station wrote down when it took the capture."""
+
+    attempt: int
+    checked_at: str
+    verdict: Verdict
+    tags: dict[str, str]
+    version: str
+    sha256: str
+
+
+@dataclass(frozen=True)
 class Result:
     file: str
     chip: str
@@ -234,11 +246,12 @@ class Result:
     levels: dict[str, Levels] = field(default_factory=dict)
     #: Only with `auto`.
     recognised: Recognised | None = None
-    #: The unit's serial, only with the option `serial`.
+    #: The unit's serial, from a station's record or with the option `serial`.
     serial: str | None = None
     #: Of the file, in hex.
     sha256: str | None = None
     causes: list[Cause] = field(default_factory=list)
+    recorded: Recorded | None = None
 
     @property
     def is_coarse(self) -> bool:

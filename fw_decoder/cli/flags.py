@@ -12,7 +12,8 @@ from fw_led.chips.layout import BIT_ORDERS
 from fw_led.chips.table import DEFAULT_CHIP
 
 from ..errors import UsageError
-from ..options import FAIL_LEVELS, Options, parse_seconds
+from ..option_types import parse_seconds
+from ..options import FAIL_LEVELS, Options
 from ..readers import parse_samplerate
 from .terminal import complain
 
@@ -97,6 +98,9 @@ auto_option = click.option(
     default=None,
     help="Work out the lines, polarity and chip that other options leave open.",
 )
+tag_option = click.option(
+    "--tag", "tags", metavar="NAME=VALUE", multiple=True, help="For the records, such as lot=17. Repeatable."
+)
 duration_option = click.option(
     "--duration", "duration_s", metavar="TIME", help="How long to capture from --device.  [default: 500ms]"
 )
@@ -126,9 +130,9 @@ def make_options(flags: dict[str, Any]) -> Options:
     given = {name: value for name, value in flags.items() if value is not None and value != ()}
     station: dict[str, Any] = {}
     if "config" in given:
-        from ..production.station import read_station
+        from ..station_file import read_station
 
-        station = read_station(path := given.pop("config"))
+        station = read_station(path := given.pop("config"), Options)
         if all(value == {} for value in station.values()):
             complain(
                 f"warning: {path}: the station file sets nothing, so only the flags and the defaults apply"
@@ -140,4 +144,13 @@ def make_options(flags: dict[str, Any]) -> Options:
         given |= {name: parse(given[name]) for name, parse in parsers.items() if name in given}
     except ValueError as error:
         raise UsageError(str(error)) from None
+    for name in ("tags", "only_tags"):
+        given[name] = station.get(name, {}) | dict(map(_tag, given.get(name, ())))
     return Options(**station | given)
+
+
+def _tag(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name.strip() and equals):
+        raise UsageError(f"the tag {text!r} must be NAME=VALUE, such as lot=2026-17")
+    return name.strip(), value.strip()

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..errors import UsageError
+from ..option_types import serial_pattern
 from ..options import Options
 from ..readers import is_capture_folder, is_export_file
 
@@ -20,22 +20,6 @@ if TYPE_CHECKING:
 NaturalKey = list[str | int]
 
 _CHUNK_BYTES = 1 << 20
-
-
-def serial_pattern(regex: str | None) -> re.Pattern[str] | None:
-    """Raises UsageError for an expression that can give no serial."""
-    if regex is None:
-        return None
-    example = "such as '(.+)-[0-9]+[.]sr' for A001-2.sr"
-    try:
-        pattern = re.compile(regex)
-    except (re.error, OverflowError, RecursionError) as error:
-        raise UsageError(
-            f"--serial '{regex}' is no regular expression: {error}; write one {example}"
-        ) from None
-    if not pattern.groups:
-        raise UsageError(f"--serial '{regex}' has no group; put the serial in parentheses, {example}")
-    return pattern
 
 
 def serial_of(path: str, pattern: re.Pattern[str] | None) -> str | None:

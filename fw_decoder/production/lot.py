@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .._version import __version__
@@ -63,6 +63,8 @@ class Lot:
     options: Options
     #: Files in the folders that are no captures.
     skipped_files: int = 0
+    #: When it was checked, in ISO 8601 with the offset.
+    checked_at: str | None = field(default=None, compare=False)
 
     @property
     def units(self) -> list[list[Result]]:
@@ -95,6 +97,8 @@ class Lot:
         return {
             "format": JSON_FORMAT,
             "version": __version__,
+            "checked_at": self.checked_at,
+            "tags": dict(self.options.tags),
             "options": options_json(self.options),
             "limits_ns": chip.limits_ns,
             "limits_v": chip.limits_v,

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 
 from ..analysis import Expectations, Outcome, analyse
 from ..errors import Error, UsageError
+from ..option_types import serial_pattern
 from ..options import Options, setup_of
 from ..result import Result
-from .identity import Identity, serial_pattern
+from .identity import Identity
 from .units import Unit
 
 if TYPE_CHECKING:

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..errors import UsageError
+from ..option_types import serial_pattern
 from ..readers import CAPTURE_SUFFIXES, is_capture_file, is_capture_folder, is_export_file
-from .identity import attempt_order, natural, serial_of, serial_pattern
+from .identity import attempt_order, natural, serial_of
 from .targets import is_measurement_table, is_report
 
 
