@@ -6,6 +6,10 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from fw_led.rules.codes import DOUBTS_BITS, has_trait
+from fw_led.rules.frames import CUT_TEXTS
+from fw_led.units import counted, format_instant
+
+from .errors import UsageError
 
 if TYPE_CHECKING:
     import numpy as np
@@ -191,6 +195,11 @@ class Frame:
     #: What precedes the packets, on a chip that has a header.
     header: bytes | None = None
 
+    def __repr__(self) -> str:
+        remarks = CUT_TEXTS[self.cut] + ("" if self.aligned else ", alignment unknown")
+        packets = counted(len(self.pixels), "packet")
+        return f"<Frame {self.number} at {format_instant(self.start_s)}: {packets}{remarks}>"
+
 
 @dataclass(frozen=True)
 class Recorded:
@@ -252,6 +261,38 @@ class Result:
     sha256: str | None = None
     causes: list[Cause] = field(default_factory=list)
     recorded: Recorded | None = None
+
+    def __repr__(self) -> str:
+        lines = [f"<Result {self.verdict}: {self.file!r}"]
+        if self.error:
+            lines.append(f"error: {self.error!r}")
+        else:
+            lines[0] += f", {counted(self.frame_count, 'frame')} of {self.chip} on {self.lines.din!r}"
+            lines.append(f"findings: {', '.join(dict.fromkeys(one.code for one in self.findings)) or 'none'}")
+        if self.causes:
+            lines.append(f"causes: {', '.join(dict.fromkeys(cause.kind for cause in self.causes))}")
+        return "\n  ".join(lines + [f"reason: {reason!r}" for reason in self.reasons[:1]]) + ">"
+
+    def whole_frames(self) -> tuple[NDArray[np.float64], Values]:
+        """When each frame that is not cut starts, in seconds, and their values by frame, chip and channel.
+
+        Where the frames differ in length, the values are a masked array that hides what was not sent.
+        """
+        import numpy as np
+
+        if self.frames is None:
+            raise UsageError("this result has no frames; `decode` keeps them, and `check` does not")
+        whole = [frame for frame in self.frames if frame.aligned and not frame.cut]
+        lengths = np.array([len(frame.pixels) for frame in whole], int)
+        sent = np.arange(lengths.max(initial=0)) < lengths[:, None]
+        values = np.zeros(
+            (*sent.shape, len(self.channels)), self.frames[0].pixels.dtype if self.frames else "u1"
+        )
+        for row, frame in zip(values, whole, strict=True):
+            row[: len(frame.pixels)] = frame.pixels
+        if not sent.all():
+            values = np.ma.MaskedArray(values, np.repeat(~sent[..., None], len(self.channels), axis=2))
+        return np.array([frame.start_s for frame in whole]), values
 
     @property
     def is_coarse(self) -> bool:

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from fw_led.units import counted
+
 from .._version import __version__
 from ..options import Options, options_json, setup_of
 from ..result import EXIT_STATUS, Result, Verdict
@@ -65,6 +67,15 @@ class Lot:
     skipped_files: int = 0
     #: When it was checked, in ISO 8601 with the offset.
     checked_at: str | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        summary = self.summary()
+        verdicts = ", ".join(f"{summary[name]} {name}" for name in reversed(EXIT_STATUS) if summary[name])
+        lines = [f"<Lot of {counted(summary['units'], 'unit')}: {verdicts}"]
+        for title, key in ("findings", "code"), ("causes", "kind"):
+            if ranks := ", ".join(f"{rank[key]} ({rank['units']})" for rank in summary[title]):
+                lines.append(f"{title}: {ranks}")
+        return "\n  ".join(lines) + ">"
 
     @property
     def units(self) -> list[list[Result]]:
