@@ -34,6 +34,28 @@ def test_steady_widths_on_the_controller_s_line_are_its_timing():
     result = seen(frame(RED, t0h=440, t1h=1100))
     assert codes(result) == {"t0h-long", "t1h-long"}
     assert kinds(result) == ["driver-timing"] and "look for slow edges" in told(result)
+    assert "It would conform with 300 ns and 790 ns every 1250 ns" in told(result)
+
+
+@pytest.mark.parametrize(
+    ("slot", "slots", "grid", "advice"),
+    [
+        (
+            1250 / 3,
+            (1, 2, 3),
+            "3 SPI bits for each bit, at 2.4 MHz",
+            "4 SPI bits at 3.2 MHz: 1000 for a 0 and 1110",
+        ),
+        (400, (1, 2, 3), "3 SPI bits for each bit, at 2.5 MHz", "4 SPI bits at 3.2 MHz"),
+        (156.25, (3, 6, 8), "8 SPI bits for each bit, at 6.4 MHz", "8 SPI bits at 6.4 MHz: 11000000 for a 0"),
+    ],
+)
+def test_widths_on_a_grid_are_named_with_a_scheme_that_conforms(slot, slots, grid, advice):
+    t0h, t1h, period = (count * slot * 1.0005 for count in slots)
+    text = told(seen(frame(varied(packets=24), t0h=t0h, t1h=t1h, period=period)))
+    assert (
+        grid in text and advice in text and "fw-decoder timing WS2812B" in text and "slow edges" not in text
+    )
 
 
 @pytest.mark.parametrize("data", [varied(), RED, bytes(36)])

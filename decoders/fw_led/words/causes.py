@@ -1,5 +1,6 @@
 """What each cause says: a few words, and then its evidence and what to do."""
 
+from ..chips.settings import USUAL_SPI_BITS, Setting, round_times, spi_scheme
 from ..rules.causes.evidence import Cause
 from ..rules.frames import DIN
 from ..rules.setup import Setup
@@ -40,6 +41,7 @@ _LOW_PIN = " Keep the pin driven {low} around each frame."
 _REFILL = " A DMA or RMT buffer was refilled late: make it larger, or raise its interrupt's priority."
 _SPI = "After every 8 slots of {slot:time} the line "
 _NO_GAPS = " Send without gaps between SPI bytes, as with DMA"
+_TIMING = " 'fw-decoder timing {chip} --clock RATE' gives the settings for your clock."
 _LOOSE = " Suspect a loose contact at {suspect}, and probe there next."
 _ORDER = " Set the controller's order, or give the right one with --order or --bit-order."
 
@@ -85,7 +87,7 @@ _WORDS = {
                 "before." + _REFILL),
     # SPI
     "spi-splits": ("gaps between SPI bytes", _SPI + "stops for {gap:time}, and that cuts pulses in two." + _NO_GAPS
-                   + ", or with 4 or 8 SPI bits for each bit."),
+                   + "."),
     "spi-high": ("gaps between SPI bytes", _SPI + "is {high} for {gap:time}, which stretches or adds pulses." + _NO_GAPS
                  + ", or make MOSI idle {low}."),
     "spi-resets": ("gaps between SPI bytes", _SPI + "stops for {gap:time}, which ends the frame." + _NO_GAPS + "."),
@@ -129,12 +131,11 @@ _WORDS = {
     "fast": ("the clock is {factor:.2g} times too fast", "The period of {period:time} and both widths are {factor:.2g} "
              "times too short for {chip}. The controller's clock is faster than its program assumes: check its "
              "setting and its prescaler."),
-    "widths": ("the controller's timing", "The controller sends {steady} every {period:time}.{grid} Change its "
-               "timing."),
+    "widths": ("the controller's timing", "The controller sends {steady} every {period:time}."),
     "period": ("the controller's bit rate", "Bits come every {period:time}, which the chips pass on from the "
-               "controller. Check the bit rate that it is set to, and its clock."),
+               "controller. Check the bit rate that it is set to, and its clock." + _TIMING),
     "lows": ("the controller's timing", "The controller leaves a {low} of only {shortest:time} before the next bit, "
-             "so that bits merge. Shorten its 1, or lengthen its period of {period:time}."),
+             "so that bits merge. Shorten its 1, or lengthen its period of {period:time}." + _TIMING),
     "shifted": ("slow edges on {line}", "On {line} both widths are {way} by about the same time, which no setting or "
                 "clock does. Look for slow edges from a long wire, a series resistor or a level shifter."),
     "own-clock": ("a chip's oscillator is off", "On {line} both widths are {factor:.2f} times the typical ones, so the "
@@ -264,9 +265,33 @@ def _steady(setup: Setup, cause: Cause, figures: "dict[str, Any]") -> str:
     figures["steady"] = " and ".join(
         "{}s of {}".format(name[1], format_ns(limits.ns(one))) for name, one in widths
     )
-    rate = format_hz(float("{:.3g}".format(slots * limits.samplerate_hz / figures["period"])))
-    figures["grid"] = " That looks like {} SPI bits for each bit, at {}.".format(slots, rate) if slots else ""
-    return "" if slots else " If it is set to other widths, look for slow edges on the way."
+    rate_hz = float("{:.3g}".format(slots * limits.samplerate_hz / figures["period"]))
+    is_spi = slots in USUAL_SPI_BITS
+    grid = (
+        " That looks like {} SPI bits for each bit, at {}." if is_spi else " That would fit {} steps at {}."
+    )
+    text = grid.format(slots, format_hz(rate_hz)) if slots else ""
+    scheme, times = (
+        spi_scheme(setup.chip, USUAL_SPI_BITS, rate_hz) if is_spi else None,
+        round_times(setup.chip),
+    )
+    if scheme:
+        text += " It would conform with {}.".format(_scheme(scheme))
+    elif times:
+        text += " It would conform with {} and {} every {}.".format(*map(format_ns, times.times_ns))
+    return text + _TIMING + " If it is set to other widths, look for slow edges on the way." * (not slots)
+
+
+def _scheme(setting: Setting) -> str:
+    zero, one = setting.patterns()
+    return "{} SPI bits at {}: {} for a 0 and {} for a 1".format(
+        len(zero), format_hz(setting.slot_hz), zero, one
+    )
+
+
+def _whole_bits(setup: Setup, cause: Cause, figures: "dict[str, Any]") -> str:
+    scheme = spi_scheme(setup.chip, (4, 8))
+    return " Or end each byte between two bits, with {}.".format(_scheme(scheme)) + _TIMING if scheme else ""
 
 
 def _main_dead(setup: Setup, cause: Cause, figures: "dict[str, Any]") -> str:
@@ -330,5 +355,5 @@ _WORKED_OUT = {
     "inverted": _inverted, "upside-down": _inverted, "text": _text, "routine": _routine, "lost": _lost,
     "lost-often": _lost, "widths": _steady, "DIN-dead": _main_dead, "FDIN-dead": _backup_dead,
     "silent-do": _silent_do, "silent-chain": _silent_do, "backup-offset": _wrong_backup, "backup-tied": _wrong_backup,
-    "size": _size, "length": _length, "order": _order,
+    "size": _size, "length": _length, "order": _order, "spi-splits": _whole_bits,
 }  # fmt: skip

@@ -3,7 +3,8 @@
 from bisect import bisect_right
 from math import log
 
-from ...chips.limits import CLOCK_TOLERANCE, Limits
+from ...chips.limits import CLOCK_TOLERANCE
+from ...chips.settings import slots_of
 from ..codes import WIDTH, codes_with
 from ..frames import DO, PIECE_BITS, Wire
 from ..received import ReceivedFrame
@@ -97,19 +98,15 @@ def _widths(seen: Evidence, wire: Wire) -> "tuple[dict[str, float], list[float]]
 
 def _period(seen: Evidence, wire: Wire) -> float:
     """The usual period, without the waits between bytes."""
-    usual = [middle(periods_of(rises)) for rises, _ in _first_pulses(seen, wire) if len(rises) > 8]
-    mean = seen.lines[wire].means.ranges.get("period")
-    return usual[-1] if usual else mean.mean if mean else 0
-
-
-def slots_of(limits: Limits, widths: "list[float]", period: float) -> int:
-    """The fewest equal slots of a period that make these widths, as an SPI port or a PIO program would; or 0."""
-    slack = max(0.3, 8 / limits.ns(1))
-    for slots in range(3, 11):
-        slot = period / slots
-        if slot > 6 * slack and all(abs(width - round(width / slot) * slot) <= slack for width in widths):
-            return slots
-    return 0
+    runs = [sorted(periods_of(rises)) for rises, _ in _first_pulses(seen, wire) if len(rises) > 8]
+    if not runs:
+        mean = seen.lines[wire].means.ranges.get("period")
+        return mean.mean if mean else 0
+    # A steady period is seen as two neighbouring counts, and lies between them by their shares.
+    periods, median = runs[-1], runs[-1][len(runs[-1]) // 2]
+    other = max(median - 1, median + 1, key=periods.count)
+    usual = [one for one in periods if one in (median, other)]
+    return sum(usual) / len(usual)
 
 
 def _driven_by_a_chip(seen: Evidence, wire: Wire) -> "tuple[float, float] | None":
