@@ -38,6 +38,8 @@ class Options:
     do: str | int | Sequence[str | int] = ()
     fdin: str | int | None = None
     at: int | None = None
+    #: The packets that the controller sends, from which `at` follows.
+    length: int | None = None
     span: int | Sequence[int] = ()
     invert: bool = False
     samplerate_hz: int | None = None
@@ -142,6 +144,7 @@ def several(value: Any) -> tuple[Any, ...]:
 def setup_of(options: Options) -> Setup:
     try:
         checked_count("chips", options.chips)
+        checked_count("length", options.length)
         for span in several(options.span):
             checked_count("span", span)
         chip = DEFAULT_CHIP if options.chip is None else options.chip

@@ -231,7 +231,7 @@ class Result:
     resolution_ns: float | None = None
     duration_s: float | None = None
     lines: Lines = field(default_factory=Lines)
-    #: The chip whose DIN is probed, where the user has said so.
+    #: The chip whose DIN is probed, where `at` or `length` tells it.
     at: int | None = None
     #: Idle channels that were not taken for strips.
     skipped_channels: list[str] = field(default_factory=list)

@@ -21,6 +21,7 @@ from ..readers.capture import Block, Capture, NetKind, ReadOptions
 from ..readers.window import OutsideCapture, window
 from ..recognise.hints import Hints
 from ..result import Result
+from .position import locate
 from .results import live_runs, result_of, without_line
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ class Outcome:
 
 
 def open_with(path: str, options: Options, rereadable: bool = False) -> Capture:
-    rereadable |= options.auto or options.start_up
+    rereadable |= options.auto or options.start_up or options.length is not None
     return open_capture(
         path, ReadOptions(options.samplerate_hz, options.threshold_v, options.unitsize, rereadable)
     )
@@ -170,15 +171,18 @@ class Analysis:
             from ..recognise.auto import recognise
 
             options, self.recognised = recognise(self.capture, options)
-        self.options = options
         self.runs: list[StripRun] = []
         self._file = file
         self._whole = whole
-        self._setup = setup_of(options)
         self._expectations = expectations or {}
-        self._strips = assign(
-            whole.channels, options, bool(self._setup.chip.backup_pin), list(self._expectations)
-        )
+        has_backup = bool(setup_of(options).chip.backup_pin)
+        self._strips = assign(whole.channels, options, has_backup, list(self._expectations))
+        self._length_hint = None
+        if options.length:
+            at, self._length_hint = locate(self.capture, self._strips, options)
+            options = replace(options, at=at)
+        self.options = options
+        self._setup = setup_of(options)
         self._start_ups: dict[StripRun, StartUp] = {}
         self._logs: dict[StripRun, FrameLog] = {}
         self._recorders: dict[StripRun, PlotRecorder] = {}
@@ -285,6 +289,8 @@ class Analysis:
             recognised=self.recognised,
         )
         result.hints.extend(self._hints.of(run, live, result))
+        if self._length_hint:
+            result.hints.append(self._length_hint)
         if self._offset or self._stop:
             result.hints.extend(_own_clock(self._whole))
         if lost := [name for name, net in nets.items() if net is NetKind.DATA_WITH_X]:

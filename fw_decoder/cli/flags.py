@@ -44,6 +44,12 @@ _OPTIONS = (
     click.option("--fdin", metavar="CH", help="The backup input of the chip whose DIN is probed."),
     click.option("--at", metavar="N", type=int, help="The number of the chip whose DIN is probed."),
     click.option(
+        "--length",
+        metavar="N",
+        type=int,
+        help="The length that the controller is set to. The probed chip's number follows from it.",
+    ),
+    click.option(
         "--span",
         metavar="N",
         type=int,

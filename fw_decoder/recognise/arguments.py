@@ -61,6 +61,7 @@ def arguments(options: Options) -> str:
         "--fdin": options.fdin,
         "--span": options.span,
         "--at": options.at,
+        "--length": options.length,
         "--limit": limits,
         "--samplerate": options.samplerate_hz,
         "--threshold": None if options.threshold_v is None else trimmed(options.threshold_v, 12),

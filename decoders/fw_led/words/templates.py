@@ -28,6 +28,10 @@ def chips_between(setup: Setup, span: int) -> str:
     return "chip {}".format(first) if span == 1 else "chips {} to {}".format(first, first + span - 1)
 
 
+def _unnumbered(span: int) -> str:
+    return "the probed chip" if span == 1 else "the {} chips between the probes".format(span)
+
+
 def _channel(bit: int, chip: "int | None", channel: "str | None") -> str:
     return (
         "chip {}, channel {}".format(chip or "?", channel)
@@ -53,7 +57,7 @@ class _Figures(Formatter):
             "capital": lambda text: text[0].upper() + text[1:],
             "channel": lambda place: _channel(*place),
             "pause": lambda place: _pause(*place),
-            "chips": lambda span: chips_between(setup, span),
+            "chips": lambda span: chips_between(setup, span) if setup.at else _unnumbered(span),
             "length": lambda bits: counted(
                 *(abs(bits), "bit") if bits % packet else (abs(bits) // packet, "packet")
             ),

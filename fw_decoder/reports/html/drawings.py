@@ -36,7 +36,6 @@ class StripPictures:
     def __init__(self, setup: Setup) -> None:
         layout = self._layout = setup.layout
         self._header = setup.chip.header
-        self._first_chip = setup.first_chip
         self._most_chips = _MOST_DISPLAYS if layout.segments else MOST_CHIPS
         self._frames: dict[bytes, int] = {}
         self.segments = layout.segments
@@ -47,7 +46,7 @@ class StripPictures:
         """`first` is the chip in the first column, and `chips` how many columns it would take to show all."""
         chips = max(row.packets for row in rows)
         return {
-            "first": self._first_chip,
+            "first": result.at or 1,
             "chips": chips,
             "columns": min(chips, self._most_chips),
             "rows": [self._row(row, result.findings) for row in rows],
