@@ -44,9 +44,12 @@ def sample_blocks(
 
 
 def write_sr(
-    file: BinaryIO, names: Sequence[str], samplerate_hz: int, blocks: Iterable[NDArray[np.uint8]]
+    file: BinaryIO, names: Sequence[str | None], samplerate_hz: int, blocks: Iterable[NDArray[np.uint8]]
 ) -> None:
-    """Write blocks of shape (samples, unitsize). The bytes do not depend on how the samples are split."""
+    """Write blocks of shape (samples, unitsize). The bytes do not depend on how the samples are split.
+
+    A channel whose name is None is off.
+    """
     with zipfile.ZipFile(file, "w") as archive:
         _add(archive, "version", b"2", zipfile.ZIP_STORED)
         _add(archive, "metadata", _metadata(names, samplerate_hz).encode("utf-8", "replace"))
@@ -75,7 +78,7 @@ def _chunks(blocks: Iterable[NDArray[np.uint8]], size: int) -> Iterator[bytes]:
     yield bytes(waiting)
 
 
-def _metadata(names: Sequence[str], samplerate_hz: int) -> str:
+def _metadata(names: Sequence[str | None], samplerate_hz: int) -> str:
     # libsigrok reads the keys in order: the count of probes must come before their names.
     lines = [
         "[global]",
@@ -86,7 +89,7 @@ def _metadata(names: Sequence[str], samplerate_hz: int) -> str:
         f"total probes={len(names)}",
         f"samplerate={_rate(samplerate_hz)}",
         "total analog=0",
-        *(f"probe{number}={_escaped(name)}" for number, name in enumerate(names, 1)),
+        *(f"probe{number}={_escaped(name)}" for number, name in enumerate(names, 1) if name is not None),
         f"unitsize={unitsize(len(names))}",
     ]
     return "\n".join(lines) + "\n"

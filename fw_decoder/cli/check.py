@@ -12,15 +12,25 @@ from typing import Any
 import click
 
 from ..analysis import Outcome
+from ..errors import UsageError
 from ..files import whole_file
 from ..production.expect import load_expectations
 from ..production.lot import Lot
-from ..production.runner import Checked, all_cores, check_units, vet_options
+from ..production.runner import Checked, all_cores, check_device, check_units, vet_options
 from ..production.targets import check_targets
 from ..production.units import find_units
 from ..reports import lot_text
 from ..reports.lot_summary import without_serial_text
-from .flags import capture_options, chips_option, fail_on_option, make_options, start_up_option, strict_option
+from .flags import (
+    capture_options,
+    chips_option,
+    device_options,
+    duration_option,
+    fail_on_option,
+    make_options,
+    start_up_option,
+    strict_option,
+)
 from .signals import stopping_cleanly
 from .terminal import complain, is_terminal, wants_colour, write
 
@@ -40,6 +50,7 @@ Examples:
   fw-decoder check unit.sr --chip FW1834 --chips 60 --expect good.sr
   fw-decoder check lot/ --config station.toml --junit lot.xml --html lot.html
   fw-decoder check lot/ --serial '(.+)-[0-9]+[.]sr' --csv lot.csv
+  fw-decoder check --device fx2lafw --din D0 --duration 200ms
   fw-decoder check probe.sr --din D0 --do D1 --fdin D2 --at 7
   sigrok-cli -d fx2lafw -c samplerate=24M --time 100 -O binary |
       fw-decoder check - --samplerate 24M --din D0
@@ -49,7 +60,9 @@ Examples:
 @click.command(
     "check", epilog=_EXAMPLES, short_help="Give captures a verdict, as an exit status and in reports."
 )
-@click.argument("captures", nargs=-1, required=True)
+@click.argument("captures", nargs=-1)
+@device_options
+@duration_option
 @capture_options
 @chips_option
 @click.option("--expect", metavar="FILE", help="A known-good capture, or a CSV of values.")
@@ -78,23 +91,29 @@ def command(captures: tuple[str, ...], jobs: int | None, verbose: bool, **flags:
     targets = {flag: path for flag, path in given.items() if path is not None}
     options = make_options(flags)
     vet_options(options)
+    if flags["device"] is not None if captures else options.device is None:
+        raise UsageError("give captures, or --device to take one from an analyzer, but not both")
     if options.csv is not None:
         targets["--csv"] = os.fspath(options.csv)
     settings = [os.fspath(path) for path in (options.expect, flags["config"]) if path]
     check_targets(targets, captures, settings)
     reports = [path for path in targets.values() if path != "-"]
-    units, skipped = find_units(captures, settings, reports, options.serial)
+    units, skipped = find_units(captures, settings, reports, options.serial) if captures else ([], 0)
 
     expectations, plots = load_expectations(options), "--html" in targets
-    with closing(check_units(units, options, expectations, jobs=jobs or all_cores(), plots=plots)) as checked:
-        outcomes = [outcome for unit in _with_progress(checked, len(units)) for outcome in unit]
+    if captures:
+        checked = check_units(units, options, expectations, jobs=jobs or all_cores(), plots=plots)
+        with closing(checked):
+            outcomes = [outcome for unit in _with_progress(checked, len(units)) for outcome in unit]
+    else:
+        outcomes = check_device(options, expectations, plots)
     lot = Lot([outcome.result for outcome in outcomes], options, skipped)
 
     if targets:
         _write_reports(targets, lot, outcomes)
     if "-" not in targets.values():
         write(lot_text.report(lot, wants_colour(), verbose))
-    if len(units) == 1 or not is_terminal(sys.stdout) or "-" in targets.values():
+    if len(units) <= 1 or not is_terminal(sys.stdout) or "-" in targets.values():
         for result in lot.results:
             if result.error:
                 complain(result.error)

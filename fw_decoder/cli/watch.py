@@ -21,7 +21,15 @@ from ..production.expect import load_expectations
 from ..production.lot import Lot
 from ..readers.analyzer.device import Device
 from ..reports import strip_text
-from .flags import auto_option, capture_options, chips_option, fail_on_option, make_options, strict_option
+from .flags import (
+    auto_option,
+    capture_options,
+    chips_option,
+    device_options,
+    fail_on_option,
+    make_options,
+    strict_option,
+)
 from .signals import STOPS, handling
 from .terminal import complain, is_terminal, wants_colour, write
 
@@ -40,7 +48,7 @@ Examples:
 
 @click.command("watch", epilog=_EXAMPLES, short_help="Show a strip live, while the probe is on it.")
 @click.argument("source", metavar="[-]", required=False)
-@click.option("--device", metavar="DRIVER", help="Start sigrok-cli with this driver, at 24 MHz unless told.")
+@device_options
 @click.option(
     "--format",
     "form",
@@ -61,20 +69,19 @@ Examples:
 @click.option(
     "--start-up/--no-start-up", default=None, hidden=True
 )  # so that its refusal can give the reason
-def command(
-    source: str | None, device: str | None, form: str, save: str | None, save_limit: int, **flags: Any
-) -> int:
+def command(source: str | None, form: str, save: str | None, save_limit: int, **flags: Any) -> int:
     """Show the state of a strip as it changes. Raw samples come from standard input (-) or from --device.
 
     The channels are D0, D1 and so on.
     """
     options = make_options(flags)
+    device = flags["device"] if source else options.device  # a pipe wins over the station file's device
     _vet(source, device, options)
     expectations, name = load_expectations(options), device or "standard input"
     saver = None if save is None else Saver(save, save_limit)
     screen = None
     with ExitStack() as stack:
-        analyzer = None if device is None else Device(device, options.samplerate_hz, options.unitsize)
+        analyzer = None if device is None else Device(options)
         if analyzer:
             stack.callback(analyzer.stop)
         if form == "text" and is_terminal(sys.stdout) and os.environ.get("TERM") != "dumb":

@@ -15,12 +15,13 @@ from ..options import Options
 from ..readers.analyzer.device import Device
 from ..readers.capture import Block, Capture, ReadOptions
 from ..readers.common.faults import Unreadable, blaming
+from ..readers.common.inlet import Inlet
 from ..readers.common.samples import TornSample
 from ..readers.common.sigrok_messages import announced_rate
 from ..readers.kinds import HEAD_BYTES, kind_of
 from ..readers.raw import open_raw
 from ..result import Result
-from .inlet import MESSAGES, Flow, Inlet
+from .inlet import MESSAGES, Flow
 from .monitor import Monitor
 from .saving import Saver
 from .state import Change, Notice
@@ -88,17 +89,15 @@ class Session:
             if not head:
                 raise Unreadable(self._unseen() or "no samples have come")
             if device:
-                reading = ReadOptions(device.samplerate_hz, unitsize=device.unitsize)
-            elif kind_of(head[:HEAD_BYTES]) != "raw":
+                return device.capture(chain([head], chunks))
+            if kind_of(head[:HEAD_BYTES]) != "raw":
                 raise Unreadable(
                     "watch reads raw samples, as from `sigrok-cli -O binary`; give a file to check"
                 )
-            elif options.samplerate_hz is None and announced_rate(head[:HEAD_BYTES]) is None:
+            if options.samplerate_hz is None and announced_rate(head[:HEAD_BYTES]) is None:
                 raise Unreadable("the samples state no rate; give --samplerate")
-            else:
-                reading = ReadOptions(options.samplerate_hz, unitsize=options.unitsize)
-            stream = open_raw(head[:HEAD_BYTES], lambda: chain([head], chunks), reading)
-        return replace(stream, rate_source="stated") if device else stream
+            reading = ReadOptions(options.samplerate_hz, unitsize=options.unitsize)
+            return open_raw(head[:HEAD_BYTES], lambda: chain([head], chunks), reading)
 
     def _blocks(self, stream: Capture) -> Iterator[Block]:
         """What has come before a fault of the stream is still worth its summary."""
@@ -122,7 +121,7 @@ class Session:
                 give_up_s = give_up_s or monotonic() + _PATIENCE_S
             has_backlog = self._inlet.has_backlog
             chunk = self._inlet.take(_POLL_S)
-            if chunk is None:
+            if chunk is None or (self._device and self._device.has_lost_samples()):
                 return
             if give_up_s and monotonic() > give_up_s:
                 self._has_left_samples = True
@@ -163,8 +162,11 @@ class Session:
 
 
 def _cut_short(result: Result, reason: str) -> Result:
-    """What was not seen cannot pass. What has failed, has."""
-    if result.verdict == "fail":
+    """What was not seen cannot pass. What has failed, has, unless it was only silent while it was seen."""
+    is_silent = {finding.code for finding in result.findings if finding.fails} == {"no-data"}
+    if is_silent:
+        result = replace(result, findings=[], causes=[], checks=[])
+    elif result.verdict == "fail":
         return replace(result, hints=[*result.hints, reason])
     doubts = [
         Assessment("values", None, "", doubt=doubt, essential=True) for doubt in (*result.reasons, reason)

@@ -7,8 +7,8 @@ from collections.abc import Callable, Generator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ..analysis import Expectations, Outcome, analyse
-from ..errors import Error, UsageError
+from ..analysis import Expectations, Outcome, analyse, open_with
+from ..errors import CaptureError, Error, UsageError
 from ..option_types import serial_pattern
 from ..options import Options, setup_of
 from ..result import Result
@@ -55,6 +55,22 @@ def check_units(
         from .workers import map_on_workers
 
         yield from map_on_workers(work, units, jobs, died)
+
+
+def check_device(options: Options, expectations: Expectations | None, plots: bool) -> Checked:
+    """One capture from `options.device`. A fault of the analyzer is `unreadable`, and no verdict on the unit."""
+    import tempfile
+
+    from ..readers.analyzer.recording import record
+
+    name = str(options.device)
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "capture.sr")
+        try:
+            record(options, path)
+        except CaptureError as error:
+            return _unreadable(Unit(name), options, str(error))
+        return analyse(name, options, expectations, plots=plots, capture=open_with(path, options))
 
 
 def _on_executor(

@@ -8,7 +8,7 @@ from .capture import Block, Capture, Channel, ReadOptions
 from .common.faults import MAX_UNITSIZE, Unreadable
 from .common.rates import known_rate
 from .common.samples import sample_blocks
-from .common.sigrok_messages import LONGEST, announced_rate, has_analog_reading, without_messages
+from .common.sigrok_messages import announced_rate, only_samples
 
 
 def open_raw(head: bytes, chunks: Callable[[], Iterable[bytes]], options: ReadOptions) -> Capture:
@@ -25,22 +25,6 @@ def open_raw(head: bytes, chunks: Callable[[], Iterable[bytes]], options: ReadOp
     bits = range(8 * unitsize)
 
     def blocks() -> Iterator[Block]:
-        return sample_blocks(_samples(chunks()), unitsize, bits)
+        return sample_blocks(only_samples(chunks()), unitsize, bits)
 
     return Capture(tuple(Channel(f"D{bit}", bit) for bit in bits), *rate, blocks)
-
-
-def _samples(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    held = b""
-    done = 0
-    for chunk in chunks:
-        data = without_messages(held + chunk)
-        if has_analog_reading(data):
-            raise Unreadable(
-                f"after byte {done:,}: sigrok-cli has printed analog readings among the samples; "
-                "select only logic channels with its -C option"
-            )
-        done += len(chunk)
-        held = data[-LONGEST:]
-        yield data[:-LONGEST]
-    yield held

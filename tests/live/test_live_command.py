@@ -219,8 +219,8 @@ def analyzer(tmp_path):
         script = tmp_path / "sigrok-cli"
         script.write_text(
             '#!/bin/sh\ncase "$*" in\n'
-            '*--scan) echo "fx2lafw:conn=1.4 - Saleae Logic with 8 channels: D0 D1 D2 D3 D4 D5 D6 D7";;\n'
-            "*--get=*) echo 24000000;;\n*--samples=*) head -c 65536 /dev/zero;;\n"
+            '*--show) echo "Logic with 8 channels: D0 D1 D2 D3 D4 D5 D6 D7"; echo " continuous: on, off";;\n'
+            "*--get=*) echo 24000000;;\n"
             f'*--continuous) cat "{tmp_path}/samples"; {then};;\nesac\n'
         )
         script.chmod(0o755)

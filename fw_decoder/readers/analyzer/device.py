@@ -1,137 +1,144 @@
-"""A logic analyzer, through sigrok-cli."""
+"""A logic analyzer that is capturing."""
 
 from __future__ import annotations
 
+import os
 import re
-import shutil
-import subprocess
-import sys
-import threading
-from collections import deque
-from pathlib import Path
+from collections.abc import Iterable
 
-from fw_led.units import format_hz
+from ...errors import CaptureError, Error, UsageError
+from ...options import Options
+from ...srfile import unitsize
+from ..capture import Capture
+from ..common.samples import sample_blocks
+from ..common.sigrok_messages import only_samples
+from .settings import channels_to_switch_on, config_words, rate_to_ask, read_listing
+from .sigrok_cli import LOG_TRANSFERS, SigrokCli
 
-from ...errors import CaptureError, UsageError
-from ..common.sigrok_messages import without_messages
-
-DEFAULT_RATE_HZ = 24_000_000
-_TRIAL_SAMPLES = 1 << 16
-_ANSWER_S = 30
-_INSTALL = (
-    "--device needs sigrok-cli, and it is not on the PATH. Install it (Debian and Ubuntu: apt install sigrok-cli "
-    "sigrok-firmware-fx2lafw; macOS: brew install sigrok-cli; Windows: the installer from sigrok.org)."
-)
+_IS_WINDOWS = os.name == "nt"
 _PLUG_IN = (
     "Plug the analyzer in, and close any program that uses it, such as PulseView. An FX2 board also needs the "
     "firmware sigrok-firmware-fx2lafw, on Linux sigrok's udev rules, and on Windows the WinUSB driver."
 )
-
-
-def _start(words: list[str]) -> subprocess.Popen[bytes]:
-    """Apart from the terminal, whose Ctrl-C is for the watch alone."""
-    return subprocess.Popen(
-        [sys.executable, "-I", "-S", str(Path(__file__).with_name("supervisor.py")), *words],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-    )
+#: What sigrok-cli says of a wrong call, and what to do.
+_WRONG_CALLS = {
+    r"Driver .* not found": (
+        "`sigrok-cli --list-supported` names the drivers. Those for Kingst and Pico are newer than libsigrok 0.5.2."
+    ),
+    r"[0-9]+ devices found": "Give one as `sigrok-cli --scan` writes it, such as fx2lafw:conn=1.4",
+    r"device option|for option|needs a value|channel group": "`sigrok-cli -d {device} --show` lists its settings.",
+}
+_NOT_THE_STRIP = "That is no fault of the strip, and what followed was not seen."
 
 
 class Device:
-    """Its first 8 logic channels for each byte of `unitsize`, which are then D0, D1 and so on."""
+    """`options.device`, with the named channels on. Its raw samples come from `descriptor`."""
 
-    def __init__(self, driver: str, samplerate_hz: int | None, unitsize: int) -> None:
-        """Starts the capture. Raises an Error that says what to install or plug in."""
-        program = shutil.which("sigrok-cli")
-        if program is None:
-            raise UsageError(_INSTALL)
-        self._driver = driver
-        self._words = [program, f"--driver={driver}"]
-        channels = self._channels()[: 8 * unitsize]
-        self._words += [f"--config=samplerate={samplerate_hz or DEFAULT_RATE_HZ}"]
-        self.samplerate_hz = self._rate(samplerate_hz or DEFAULT_RATE_HZ)
-        self._words += [f"--channels={','.join(channels)}", "--output-format=binary"]
-        # Some drivers send the bits of all their channels, whichever are chosen.
-        trial = without_messages(self._ask(f"--samples={_TRIAL_SAMPLES}", advice=_PLUG_IN))
-        self.unitsize = round(len(trial) / _TRIAL_SAMPLES)
-        if not self.unitsize or len(trial) < 0.99 * self.unitsize * _TRIAL_SAMPLES:
-            raise CaptureError(
-                f"{driver}: the device broke off a short trial capture at {format_hz(self.samplerate_hz)}. "
-                "Lower --samplerate, or give it a USB port of its own."
+    def __init__(self, options: Options, *, endless: bool = True) -> None:
+        """Starts the capture, which unless `endless` need last only `options.duration_s`.
+
+        Raises UsageError or CaptureError, which say what to install, plug in or change.
+        """
+        if not (options.device and options.device.isprintable()):
+            raise UsageError("--device needs a sigrok driver, such as fx2lafw")
+        self._name = options.device
+        words = [f"--driver={self._name}"]
+        if _IS_WINDOWS and re.match(r"sigrok-cli 0\.([0-6]\.|7\.[01]\b)", self._ask(["--version"])):
+            raise UsageError(
+                "On Windows, sigrok-cli before 0.7.2 corrupts the samples that it passes on. Install a newer one."
             )
-        self._process = _start([*self._words, "--continuous"])
-        assert self._process.stdout
-        self.descriptor = self._process.stdout.fileno()
-        self._complaints = _Complaints(self._process)
+        # Unlike --scan, this opens the device, and so waits for one that restarts with its new firmware.
+        listing = read_listing(self._name.partition(":")[0], self._ask([*words, "--show"]))
+        if listing is None:
+            raise CaptureError(f"{self._name}: no device was found. {_PLUG_IN}")
+        try:
+            if endless and not listing.can_stream:
+                raise UsageError(
+                    "it cannot stream, which watch needs. `check --device` judges one capture from it"
+                )
+            self.channels = channels_to_switch_on(listing, options)
+            self.samplerate_hz = rate_to_ask(listing, self.channels, options.samplerate_hz)
+        except UsageError as error:
+            raise UsageError(f"{self._name}: {error}") from None
+        settings = [f"samplerate={self.samplerate_hz}", *["continuous=on"] * listing.has_stream_switch]
+        words += config_words(settings, options.device_options)
+        if not listing.rates_hz:  # such a driver takes the nearest rate that it has
+            taken = re.fullmatch(r"(?:uint64 )?([1-9][0-9]*)\s*", self._ask([*words, "--get=samplerate"]))
+            self.samplerate_hz = int(taken[1]) if taken else self.samplerate_hz
+        #: The samples in `options.duration_s`.
+        self.sample_count = max(1, round(options.duration_s * self.samplerate_hz))
+        self._can_stream = listing.can_stream
+        self._usual_unitsize = unitsize(len(self.channels if listing.driver == "fx2lafw" else listing.names))
+        self._run = SigrokCli(
+            [
+                *words,
+                f"--channels={','.join(listing.names[channel.index] for channel in self.channels)}",
+                "--output-format=binary",
+                LOG_TRANSFERS,
+                "--continuous" if listing.can_stream else f"--samples={self.sample_count}",
+            ]
+        )
+        self.descriptor = self._run.output.fileno()
+
+    def unitsize(self) -> int:
+        """The bytes in a sample, once one has come. Most drivers send all their bits, whichever channels are on."""
+        self._run.read_log()
+        return self._run.unitsize or self._usual_unitsize
+
+    def has_lost_samples(self) -> bool:
+        """If not, all that has been read so far is without a gap."""
+        self._run.read_log()
+        return self._run.has_lost_samples
+
+    def capture(self, chunks: Iterable[bytes]) -> Capture:
+        """From all that is read from `descriptor`, once that has begun. A channel that is off is not in it."""
+        size, bits = self.unitsize(), [channel.index for channel in self.channels]
+        return Capture(
+            tuple(self.channels),
+            self.samplerate_hz,
+            "stated",
+            lambda: sample_blocks(only_samples(chunks), size, bits),
+        )
 
     def stop(self) -> None:
-        _stop(self._process)
+        self._run.stop()
 
     def why_it_ended(self) -> str:
-        """libsigrok's fx2lafw ends a capture without a word, both at an overrun and when it is unplugged."""
+        """Stops it. Raises UsageError if it has refused a setting."""
+        has_lost_samples = self.has_lost_samples()
         self.stop()
+        if has_lost_samples:
+            return (
+                f"Samples were lost on USB. {_NOT_THE_STRIP} Try another cable, give the analyzer a USB port of its "
+                "own, or lower --samplerate."
+            )
+        if self._run.unitsize is None and isinstance(error := self._failure(self._run), UsageError):
+            raise error
+        if not self._can_stream:
+            return (
+                f"The device has sent too few samples. {_NOT_THE_STRIP} It cannot stream, so shorten --duration or "
+                f"lower --samplerate.{_said(self._run)}"
+            )
+        # fx2lafw ends a capture without a word, both at an overrun and when it is unplugged.
         return (
             "The device has stopped sending: it was unplugged, or it overran because USB or this computer could not "
-            "keep up. That is no fault of the strip, and what followed was not seen. Plug it in again, give it a USB "
-            f"port of its own, or lower --samplerate.{self._complaints.quoted(1)}"
+            f"keep up. {_NOT_THE_STRIP} Plug it in again, give it a USB port of its own, or lower "
+            f"--samplerate.{_said(self._run)}"
         )
 
-    def _channels(self) -> list[str]:
-        listing = self._ask("--scan", advice="`sigrok-cli --list-supported` names the drivers.")
-        found = re.findall(r" with [0-9]+ channels?: (.*)", listing.decode(errors="replace"))
-        if not found:
-            raise CaptureError(f"{self._driver}: no device was found. {_PLUG_IN}")
-        if len(found) > 1:
-            raise UsageError(
-                f"{self._driver}: {len(found)} devices were found. `sigrok-cli --scan` lists them; give one as it is "
-                "written there, such as fx2lafw:conn=1.4"
-            )
-        names: list[str] = found[0].split()
-        return [name for name in names if not re.fullmatch("A[0-9]+", name)] or names  # those are analog
-
-    def _rate(self, asked_hz: int) -> int:
-        """A driver may take the nearest rate that it has."""
-        advice = f"`sigrok-cli -d {self._driver} --show` lists its rates. {_PLUG_IN}"
-        stated = re.fullmatch(
-            rb"(?:uint64 )?([1-9][0-9]*)", self._ask("--get=samplerate", advice=advice).strip()
-        )
-        return int(stated[1]) if stated else asked_hz
-
-    def _ask(self, word: str, advice: str) -> bytes:
-        with _start([*self._words, word]) as process:
-            timer = threading.Timer(_ANSWER_S, _stop, (process,))
-            timer.start()
-            try:
-                assert process.stdout
-                complaints = _Complaints(process)
-                answer, said = process.stdout.read(), complaints.quoted()
-            finally:
-                timer.cancel()
-                _stop(process)
-        if process.returncode:
-            raise CaptureError(f"{self._driver}: the device cannot be used.{said} {advice}")
+    def _ask(self, words: list[str]) -> str:
+        run = SigrokCli(words)
+        if (answer := run.answer()) is None:
+            raise self._failure(run)
         return answer
 
-
-class _Complaints:
-    """The last lines of a process's standard error. `communicate` would close its input, and so stop it."""
-
-    def __init__(self, process: subprocess.Popen[bytes]) -> None:
-        self._lines: deque[bytes] = deque(maxlen=3)
-        self._listener = threading.Thread(target=self._lines.extend, args=(process.stderr,), daemon=True)
-        self._listener.start()
-
-    def quoted(self, patience_s: float | None = None) -> str:
-        """Waits for the process to end."""
-        self._listener.join(patience_s)
-        text = " ".join(b"".join(self._lines).decode(errors="replace").split())
-        return f' sigrok-cli said: "{text}"' if text else ""
+    def _failure(self, run: SigrokCli) -> Error:
+        text = f"{self._name}: the device cannot be used.{_said(run)}"
+        for complaint, advice in _WRONG_CALLS.items():
+            if re.search(complaint, run.complaints()):
+                return UsageError(f"{text} {advice.format(device=self._name)}")
+        return CaptureError(f"{text} {_PLUG_IN}")
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    assert process.stdin
-    process.stdin.close()
-    process.wait()
+def _said(run: SigrokCli) -> str:
+    return f' sigrok-cli said: "{run.complaints()}"' if run.complaints() else ""

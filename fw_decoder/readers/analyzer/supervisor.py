@@ -1,6 +1,6 @@
 """A program of its own, which runs sigrok-cli for as long as its own standard input stays open.
 
-That pipe closes however the watch ends, even by SIGKILL, and on every system.
+That pipe closes however fw-decoder ends, even by SIGKILL, and on every system.
 """
 
 import os
@@ -9,7 +9,7 @@ import sys
 import threading
 from contextlib import suppress
 
-_GRACE_S = 0.5
+_GRACE_S = 1
 
 
 def _stop_with_input(child: "subprocess.Popen[bytes]") -> None:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Iterator
 
+from .faults import Unreadable
 from .rates import stated_rate
 
 #: No piece of chatter is longer.
@@ -41,5 +43,18 @@ def without_messages(samples: bytes) -> bytes:
     return samples
 
 
-def has_analog_reading(samples: bytes) -> bool:
-    return b"\n" in samples and re.search(_READING, samples) is not None
+def only_samples(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """A stream of raw samples without the chatter."""
+    held = b""
+    done = 0
+    for chunk in chunks:
+        data = without_messages(held + chunk)
+        if b"\n" in data and re.search(_READING, data):
+            raise Unreadable(
+                f"after byte {done:,}: sigrok-cli has printed analog readings among the samples; "
+                "select only logic channels with its -C option"
+            )
+        done += len(chunk)
+        held = data[-LONGEST:]
+        yield data[:-LONGEST]
+    yield held
