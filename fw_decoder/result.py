@@ -194,6 +194,8 @@ class Frame:
     times_s: NDArray[np.float64]
     #: What precedes the packets, on a chip that has a header.
     header: bytes | None = None
+    #: The mode that the header names: "normal", "din" or "fdin".
+    mode: str | None = None
 
     def __repr__(self) -> str:
         remarks = CUT_TEXTS[self.cut] + ("" if self.aligned else ", alignment unknown")
@@ -324,7 +326,7 @@ class Result:
 
 def frame_json(frame: Frame) -> dict[str, Any]:
     """A frame's keys, but for its data."""
-    names = ("number", "start_s", "end_s", "cut", "aligned", "first_chip", "line")
+    names = ("number", "start_s", "end_s", "cut", "aligned", "first_chip", "line", "mode")
     return {name: getattr(frame, name) for name in names} | {"header": frame.header and frame.header.hex()}
 
 

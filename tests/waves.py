@@ -74,6 +74,7 @@ ALL_SHEETS = SHEETS | {
     "UCS8903": Sheet(6, *_UCS, False, channel_bits=16),
     "UCS8904": Sheet(8, *_UCS, False, channel_bits=16),
     "FW1903": Sheet(3, (320, 400), (640, 800), (360, 720), (800, 5000), 40 * US, 200 * US, 200, False),
+    "FW1935-CMD": Sheet(3, *_TM, True, header=bytes.fromhex("ffffff 000000")),
 }
 # fmt: on
 

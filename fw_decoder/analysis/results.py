@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from fw_led.chips.headers import NORMAL
+
 from ..checks.findings import causes, findings
 from ..checks.questions import Omissions, backup_state
 from ..checks.verdict import judge
@@ -41,10 +43,22 @@ def result_of(file: str, run: StripRun, samples: int, omissions: Omissions) -> R
         cascade=measures.forwarding(run),
         backup=backup_state(run),
         findings=found,
+        hints=_command_hint(run),
         causes=causes(run),
         checks=judgement.checks,
         levels=measures.levels(run),
     )
+
+
+def _command_hint(run: StripRun) -> list[str]:
+    """The normal mode's words are also a white pixel before a black one, so they count only if every frame has them."""
+    modes = set(run.collector.commands)
+    if run.setup.chip.name != "FW1935" or not (modes == {NORMAL} or modes - {NORMAL, None}):
+        return []
+    return [
+        "Frames begin with what may be a mode command, which is read here as two chips. If it is one, use "
+        "--chip FW1935-CMD."
+    ]
 
 
 def without_line(result: Result) -> Result:

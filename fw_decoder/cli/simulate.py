@@ -112,6 +112,12 @@ def _count(flag: str, text: str) -> _Decorator:
 @click.option("--pattern", metavar="NAME", help=f"{', '.join(PATTERNS)}.  [default: rainbow; FW3124: count]")
 @click.option("--colours", metavar="LIST", multiple=True, help="A frame, such as red,00ff80. Repeatable.")
 @click.option("--text", multiple=True, help="A frame for FW3124, four digits a chip. Repeatable.")
+@click.option(
+    "--modes",
+    metavar="LIST",
+    multiple=True,
+    help="The frames' mode commands in turn, such as normal,din,fdin.",
+)
 @_time("--t0h", "The controller's high for a 0, such as 360 or 360ns.  [default: typical]")
 @_time("--t1h", "The controller's high for a 1.  [default: typical]")
 @_time("--period", "From rise to rise.  [default: typical, and room for the jitter]")

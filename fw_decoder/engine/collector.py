@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 
-from fw_led.rules.frames import DurationStats, Wire, add_stats
+from fw_led.chips.headers import ModeHeader
+from fw_led.rules.frames import DurationStats, Wire, add_stats, pack
 from fw_led.rules.received import ReceivedFrame
 from fw_led.rules.sink import Sink
 
 MOST_OUTAGES = 100
+_COMMAND = ModeHeader()
 
 
 class Collector(Sink):
@@ -21,6 +24,8 @@ class Collector(Sink):
         #: The number and start of the first and the last frame whose start is known.
         self.starts: list[tuple[int, int]] = []
         self.whole_frames = 0
+        #: How many of those have first packets that read as each mode command, or under None as none.
+        self.commands: Counter[str | None] = Counter()
         #: Whether a frame's start and end imply different alignments, and no other line settles it.
         self.ends_disagree = False
         #: The line, and the frame number and sample at which it dropped out and, if it did, came back.
@@ -37,6 +42,9 @@ class Collector(Sink):
             self.ends_disagree |= received.ends_disagree
         else:
             self.whole_frames += not frame.cut_end
+            if not frame.cut_end:
+                may_be = len(frame.values) > _COMMAND.bits and frame.values[0]
+                self.commands[_COMMAND.mode(pack(frame.values[: _COMMAND.bits])) if may_be else None] += 1
             self.starts[1:] = [(self.frame_count, frame.start)]
         for observe in self.observers:
             observe(received)

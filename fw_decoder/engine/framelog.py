@@ -14,7 +14,7 @@ import numpy as np
 
 from fw_led.chips.layout import Layout
 from fw_led.rules.frames import Wire
-from fw_led.rules.headers import header_data
+from fw_led.rules.headers import header_data, mode_of
 from fw_led.rules.received import ReceivedFrame, left_over_text
 
 from ..result import Frame
@@ -52,7 +52,7 @@ class FrameLog:
         left_over = left_over_text(*received.left_over())
         if len(self._first_lengths) < 2:
             self._first_lengths.append(received.packets)
-        header = header_data(received.wire, frame)
+        header = header_data(received.wire, frame), mode_of(received.wire, frame)
         times = (self._origin + frame.first_rise) / self._rate, (self._origin + frame.end) / self._rate
         head = (
             received.number,
@@ -79,7 +79,7 @@ class FrameLog:
                 pixels_of(self._layout, data),
                 (np.frombuffer(rises, np.int64) + self._origin) / self._rate,
             )
-            part = Frame(*head, *content, header)  # type: ignore[call-arg]
+            part = Frame(*head, *content, *header)  # type: ignore[call-arg]
             first_number = first_number or part.number
             if part.number == first_number and part.cut == "start" and packets < self._first_lengths[-1]:
                 # The next frame shows that its first packets were missed.

@@ -159,6 +159,8 @@ def _worth_offering(readings: list[ChipReading], setup: Setup) -> list[ChipReadi
         each for each in readings if each.fits and (not each.order or each.chip.name == setup.chip.name)
     ]
     likely = [each for each in fitting if not each.unlikely] or fitting
+    if likely and likely[0].chip.header:  # its twin of the other polarity is not worth an inverter
+        likely = [each for each in likely if not each.chip.header or each.setup.invert <= likely[0].setup.invert]
     return [each for each in likely if each.setup.layout.bits == likely[0].setup.layout.bits]
 
 

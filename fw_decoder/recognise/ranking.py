@@ -42,6 +42,8 @@ _CONTENT, _SOME_CONTENT = 3.0, 0.8
 _WIDE_CHANNELS = 0.8
 _NO_DIGITS = 10.0
 _DOUBTFUL_HEADER = {HeaderSign.POSSIBLE: 3.0, HeaderSign.LIKELY: -0.8}
+#: The same header fits a chip of either polarity, and an inverter is the less likely.
+_INVERTED_HEADER = 1.0
 _NEXT_CHIP = -0.3
 _BACKUP_SEEN = -1.0
 #: One packet between two lines, where two of half the size would explain a silent channel as a dead DIN.
@@ -256,6 +258,7 @@ class Ranking:
         if chip.channel_bits > 8:
             cost += -_CONTENT if wide else _WIDE_CHANNELS
         cost += _DOUBTFUL_HEADER.get(header, 0)
+        cost += _INVERTED_HEADER * bool(chip.header and setup.invert and not self._options.invert)
         if spans and spans[0] == (*several(self._options.span), 1)[0]:
             cost += _NEXT_CHIP if not self._options.span else -_CONTENT
         cost += _BACKUP_SEEN * any(

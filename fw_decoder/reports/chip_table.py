@@ -36,7 +36,8 @@ def _row(chip: Chip) -> list[str]:
 
     lamps = chip.order.count("RGB")
     packet = "32 segments" if chip.order == SEGMENTS else f"RGB x {lamps}" if lamps > 2 else chip.order
-    traits = {"idle high": chip.idle_high, "header": chip.header, "16 bit": chip.channel_bits == 16}
+    header = "header" + "*" * bool(chip.header and chip.header.assumed)
+    traits = {"idle high": chip.idle_high, header: chip.header, "16 bit": chip.channel_bits == 16}
     return [
         chip.name,
         packet + chip.mark("order"),

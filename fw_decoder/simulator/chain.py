@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from fw_led.chips.chip import Chip
+from fw_led.chips.headers import DIN_ONLY, FDIN_ONLY
 
 from .controller import Batch
 from .faults import Fault
@@ -39,7 +40,7 @@ def propagate(plan: Plan, batch: Batch) -> list[Pulses]:
         din, fdin = _wired(plan, chip, outputs)
         din = _damaged(plan, batch, Net("din", chip), din)
         fdin = _damaged(plan, batch, Net("fdin", chip), fdin)
-        outputs[chip] = _damaged(plan, batch, Net("do", chip), drive(plan.strip, din, fdin))
+        outputs[chip] = _damaged(plan, batch, Net("do", chip), _driven(plan, din, fdin))
         for pin, pulses in (("din", din), ("fdin", fdin), ("do", outputs[chip])):
             if Net(pin, chip) in probed:
                 seen[Net(pin, chip)] = pulses
@@ -142,6 +143,17 @@ def _inverted(batch: Batch, pulses: Pulses) -> Pulses:
     after = np.append(pulses.rise, np.inf)
     lows = strays(before, after, np.append(pulses.frame, batch.frames[-1:]))
     return lows.where(after > before)
+
+
+def _driven(plan: Plan, din: Pulses, fdin: Pulses) -> Pulses:
+    """A chip is deaf on the input that a frame's mode leaves out."""
+
+    def heard(pulses: Pulses, deaf_in: str) -> Pulses:
+        if deaf_in not in plan.modes:
+            return pulses
+        return pulses.where((np.array(plan.modes) != deaf_in)[(pulses.frame - 1) % len(plan.modes)])
+
+    return drive(plan.strip, heard(din, FDIN_ONLY), heard(fdin, DIN_ONLY))
 
 
 def drive(strip: StripModel, din: Pulses, fdin: Pulses) -> Pulses:

@@ -85,7 +85,7 @@ def _batch(plan: Plan, frames: Numbers, lows: Times, now: float, dice: np.random
 def _train(plan: Plan, frames: Numbers, dice: np.random.Generator) -> Train:
     """The frames as they are meant."""
     timing, header = plan.timing, plan.strip.header
-    data = b"".join(header + packets for packets in plan.frames[frames[0] - 1 : frames[-1]])
+    data = b"".join(plan.headers[at % len(plan.headers)] + plan.frames[at] for at in (frames - 1).tolist())
     ones = np.unpackbits(np.frombuffer(data, np.uint8)).view(np.bool_)
     luck = dice.random((len(ones), 2))
     highs = np.where(ones, _within(timing.t1h, luck[:, 0]), _within(timing.t0h, luck[:, 0]))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from fw_decoder.errors import UsageError
 from fw_led.chips.chip import Chip
+from fw_led.chips.headers import NORMAL
 from fw_led.chips.layout import Layout
 from fw_led.chips.table import find_chip
 from fw_led.errors import OptionError
@@ -79,6 +80,9 @@ class Plan:
     strip: StripModel
     timing: ControllerTiming
     frames: list[bytes]
+    #: The headers that the frames have in turn, and the modes in which the chips then work.
+    headers: list[bytes]
+    modes: list[str]
     faults: list[Fault]
     probes: list[Probe]
 
@@ -87,7 +91,9 @@ def make_plan(simulation: Simulation) -> Plan:
     """Raises UsageError for anything that cannot be simulated."""
     _check_fields(simulation)
     strip = _strip(simulation)
-    count = simulation.frames or len(simulation.colours) or len(simulation.text) or _FRAMES
+    modes = [mode.strip().lower() for text in simulation.modes for mode in text.split(",")]
+    headers = [strip.command(mode) for mode in modes] or [strip.header]
+    count = simulation.frames or max(len(simulation.colours) or len(simulation.text) or _FRAMES, len(modes))
     if count * strip.packets * strip.layout.size > _MOST_BYTES:
         raise UsageError(f"the frames would hold over {_MOST_BYTES:,} bytes; use fewer frames or chips")
     faults = [parse_fault(text, strip, count) for text in simulation.faults]
@@ -110,7 +116,8 @@ def make_plan(simulation: Simulation) -> Plan:
             f"the capture would have over {_MOST_SAMPLES:,} samples; shorten it or lower the rate"
         )
     probes = strip.probes(simulation.at, simulation.probes)
-    return Plan(simulation, strip, timing, make_frames(simulation, strip, count), faults, probes)
+    frames = make_frames(simulation, strip, count)
+    return Plan(simulation, strip, timing, frames, headers, modes or [NORMAL], faults, probes)
 
 
 def _added_ns(fault: Fault, strip: StripModel, timing: ControllerTiming, count: int) -> float:

@@ -30,7 +30,7 @@ class Simulation:
     #: What feeds the first chip's FDIN: "port" (a second port of the controller), "open" or "grounded".
     first_backup: str = "port"
 
-    #: When None, one for each of `colours` or `text`, or else 3.
+    #: When None, one for each of `colours` or `text`, or else 3; and at least one for each of `modes`.
     frames: int | None = None
     #: Give at most one of `pattern`, `colours` and `text`. With none: "rainbow", or "count" for FW3124.
     pattern: str | None = None
@@ -38,6 +38,8 @@ class Simulation:
     colours: Sequence[str] = ()
     #: FW3124: one string a frame, four digits a chip.
     text: Sequence[str] = ()
+    #: For a chip with a mode command, the frames' modes in turn: "normal", "din" (DIN only) or "fdin".
+    modes: Sequence[str] = ()
 
     #: The controller's timing. A time that is None stays legal on every net, whatever the jitter.
     t0h_ns: float | None = None

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from fw_decoder.errors import UsageError
 from fw_led.chips.chip import Chip
+from fw_led.chips.headers import MODES, ModeHeader
 from fw_led.chips.layout import Layout
-from fw_led.chips.table import backup_chips_text
+from fw_led.chips.table import CHIPS, backup_chips_text
 
 _MOST_PROBES = 64
 
@@ -48,6 +49,15 @@ class StripModel:
     def header(self) -> bytes:
         """What the controller sends in front of the packets; empty for most chips."""
         return self.chip.header.usual() if self.chip.header else b""
+
+    def command(self, mode: str) -> bytes:
+        """The header that sets a mode."""
+        if not isinstance(self.chip.header, ModeHeader):
+            names = " and ".join(chip.name for chip in CHIPS if isinstance(chip.header, ModeHeader))
+            raise UsageError(f"{self.chip.name} has no mode command; {names} have one")
+        if mode not in MODES:
+            raise UsageError(f"unknown mode {mode!r}; use {', '.join(MODES)}")
+        return self.chip.header.command(mode)
 
     def position(self, number: int, first: int = 1) -> int:
         if not first <= number <= self.length:

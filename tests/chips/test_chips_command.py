@@ -46,5 +46,5 @@ def test_an_unknown_chip_gets_a_suggestion():
 
 
 def test_the_chips_with_a_backup_are_named_in_brief():
-    with pytest.raises(fw_decoder.UsageError, match="FW1834, WS2815 and 8 more"):
+    with pytest.raises(fw_decoder.UsageError, match="FW1834, WS2815 and 9 more"):
         fw_decoder.Options(chip="SK6812", fdin="D1")

@@ -82,7 +82,8 @@ def test_a_healthy_chain_is_right_and_legal_on_every_net(run, chip, jitter_ns):
     first = {f"{pin}{k}": k + ahead[pin] for pin in ahead for k in range(1, 3)}
     sent, lines = run(chip=chip, length=2, spare=1, pattern="random", jitter_ns=jitter_ns, probes=[*first])
     assert {len(frame) for frame in sent} == {3 * sheet.size}
-    header = bytes.fromhex({"TM1814": "17171717 e8e8e8e8", "TM1914": "ffffff 000000"}.get(chip, ""))
+    headers = {"TM1814": "17171717 e8e8e8e8", "TM1914": "ffffff 000000", "FW1935-CMD": "ffffff 000000"}
+    header = bytes.fromhex(headers.get(chip, ""))
     threshold = (sheet.t0h[1] + sheet.t1h[0]) / 2
     for net, line in lines.items():
         due = [header + (bytes(sheet.size) + frame)[first[net] * sheet.size :] for frame in sent]

@@ -2,10 +2,17 @@
 
 from ..units import trimmed
 
+#: Which input a chip reads. In the normal mode that is DIN, or FDIN when DIN is silent.
+MODES = NORMAL, DIN_ONLY, FDIN_ONLY = "normal", "din", "fdin"
+
 
 class Header:
     #: A usual first word, which also gives a word's size.
     usual_word = b""
+
+    def __init__(self, assumed: bool = False) -> None:
+        #: The chip's own sheet does not give the words.
+        self.assumed = assumed
 
     @property
     def bits(self) -> int:
@@ -26,6 +33,10 @@ class Header:
         """What a header sets, or what is wrong with it."""
         fault = self.fault(data)
         return "invalid: " + fault if fault else self._word_meaning(data[: len(data) // 2])
+
+    def mode(self, data: bytes) -> "str | None":
+        """The one of MODES that a header names, if any."""
+        return None
 
     def _word_fault(self, word: bytes) -> "str | None":
         raise NotImplementedError
@@ -48,20 +59,27 @@ class CurrentHeader(Header):
 
 
 class ModeHeader(Header):
-    """TM1914: which input the chip listens to."""
+    """TM1914: which input the chip listens to. Drivers disagree with its sheet on which word is for which input."""
 
     usual_word = b"\xff\xff\xff"
-    _MODES = {
-        usual_word: "DIN, or FDIN when DIN is silent",
-        b"\xff\xff\xfa": "DIN only",
-        b"\xff\xff\xf5": "FDIN only",
-    }
+    WORDS = {NORMAL: usual_word, DIN_ONLY: b"\xff\xff\xfa", FDIN_ONLY: b"\xff\xff\xf5"}
+    _MODES = {word: mode for mode, word in WORDS.items()}
+    _INPUTS = {NORMAL: "DIN, or FDIN when DIN is silent", DIN_ONLY: "DIN only", FDIN_ONLY: "FDIN only"}
+
+    def command(self, mode: str) -> bytes:
+        return self.WORDS[mode] + _inverse(self.WORDS[mode])
+
+    def mode(self, data: bytes) -> "str | None":
+        return None if self.fault(data) else self._MODES[data[:3]]
 
     def _word_fault(self, word: bytes) -> "str | None":
-        return None if word in self._MODES else "mode {} is unknown".format(hex_text(word))
+        unknown = (
+            "mode {} is unknown".format(hex_text(word)) + " (the known words are assumed*)" * self.assumed
+        )
+        return None if word in self._MODES else unknown
 
     def _word_meaning(self, word: bytes) -> str:
-        return "input " + self._MODES[word]
+        return "input " + self._INPUTS[self._MODES[word]] + " (assumed*)" * self.assumed
 
 
 def hex_text(data: bytes) -> str:

@@ -9,7 +9,7 @@ CHIPS = (
     Chip("FW1935", "RGB", "Fuwei FW1935, no revision given", popularity=KNOWN,
          t0h=(310, 360, 410), t1h=(650, 720, 1000), period=(1250, 2500), low_max=50 * US, reset_min=200 * US,
          vih_min=3.5, vil_max=1.5, delay=155, backup="FDIN", ma=15,
-         note="The sheet mentions a mode command and never defines it, so no header is decoded."),
+         note="The sheet mentions a mode command and never defines it, so no header is decoded. See FW1935-CMD."),
     Chip("FW1935B", "RGB", "Fuwei FW1935B, V1.1", popularity=KNOWN,
          t0h=(310, 360, 410), t1h=(650, 720, 1000), period=(1250, 2500), low_max=50 * US, reset_min=200 * US,
          reset_max=20 * MS, standby=1000 * MS, vih_min=3.5, vil_max=1.0, delay=170, backup="FDIN", ma=12,
@@ -144,6 +144,11 @@ CHIPS = (
          delay_max=300, vih_min=3.5, vil_max=1.5, ma=17, note="Only typical times are known; 150 ns is allowed."),
     Chip("FW1903", "RGB", "Fuwei FW1903, as quoted in one project's source", second_hand=True,
          t0h=(320, 360, 400), t1h=(640, 720, 800), reset_min=200 * US),
+    Chip("FW1935-CMD", "RGB", "Fuwei FW1935, with the mode command of TM1914's sheet", header=ModeHeader(assumed=True),
+         t0h=(310, 360, 410), t1h=(650, 720, 1000), period=(1250, 2500), low_max=50 * US, reset_min=200 * US,
+         vih_min=3.5, vil_max=1.5, delay=155, backup="FDIN", ma=15,
+         note="The sheet names the command's words C1 and C2, and does not give their bits. No real FW1935 has been "
+              "seen to take these."),
 )
 # fmt: on
 CHIP_NAMES = tuple(chip.name for chip in CHIPS)

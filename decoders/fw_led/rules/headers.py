@@ -13,6 +13,12 @@ def header_data(wire: Wire, frame: Frame) -> "bytes | None":
     return None if frame.cut_start and kind.fault(data) else data
 
 
+def mode_of(wire: Wire, frame: Frame) -> "str | None":
+    """The mode that a frame's header names, if any."""
+    kind, data = wire.limits.chip.header, header_data(wire, frame)
+    return kind.mode(data) if kind and data else None
+
+
 def starts_after_header(wire: Wire, frame: Frame) -> bool:
     """Whether a capture has missed some of the header, so that the first packet seen is not the frame's first."""
     return bool(wire.header_bits) and frame.cut_start and header_data(wire, frame) is None
