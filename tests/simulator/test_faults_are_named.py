@@ -33,7 +33,7 @@ class Bench:
 
     def __init__(self, seed):
         rng = self.rng = random.Random(seed)
-        self.chip = rng.choice(sorted(ALL_SHEETS))
+        self.chip = rng.choice(sorted(set(ALL_SHEETS) - {"FW1935-CMD"}))  # TM1914 has its timing and header
         sheet = self.sheet = ALL_SHEETS[self.chip]
         self.bits = 8 * sheet.size
         self.length = rng.randint(6, 12) if sheet.size < 8 else 6
