@@ -160,7 +160,9 @@ def _worth_offering(readings: list[ChipReading], setup: Setup) -> list[ChipReadi
     ]
     likely = [each for each in fitting if not each.unlikely] or fitting
     if likely and likely[0].chip.header:  # its twin of the other polarity is not worth an inverter
-        likely = [each for each in likely if not each.chip.header or each.setup.invert <= likely[0].setup.invert]
+        likely = [
+            each for each in likely if not each.chip.header or each.setup.invert <= likely[0].setup.invert
+        ]
     return [each for each in likely if each.setup.layout.bits == likely[0].setup.layout.bits]
 
 

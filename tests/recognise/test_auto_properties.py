@@ -38,7 +38,9 @@ def test_the_true_wiring_is_found_and_the_true_chip_is_offered(seed):
     result = engine(sampled, rng.sample(range(sampled.length), 5), auto=True)
     found = result.recognised
     assert chip in found.chips
-    assert found.inverted == inverted
+    twin = {"TM1914": "FW1935-CMD", "FW1935-CMD": "TM1914"}.get(chip)  # the same signal, the other way up
+    assert found.inverted == (inverted and not twin)
+    assert not twin or found.chips[0] == (twin if inverted else chip)
     assert result.lines.din in (names["din"], names.get("copy"))
     assert result.lines.fdin == names.get("fdin")
     assert result.lines.do == ([names["do"]] if "do" in names else [])
