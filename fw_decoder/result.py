@@ -263,6 +263,9 @@ class Result:
     sha256: str | None = None
     causes: list[Cause] = field(default_factory=list)
     recorded: Recorded | None = None
+    #: What the LEDs will do: "works", "at-risk", "wrong" or "unknown"; and that with its reason, in a sentence.
+    effect: str = "unknown"
+    effect_message: str = "The capture cannot tell whether the strip will work."
 
     def __repr__(self) -> str:
         lines = [f"<Result {self.verdict}: {self.file!r}"]

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+<<<<<<< HEAD
 from fw_led.chips.headers import NORMAL
 
+=======
+from ..checks.effect import effect_of
+>>>>>>> 4494ce6 (Say whether the strip will work: margins in the chip table, an effect for each code, bit-misread and idle-timeout)
 from ..checks.findings import causes, findings
 from ..checks.questions import Omissions, backup_state
 from ..checks.verdict import judge
@@ -18,6 +22,7 @@ def result_of(file: str, run: StripRun, samples: int, omissions: Omissions) -> R
     """`samples` is the length of the capture."""
     strip, collector, found = run.strip, run.collector, findings(run)
     judgement, limits = judge(run, found, omissions), run.strip.din.limits
+    effect = effect_of(run, judgement.checks)
     return Result(
         file=file,
         chip=run.setup.chip.name,
@@ -45,6 +50,8 @@ def result_of(file: str, run: StripRun, samples: int, omissions: Omissions) -> R
         findings=found,
         hints=_command_hint(run),
         causes=causes(run),
+        effect=effect.effect,
+        effect_message=effect.words,
         checks=judgement.checks,
         levels=measures.levels(run),
     )

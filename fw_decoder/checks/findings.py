@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fw_led.rules.causes.timing import ATTENUATED_SWING_V
-from fw_led.rules.codes import CODES, ERROR, NOTE
+from fw_led.rules.codes import CODES, ERROR, NOTE, VIOLATION
 from fw_led.rules.frames import DO
 from fw_led.rules.symptoms import Symptom
 from fw_led.units import format_instant, format_volts
@@ -17,6 +17,7 @@ from fw_led.words.timing import describe_mean
 from ..engine.strip_run import LineRun, StripRun
 from ..options import several
 from ..result import Cause, Example, Finding
+from .effect import is_harmless
 
 
 def findings(run: StripRun) -> list[Finding]:
@@ -47,7 +48,8 @@ def causes(run: StripRun) -> list[Cause]:
 
 
 def _finding(run: StripRun, symptom: Symptom) -> Finding:
-    code, severity, options = symptom.code, symptom.severity, run.options
+    code, options = symptom.code, run.options
+    severity = VIOLATION if symptom.severity == ERROR and is_harmless(run, symptom) else symptom.severity
     examples = [
         Example(run.seconds(at.start), run.seconds(at.end), at.frame, at.chip) for at in symptom.locations
     ]

@@ -129,6 +129,9 @@ class StripRun:
 
     def is_misfit(self, code: str) -> bool:
         """Whether a code can mean that the chips are of another kind, as far as the causes tell."""
+        misread = [one for (found, _), one in self.collector.symptoms.items() if found == "bit-misread"]
+        if any(one.form == "proven" or self.options.chip for one in misread):
+            return False
         explaining = [cause for cause in self.causes if code in cause.codes()]
         return has_trait(code, MISFIT) and all(cause.may_be_misfit for cause in explaining)
 

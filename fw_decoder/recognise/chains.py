@@ -30,6 +30,8 @@ class CascadeLink(NamedTuple):
     header_bits: int = 0
     #: The lines start together, as when a controller sends the first chip's backup data itself.
     second_port: bool = False
+    #: The other line also carries frames whole, as when the chips between them miss a reset.
+    misses_resets: bool = False
 
 
 @dataclass(eq=False)
@@ -131,13 +133,13 @@ def _link(source: LedLine, copy: LedLine) -> CascadeLink | None:
     for sources, frame in pairs[:: len(pairs) // _MOST_PAIRS + 1]:
         links = (_frame_link(sent, frame, sample_ns) for sent in sources if not sent.cut_start)
         votes[next(filter(None, links), None)] += 1
-    unlinked = votes.pop(None, 0)
+    unlinked, missed = votes.pop(None, 0), votes.pop(CascadeLink(0), 0)
     if not votes or 2 * votes.total() < unlinked:
         return None
     offsets = Counter(link.offset for link in votes.elements() if link)
     # A frame that has lost packets makes the offset greater.
     offset = max(sorted(offsets), key=offsets.__getitem__)
-    return min(link for link in votes if link and link.offset == offset)
+    return min(link for link in votes if link and link.offset == offset)._replace(misses_resets=missed > 0)
 
 
 def _frame_link(source: Frame, copy: Frame, sample_ns: float) -> CascadeLink | None:
@@ -161,6 +163,8 @@ def _frame_link(source: Frame, copy: Frame, sample_ns: float) -> CascadeLink | N
         ]
     else:
         offset = len(sent) - len(seen)
+        if not offset and agrees(0) and is_due(copy.last - source.last, len(sent)):
+            return CascadeLink(0)
         if offset < LEAST_BITS or offset % 8:
             return None
         if abs(copy.start - source.start) * sample_ns <= _SLACK_NS:

@@ -44,6 +44,7 @@ _NO_DIGITS = 10.0
 _DOUBTFUL_HEADER = {HeaderSign.POSSIBLE: 3.0, HeaderSign.LIKELY: -0.8}
 #: The same header fits a chip of either polarity, and an inverter is the less likely.
 _INVERTED_HEADER = 1.0
+_RGB_BITS = 24
 _NEXT_CHIP = -0.3
 _BACKUP_SEEN = -1.0
 #: One packet between two lines, where two of half the size would explain a silent channel as a dead DIN.
@@ -233,6 +234,9 @@ class Ranking:
         excess = sum(each.excess for each in inputs + outputs)
         slack_ns = chains[0].lines[0].ns(1)
         excess += 0.1 * any(delay - slack_ns > chip.limits_ns.get("delay_max", delay) for delay in delays)
+        reset, limits = chains[0].lines[0].reset, setup.wire(DIN, chains[0].lines[0].samplerate_hz).limits
+        if any(link.misses_resets for link in chains[0].links) and reset and reset > limits.reset_short:
+            excess += 1  # this chip would have latched
         lamp_bits = bits // max(1, len(setup.layout.lamps))
         wide = chip.channel_bits > 8 and all(packets.has_wide_values(bits) for packets in all_packets)
         free = self._options.chip is None and not wide
@@ -245,7 +249,8 @@ class Ranking:
         no_digits = setup.layout.segments and not digits
         spans = [span for roles in strips for span in roles.spans]
 
-        cost = _rarity(chip) + _distance(inputs, outputs, chip) + _PER_EXCESS * excess
+        may_be_rgb = bits != _RGB_BITS and all(_RGB_BITS in packets.sizes for packets in all_packets)
+        cost = _rarity(chip) + _distance(inputs, outputs, chip, may_be_rgb) + _PER_EXCESS * excess
         if outside_ns := max(each.outside_ns for each in inputs + outputs):
             cost += _OUTSIDE + _PER_NS_OUTSIDE * outside_ns
         cost += _OTHER_DELAY * any(
@@ -301,9 +306,12 @@ def _rarity(chip: Chip) -> float:
     return _PER_STEP_OF_POPULARITY * (USUAL - chip.popularity) + _SECOND_HAND * ("t0h_max" in chip.assumed)
 
 
-def _distance(inputs: list[Comparison], outputs: list[Comparison], chip: Chip) -> float:
+def _distance(inputs: list[Comparison], outputs: list[Comparison], chip: Chip, may_be_rgb: bool) -> float:
+    """Widths choose among chips of one packet size. They never make the usual size another."""
     telling = outputs or inputs
     distance_ns = min(each.distance_ns for each in telling)
     cost = min(_PER_NS * distance_ns, _MOST_FOR_OUTPUT if outputs else _MOST_FOR_INPUT)
     exact = all(each.distance_ns <= _OWN_DISTANCE_NS and each.doubt_ns <= _OWN_DOUBT_NS for each in telling)
+    if may_be_rgb:
+        return max(cost, _MOST_FOR_INPUT / 2)
     return cost + _OWN_WIDTHS * (exact and chip.name[:2] == DEFAULT_CHIP[:2])

@@ -24,7 +24,7 @@ def chip_table() -> Iterator[str]:
     yield ""
     yield "Override a limit with --limit NAME=VALUE, such as --limit t0h_max=450 --limit reset_min=80us:"
     for name, meaning in LIMITS:
-        yield f"  {name:12} {meaning}"
+        yield f"  {name:13} {meaning}"
 
 
 def _row(chip: Chip) -> list[str]:
@@ -95,6 +95,8 @@ def _facts(chip: Chip) -> Iterator[tuple[str, str]]:
         yield "Current", ", ".join(currents)
     if chip.limits_v:
         yield "Levels", "for a logic supply of 5 V, unless noted"
+    if chip.measured:
+        yield "Margins", chip.measured
     if chip.note:
         yield "Note", chip.note
 

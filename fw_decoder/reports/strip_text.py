@@ -97,6 +97,7 @@ def describe(result: Result, colour: bool) -> Iterator[str]:
         yield from _undecided(result)
     for hint in result.hints:
         yield "  hint: " + printable(hint)
+    yield "  " + printable(result.effect_message)
     undecided = undecided_text(result) if result.verdict == "pass" else ""
     remark = f"  (undecided: {undecided})" if undecided else ""
     yield f"{paint(result.verdict.upper(), result.verdict, colour)}  {printable(result.file + remark)}"

@@ -31,7 +31,17 @@ LIMITS = (
     ("out_t1h_max", "t1h_max on a line that a chip drives"),
     ("vih_min", "least high level at an input (Vih), for captures in volts"),
     ("vil_max", "greatest low level at an input (Vil)"),
+)  # type: tuple[tuple[str, str], ...]
+#: What real parts do. These decide the effect, and never the verdict.
+MARGINS = (
+    ("threshold_min", "lowest threshold of any part"),
+    ("threshold_max", "highest threshold of any part"),
+    ("latch_min", "shortest low that any part takes for a reset"),
+    ("latch_max", "longest low that any part needs for a reset"),
+    ("idle_max", "longest that a chip holds its picture without data"),
 )
+MARGIN_NAMES = frozenset(name for name, _ in MARGINS)
+LIMITS += MARGINS
 LIMIT_NAMES = tuple(name for name, _ in LIMITS)
 HIGH_LIMITS = LIMIT_NAMES[:4]
 LEVEL_LIMITS = ("vih_min", "vil_max")
@@ -42,6 +52,8 @@ _LONGEST_LIMIT_NS = 3600 * 1000 * MS
 #: so that the reset which many drivers send still ends a frame.
 _ASSUMED_PERIOD_NS = (800, 5000)
 _ASSUMED_LOW_NS = 40 * US
+#: The shortest low that any real chip has latched in.
+_ASSUMED_LATCH_NS = 9 * US
 #: What a row can assume besides limits: the colour order, and that the backup input carries one extra packet.
 _FACTS = frozenset(("order", "backup"))
 #: How often a part is met, which ranks the chips that fit a signal.
@@ -72,6 +84,7 @@ class Chip:
         assumed: str = "",
         second_hand: bool = False,
         note: str = "",
+        measured: str = "",
         **limits: float
     ) -> None:  # fmt: skip
         """`t0h` and `t1h` are the least, typical and most. `assumed` names what the sheet does not give cleanly.
@@ -82,6 +95,8 @@ class Chip:
         self.order = order
         self.sheet = sheet
         self.note = note
+        #: Where the margins that are not assumed come from.
+        self.measured = measured
         self.typical_ns = t0h[1], t1h[1]
         self.typical_period_ns = typical_period
         self.delay_ns = delay  # DIN to DO, typical
@@ -105,6 +120,11 @@ class Chip:
             "period_max": _ASSUMED_PERIOD_NS[1],
             "low_max": min(_ASSUMED_LOW_NS, limits["reset_min"] // 2),
         }
+        guesses = defaults["threshold"], limits.get("threshold", defaults["threshold"])
+        defaults.update(
+            threshold_min=min(guesses), threshold_max=max(guesses), latch_min=_ASSUMED_LATCH_NS,
+            latch_max=limits["reset_min"]
+        )  # fmt: skip
         self.limits_ns, self.limits_v = _by_unit(dict(defaults, **limits))
         marked = set(assumed.split()) | (set(defaults) - set(limits)) | {"threshold"}
         if second_hand:
@@ -162,6 +182,11 @@ class Chip:
             middle = (limits["t0h_max"] + limits["t1h_min"]) / 2
             limits["threshold"] = min(middle, limits.get("out_t1h_min", middle))
             chip.assumed |= {"threshold"}
+        # The user's threshold, or one that has moved with their windows, is that of all their parts.
+        for name in {"threshold_min", "threshold_max"} - chip.overridden:
+            if limits["threshold"] != self.limits_ns["threshold"] or "threshold" in overrides:
+                limits[name] = limits["threshold"]
+                chip.assumed = chip.assumed - {name} if "threshold" in overrides else chip.assumed | {name}
         chip._check_order()
         return chip
 
@@ -182,6 +207,7 @@ class Chip:
             [driven[1], "threshold", driven[2]],
             ["period_min", "period_max"],
             ["low_max", "standby"],
+            ["threshold_min", "threshold_max"],
         ]
         for chain in chains:
             for lower, upper in zip(chain, chain[1:]):

@@ -8,8 +8,8 @@ from ..units import NS_PER_S
 from .chip import Chip
 
 GLITCH_NS = 100
-#: A longer low inside a frame is noted. The datasheets allow it, but real chips have latched after LATCH_NS.
-PAUSE_NS, LATCH_NS = 5000, 9000
+#: A longer low inside a frame is noted. The datasheets allow it, but real chips have latched after 9 us.
+PAUSE_NS = 5000
 #: A frame goes on after a high of up to this length, as when an interrupt holds up the controller.
 _HELD_NS = 10**6
 #: Periods and resets are given this much for the tolerance of both clocks.
@@ -20,6 +20,8 @@ NEVER = 2**62
 _PS_PER_S = 10**12
 #: Stands in for the gap between the windows of 0 and 1 where a datasheet lets them touch.
 _LEAST_WINDOW_GAP_NS = 20
+#: Widths that differ by so many samples have counts with a gap between them.
+_CLEAR_SAMPLES = 4
 _USUAL_RATES_MHZ = (10, 12, 16, 20, 24, 25, 50, 100, 200, 500, 1000)
 
 
@@ -61,14 +63,19 @@ class Limits:
         self.reset_short = self._short(ns["reset_min"] * (1 - CLOCK_TOLERANCE))
         self.reset_long = self.too_long("reset_max", 1 + CLOCK_TOLERANCE)
         self.standby = self.too_long("standby")
+        self.idle_timeout = self.too_long("idle_max")
 
         self._zero = range(self._short(t0h_min) + 1, self._long(t0h_max))
         self._one = range(self._short(t1h_min) + 1, self._long(t1h_max))
         self._threshold = self.samples(ns["threshold"])
-        near_ns = (t1h_min - t0h_max) / 4
+        near_ns = self._near_ns = (t1h_min - t0h_max) / 4
         self._near = range(
             self.samples(ns["threshold"] - near_ns), self._short(ns["threshold"] + near_ns) + 2
         )
+        #: The counts that a width on either side of the threshold can have, if 0 and 1 lie many samples apart.
+        self.borderline = range(self._short(ns["threshold"]) + 1, self._threshold + 1)
+        if self.ns(_CLEAR_SAMPLES) > chip.typical_ns[1] - chip.typical_ns[0]:
+            self.borderline = range(0)
         #: The counts that break a limit by no more than CLOCK_ERROR, each with its neighbours that lie on one.
         self.marginal = self._marginal_counts()
 
@@ -123,6 +130,9 @@ class Limits:
         if value:
             return 1, "t1h-short" if high < self._one.start else "t1h-long"
         return 0, "t0h-short" if high < self._zero.start else "t0h-long"
+
+    def is_near_threshold(self, ns: float) -> bool:
+        return abs(ns - self.chip.limits_ns["threshold"]) <= self._near_ns
 
     def read_cut(self, high: int) -> "tuple[int, str | None]":
         """As `read`, for a pulse that began before the capture: it can only be too long."""

@@ -1,6 +1,6 @@
 """Further revisions and speeds of the table's parts. They have no name to choose, and explain a violation."""
 
-from .chip import US, Chip
+from .chip import MARGIN_NAMES, US, Chip
 from .table import CHIPS
 
 # fmt: off
@@ -55,4 +55,6 @@ def other_limits(chip: Chip, revision: Chip) -> "list[tuple[str, float]]":
     wanted = [
         (name, own.get(name, own.get(name.replace("out_", ""), ns))) for name, ns in chip.limits_ns.items()
     ]
-    return sorted((name, ns) for name, ns in wanted if ns != chip.limits_ns[name])
+    return sorted(
+        (name, ns) for name, ns in wanted if ns != chip.limits_ns[name] and name not in MARGIN_NAMES
+    )

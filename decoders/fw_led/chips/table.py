@@ -4,6 +4,9 @@ from ..errors import OptionError
 from .chip import COMMON, KNOWN, MS, SEGMENTS, US, USUAL, Chip
 from .headers import CurrentHeader, ModeHeader
 
+_BLOG, _TESTER = "cpldcpu's blog of 2014 and 2016", "the logs of cpldcpu/WS2812Tester"
+_BOTH = _BLOG + ", and " + _TESTER
+
 # fmt: off
 CHIPS = (
     Chip("FW1935", "RGB", "Fuwei FW1935, no revision given", popularity=KNOWN,
@@ -32,7 +35,9 @@ CHIPS = (
               "'High bit first' is taken to mean B31 first; no capture confirms that."),
     Chip("WS2812B", "GRB", "Worldsemi WS2812B-V5/W, V6.1", popularity=USUAL,
          t0h=(220, 300, 380), t1h=(580, 790, 1000), threshold=550, period=(800, 2500), low_max=50 * US,
-         reset_min=280 * US, vih_min=3.15, vil_max=0.7, assumed="period_min period_max low_max"),
+         reset_min=280 * US, vih_min=3.15, vil_max=0.7, assumed="period_min period_max low_max",
+         threshold_min=479, threshold_max=625, latch_min=9 * US, latch_max=238 * US,
+         measured="V5 parts and those of 2014, which are sold under one name; " + _BOTH),
     Chip("WS2815", "GRB", "Worldsemi WS2815, V1.1", popularity=COMMON,
          t0h=(220, 300, 380), t1h=(580, 790, 1600), threshold=550, period=(800, 2500), low_max=50 * US,
          reset_min=280 * US, backup="BIN", assumed="period_min period_max low_max"),
@@ -45,10 +50,12 @@ CHIPS = (
          delay_max=300, vih_min=3.5, vil_max=1.5, ma=18.5, assumed="period_min"),
     Chip("WS2812", "GRB", "Worldsemi WS2812 (six pins) of 2012", popularity=KNOWN,
          t0h=(200, 350, 500), t1h=(550, 700, 850), period=(650, 1850), reset_min=50 * US,
-         delay_max=300, vih_min=3.5, vil_max=1.5, ma=18.5),
+         delay_max=300, vih_min=3.5, vil_max=1.5, ma=18.5,
+         threshold_min=500, threshold_max=563, latch_min=10800, latch_max=10800, measured=_BLOG),
     Chip("WS2812B-OLD", "GRB", "Worldsemi WS2812B, the undated sheet with 400 and 800 ns", family="WS2812B",
          t0h=(250, 400, 550), t1h=(650, 800, 950), period=(650, 1850), reset_min=50 * US,
-         delay_max=300, vih_min=3.5, vil_max=1.5, popularity=USUAL),
+         delay_max=300, vih_min=3.5, vil_max=1.5, popularity=USUAL,
+         threshold_min=562, threshold_max=625, latch_min=9 * US, latch_max=10 * US, measured=_BOTH),
     Chip("WS2813", "GRB", "Worldsemi WS2813 of 2016", popularity=COMMON,
          t0h=(300, 375, 450), t1h=(750, 875, 1000), period=(950, None), low_max=100 * US, reset_min=300 * US,
          delay_max=300, vih_min=3.5, vil_max=1.5, backup="BIN", assumed="order",
@@ -73,10 +80,13 @@ CHIPS = (
     Chip("SK6812", "GRB", "Opsco SK6812-012, Rev. A/0", popularity=COMMON,
          t0h=(200, 300, 400), t1h=(600, 670, 1000), period=(1200, None), low_max=20 * US, reset_min=80 * US,
          out_t1h_min=550, vih_min=3.5, vil_max=1.5, delay=67, ma=12, assumed="out_t1h_min",
+         threshold_min=440, threshold_max=521, latch_min=44 * US, latch_max=64 * US, measured=_BOTH,
          note="Real chips have been measured to put out a 1 of 580 to 612 ns."),
     Chip("SK6812-RGBW", "GRBW", "LED Color SK6812RGBW, Rev. 01", family="SK6812", popularity=COMMON,
          t0h=(150, 300, 450), t1h=(450, 600, 750), period=(650, 1850), reset_min=80 * US,
          delay_max=500, vih_min=3.4, vil_max=1.6, assumed="order",
+         threshold_min=440, threshold_max=521, latch_min=44 * US, latch_max=64 * US,
+         measured="SK6812 without white; " + _BOTH,
          note="The sheet prints RGBW, but strips take GRBW. Its windows touch, so 450 ns can be 0 or 1."),
     Chip("SK6813", "GRB", "Opsco SK6813E-A-003, Rev. A/0",
          t0h=(200, 300, 400), t1h=(580, 650, 1000), period=(1200, None), reset_min=80 * US,
@@ -84,6 +94,7 @@ CHIPS = (
     Chip("PL9823", "RGB", "PL9823, an undated single page",
          t0h=(200, 350, 500), t1h=(1210, 1360, 1510), threshold=610, period=(1410, None), typical_period=1710,
          reset_min=50 * US, out_t1h_min=700, assumed="order period_min out_t1h_min",
+         threshold_min=600, threshold_max=625, latch_min=14 * US, latch_max=14 * US, measured=_BLOG,
          note="A real chip has been measured to read a 1 from about 610 ns, and to put out 380 and 760 ns."),
     Chip("APA106", "RGB", "no sheet; the figures of NeoPixelBus and ESPHome", second_hand=True,
          t0h=(200, 350, 500), t1h=(1210, 1360, 1510), threshold=610, period=(1410, None), typical_period=1710,
@@ -119,7 +130,7 @@ CHIPS = (
          note="The sheet's table gives a reset of 8 us and its text 15 us. DO is typically 320 and 700 ns."),
     Chip("TM1814", "WRGB", "Titan Micro TM1814, V1.0", idle_high=True, header=CurrentHeader(), popularity=KNOWN,
          t0h=(310, 360, 410), t1h=(650, 720, 1000), low_max=126 * US, reset_min=200 * US, reset_max=20 * MS,
-         vih_min=3.5, vil_max=1.5, delay=178,
+         vih_min=3.5, vil_max=1.5, delay=178, idle_max=500 * MS, measured="its datasheet",
          note="After about 500 ms without data the chip plays a demo, and sends that out of DO."),
     Chip("TM1903", "RGB", "Titan Micro TM1903, V1.2",
          t0h=(310, 360, 410), t1h=(650, 720, 1000), period=(1250, 2500), low_max=50 * US, reset_min=200 * US,
@@ -127,10 +138,12 @@ CHIPS = (
     Chip("TM1914", "RGB", "Titan Micro TM1914, V1.2", idle_high=True, header=ModeHeader(), popularity=KNOWN,
          t0h=(310, 360, 410), t1h=(650, 720, 1000), period=(1250, 2500), low_max=50 * US, reset_min=200 * US,
          vih_min=3.5, vil_max=1.5, delay=155, backup="FDIN", ma=18,
+         idle_max=300 * MS, measured="a user's report, in NeoPixelBus issue 474",
          note="NeoPixelBus and WLED send fffff5 for DIN only, which the sheet defines as FDIN only."),
     Chip("TM1934", "RGB", "Titan Micro TM1934, V1.0",
          t0h=(310, 360, 410), t1h=(650, 720, 1000), period=(1250, 2500), low_max=50 * US, reset_min=200 * US,
-         vih_min=3.5, vil_max=1.5, delay=155, backup="FDIN", ma=15),
+         vih_min=3.5, vil_max=1.5, delay=155, backup="FDIN", ma=15,
+         idle_max=500 * MS, measured="a user's report, in WS2812FX issue 371"),
 
     Chip("UCS1903", "RGB", "UCS1903, whose sheet omits the timing; that is from Saleae's analyzer and FastLED",
          t0h=(175, 250, 440), t1h=(720, 1000, 1075), reset_min=24 * US, second_hand=True,

@@ -2,6 +2,8 @@
 
 from collections import OrderedDict, namedtuple
 
+from ..chips.margins import AT_RISK, UNKNOWN, WORKS, WRONG
+
 ERROR, VIOLATION, NOTE = "error", "violation", "note"
 
 #: 0 cannot be told from 1, so whatever else was found may be the sampling's doing.
@@ -25,53 +27,58 @@ NEEDS_SPAN = "needs span"
 #: It compares a frame with the one before, so a fault in one frame gives it to the next as well.
 TRAILS = "trails"
 
+#: `effect` is what the LEDs do at best; for a width, the margins tell more. Only an error can be WRONG, and none WORKS.
 #: `check` is the check that the code breaks; with None, an error or a violation breaks that of its line.
 #: `state` is what a wiring fault says of its line, in a word or two.
-Code = namedtuple("Code", "name severity check traits state")
+Code = namedtuple("Code", "name severity effect check traits state")
 
 
-def _row(name: str, severity: str, check: "str | None", *traits: str, state: "str | None" = None) -> Code:
-    return Code(name, severity, check, frozenset(traits), state)
+def _row(
+    name: str, severity: str, effect: str, check: "str | None", *traits: str, state: "str | None" = None
+) -> Code:
+    return Code(name, severity, effect, check, frozenset(traits), state)
 
 
 #: In the order in which findings are listed.
 _ROWS = (
-    _row("no-data", ERROR, None, EVERYWHERE, state="silent"),
-    _row("main-dead", ERROR, "backup", DOUBTS_WIDTHS, state="dead"),
-    _row("backup-dead", ERROR, "backup", state="dead"),
-    _row("backup-tied", ERROR, "backup", state="tied to DIN"),
-    _row("lines-swapped", ERROR, "backup", DOUBTS_VALUES, state="swapped"),
-    _row("backup-offset", ERROR, "backup", state="from the wrong chip"),
-    _row("backup-mismatch", ERROR, "backup", state="other data"),
-    _row("stuck-high", ERROR, None, MISFIT),
-    _row("glitch", ERROR, None),
-    _row("bit-ambiguous", ERROR, None, DOUBTS_VALUES, MISFIT, WIDTH),
-    _row("reset-short", ERROR, "reset_min", DOUBTS_VALUES, MISFIT, IDLE),
-    _row("partial-packet", ERROR, None, DOUBTS_VALUES, MISFIT, LENGTH),
-    _row("header-invalid", ERROR, None, DOUBTS_VALUES, MISFIT),
-    _row("do-silent", ERROR, "do", NEEDS_SPAN, state="silent"),
-    _row("do-offset", ERROR, "do", state="wrong offset"),
-    _row("do-mismatch", ERROR, "do", NEEDS_SPAN, state="other data"),
-    _row("chip-count", ERROR, "chips", LENGTH),
-    _row("wrong-value", ERROR, "expect"),
-    _row("t0h-short", VIOLATION, "t0h_min", MISFIT, WIDTH),
-    _row("t0h-long", VIOLATION, "t0h_max", MISFIT, WIDTH),
-    _row("t1h-short", VIOLATION, "t1h_min", MISFIT, WIDTH),
-    _row("t1h-long", VIOLATION, "t1h_max", MISFIT, WIDTH),
-    _row("period-short", VIOLATION, "period_min", MISFIT, WIDTH),
-    _row("period-long", VIOLATION, "period_max", MISFIT, WIDTH),
-    _row("do-delay", VIOLATION, "delay_max"),
-    _row("vih-low", VIOLATION, "vih_min"),
-    _row("vil-high", VIOLATION, "vil_max"),
-    _row("low-sample-rate", NOTE, None, DOUBTS_BITS, DOUBTS_VALUES, DOUBTS_WIDTHS, EVERYWHERE),
-    _row("reset-long", NOTE, "reset_max", IDLE),
-    _row("standby", NOTE, "standby", IDLE),
-    _row("frame-length", NOTE, None, LENGTH, TRAILS),
-    _row("pause", NOTE, None),
-    _row("odd-frame", NOTE, None),
-    _row("frame-late", NOTE, None, TRAILS),
-    _row("split-bits", NOTE, None),
-    _row("start-up", NOTE, None),
+    _row("no-data", ERROR, WRONG, None, EVERYWHERE, state="silent"),
+    _row("main-dead", ERROR, AT_RISK, "backup", DOUBTS_WIDTHS, state="dead"),
+    _row("backup-dead", ERROR, AT_RISK, "backup", state="dead"),
+    _row("backup-tied", ERROR, AT_RISK, "backup", state="tied to DIN"),
+    _row("lines-swapped", ERROR, WRONG, "backup", DOUBTS_VALUES, state="swapped"),
+    _row("backup-offset", ERROR, AT_RISK, "backup", state="from the wrong chip"),
+    _row("backup-mismatch", ERROR, AT_RISK, "backup", state="other data"),
+    _row("stuck-high", ERROR, AT_RISK, None, MISFIT),
+    _row("glitch", ERROR, AT_RISK, None),
+    _row("bit-ambiguous", ERROR, AT_RISK, None, DOUBTS_VALUES, MISFIT, WIDTH),
+    _row("bit-misread", ERROR, WRONG, None, DOUBTS_VALUES),
+    _row("split-bits", ERROR, WRONG, None, DOUBTS_VALUES),
+    _row("reset-short", ERROR, AT_RISK, "reset_min", DOUBTS_VALUES, MISFIT, IDLE),
+    _row("partial-packet", ERROR, WRONG, None, DOUBTS_VALUES, MISFIT, LENGTH),
+    _row("header-invalid", ERROR, WRONG, None, DOUBTS_VALUES, MISFIT),
+    _row("do-silent", ERROR, WRONG, "do", NEEDS_SPAN, state="silent"),
+    _row("do-offset", ERROR, WRONG, "do", state="wrong offset"),
+    _row("do-mismatch", ERROR, WRONG, "do", NEEDS_SPAN, state="other data"),
+    _row("chip-count", ERROR, WRONG, "chips", LENGTH),
+    _row("wrong-value", ERROR, WRONG, "expect"),
+    _row("t0h-short", VIOLATION, WORKS, "t0h_min", MISFIT, WIDTH),
+    _row("t0h-long", VIOLATION, WORKS, "t0h_max", MISFIT, WIDTH),
+    _row("t1h-short", VIOLATION, WORKS, "t1h_min", MISFIT, WIDTH),
+    _row("t1h-long", VIOLATION, WORKS, "t1h_max", MISFIT, WIDTH),
+    _row("period-short", VIOLATION, WORKS, "period_min", MISFIT, WIDTH),
+    _row("period-long", VIOLATION, WORKS, "period_max", MISFIT, WIDTH),
+    _row("do-delay", VIOLATION, WORKS, "delay_max"),
+    _row("vih-low", VIOLATION, AT_RISK, "vih_min"),
+    _row("vil-high", VIOLATION, AT_RISK, "vil_max"),
+    _row("low-sample-rate", NOTE, UNKNOWN, None, DOUBTS_BITS, DOUBTS_VALUES, DOUBTS_WIDTHS, EVERYWHERE),
+    _row("reset-long", NOTE, AT_RISK, "reset_max", IDLE),
+    _row("standby", NOTE, WORKS, "standby", IDLE),
+    _row("idle-timeout", NOTE, AT_RISK, None, IDLE),
+    _row("frame-length", NOTE, WORKS, None, LENGTH, TRAILS),
+    _row("pause", NOTE, AT_RISK, None),
+    _row("odd-frame", NOTE, AT_RISK, None),
+    _row("frame-late", NOTE, WORKS, None, TRAILS),
+    _row("start-up", NOTE, WORKS, None),
 )
 CODES = OrderedDict((row.name, row) for row in _ROWS)
 

@@ -245,6 +245,8 @@ class Wire:
         self.frames = deque()  # type: deque[Frame]
         #: Every frame that starts before this sample has been put in `frames`.
         self.horizon = 0
+        #: The shortest high that is a 1, once a width on the threshold has been seen to be one bit. See `borderline`.
+        self.one_from = None  # type: int | None
         #: Glitches and stuck highs after the last bit, by code.
         self.noise = {}  # type: dict[str, DurationStats]
         self.excerpts = Excerpts(limits, effort.excerpt_pulses)
@@ -252,6 +254,9 @@ class Wire:
         self.count = None  # type: Any
         #: Other lines may show where the capture's first frame began, so the strip tells when it can be drawn.
         self.first_frame_waits = False
+
+    def value(self, high: int) -> int:
+        return self.limits.read(high)[0] if self.one_from is None else int(high >= self.one_from)
 
     def has_no_packets(self, frame: Frame) -> bool:
         """Whether a frame ends with its header, or inside it."""

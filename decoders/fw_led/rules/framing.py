@@ -126,6 +126,8 @@ class Framing:
             self._sink.pulses(wire, "reset-long", DurationStats.of(since, until), self._previous)
         if until - since >= wire.limits.standby:
             self._sink.pulses(wire, "standby", DurationStats.of(since, until), self._previous)
+        if until - since >= wire.limits.idle_timeout and self._previous:
+            self._sink.pulses(wire, "idle-timeout", DurationStats.of(since, until), self._previous)
 
     def _judge_standby(self, received: ReceivedFrame) -> None:
         size, bits = self._setup.layout.size, received.packet_bits

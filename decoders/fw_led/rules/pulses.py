@@ -6,6 +6,7 @@ from ..chips.limits import CLOCK_TOLERANCE
 from .drift import without_drift
 from .frames import DO, DurationStats, Frame, Wire
 from .headers import header_data
+from .means.values import are_clearly_two, steady_widths
 from .means.widths import Mean, MeanWidths
 from .received import ReceivedFrame
 from .sink import Sink
@@ -121,9 +122,12 @@ class PulseRules:
     def _judge_means(self, received: ReceivedFrame) -> None:
         """A mean is reported once, and only where no single pulse has shown the same."""
         wire, location = self.wire, Location(received.frame.first_rise, received.frame.end, received.number)
-        if self.means.values_in_doubt and not self._reported & {"bit-ambiguous", "low-sample-rate"}:
+        is_in_doubt = self.means.values_in_doubt and wire.one_from is None
+        if is_in_doubt and not self._reported & {"bit-ambiguous", "low-sample-rate"}:
             self._reported.add("low-sample-rate")
             self._sink.symptom(Symptom("low-sample-rate", wire, [location], "threshold"))
+        if "bit-misread" not in self._reported:
+            self._judge_misread(location)
         for limit in self.mean_limits:
             mean = self.means.ranges.get(limit.quantity)
             if not mean or limit.code in self._reported:
@@ -134,10 +138,22 @@ class PulseRules:
             elif "bit-ambiguous" in self._reported:
                 self._judge_ambiguous(limit, location)
 
+    def _judge_misread(self, location: Location) -> None:
+        limits, counts = self.wire.limits, self.means.counts()
+        widths = steady_widths(counts)
+        values = {self.wire.value(int(round(width))) for width in widths}
+        if len(values) == 1 and are_clearly_two(limits, widths):
+            self._reported.add("bit-misread")
+            self._sink.symptom(
+                Symptom(
+                    "bit-misread", self.wire, [location], short=widths[0], long=widths[1], value=values.pop()
+                )
+            )
+
     def _judge_ambiguous(self, limit: MeanLimit, location: Location) -> None:
         """A high between the two windows also breaks the limit on its own side of the threshold."""
         reading = {"t0h-long": 0, "t1h-short": 1}.get(limit.code), "bit-ambiguous"
-        highs = [high for high in self.means.counts() if self.wire.limits.read(high) == reading]
+        highs = [high for high in self.means.counts() if (self.wire.value(high), self.wire.limits.read(high)[1]) == reading]
         if highs:
             places = self._sink.symptoms["bit-ambiguous", self.wire].locations
             location = next((at for at in places if at.end - at.start in highs), location)

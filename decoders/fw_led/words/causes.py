@@ -81,6 +81,7 @@ _WORDS = {
     "bit-in-front": ("a stray pulse", "Frame {frame} is frame {other} with one more bit in front. That is a stray "
                      "pulse before the data." + _LOW_PIN),
     "pulses": ("a stray pulse", "The line has {count:#stray pulse} between frames that lack nothing." + _LOW_PIN),
+    "lone-high": ("a stray pulse", "A {high} of {length:time} stands alone, and a whole reset follows it." + _LOW_PIN),
     "inserts": ("a buffer was refilled late", "{place:capital} the data repeats {bits} earlier bits, which shifts the "
                 "rest." + _REFILL),
     "repeats": ("a buffer was refilled late", "{place:capital} the data repeats bits that were sent {bits:#bit} "

@@ -75,6 +75,10 @@ _WORDS = {
         "FDIN of {here} carries the same packets as its DIN, without the extra one in front: after a failover every "
         "later pixel would move by one.{assumed_dx}",
     ),
+    "backup-tied first-chip": (
+        "FDIN equals DIN, as is usual at chip 1",
+        "Both inputs of {here} are on one pin of the controller. That is usual, and the chip has no true backup.",
+    ),
     "lines-swapped": (
         "DIN has the extra packet",
         "DIN of {here} carries the extra packet that belongs on FDIN.{assumed_dx}",
@@ -89,6 +93,15 @@ _WORDS = {
         "would change. It must come from {backup_source}.",
     ),
     "backup-mismatch header": _OTHER_HEADER,
+    "bit-misread": (
+        "{short:time} and {long:time} both read as {value}",
+        "The signal has widths of {short:time} and {long:time}, and {chip} reads a 1 from {threshold:limit}, so every "
+        "bit is a {value}.",
+    ),
+    "bit-misread proven": (
+        "{width:time} is read as {value}",
+        "DO proves that the chip reads a {high} of {width:time} as a {value}.",
+    ),
     "partial-packet": (
         "{bits:#bit}, not a multiple of {packet_bits}",
         "Frame has {bits:#bit}: {packets:#packet} of {packet_bits} bits, and {over:#bit} over.",

@@ -95,6 +95,7 @@ def fill(
         "packet_bits": setup.layout.bits,
         "header_bits": wire.header_bits,
         "reset_min": "reset_min",
+        "threshold": "threshold",
         "frame": at.frame,
         "place": "in {}frame {}".format("chip {} of ".format(at.chip) if at.chip else "", at.frame),
     }  # type: dict[str, Any]

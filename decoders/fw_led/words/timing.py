@@ -82,6 +82,10 @@ _BY_LIMIT = {
         "{Low} of {seen} ends a frame; {chip} needs {allowed} for a reset.",
     ),
     "reset-long": ("reset_max", "Reset lasts {seen}; {chip} allows at most {allowed}."),
+    "idle-timeout": (
+        "idle_max",
+        "No data for {seen}; {chip} leaves its picture after {allowed}. Refresh it sooner.",
+    ),
     "standby": ("standby", "No data for {seen}; {chip} allows {allowed} before standby."),
 }
 

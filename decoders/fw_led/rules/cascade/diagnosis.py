@@ -2,11 +2,13 @@
 
 from ..frames import PIECE_BITS, Frame, Wire, first_difference
 from ..headers import changed_header
+from ..received import ReceivedFrame
 from ..symptoms import Symptom  # noqa: F401
 from .alignment import Aligner, matching
 from .pairing import Copies
 
 UNJUDGED, NEVER_PAUSES, SILENT, STOPS_EARLY, WRONG_OFFSET, OTHER_HEADER, MISMATCH, INTACT = range(8)
+_COMPARED_BITS, _LEAST_MISREAD = 512, 8
 
 
 class Comparison:
@@ -71,6 +73,14 @@ class Comparison:
             offset = self.offset = (fits or offsets)[0]
             if starts_known and offset > 0 and not offset % packet:
                 self.chips = offset // packet
+
+
+def is_misread(source: ReceivedFrame, copy: Frame, offset: int, bit: int) -> bool:
+    """Whether the bit that DO has changed is one of a width near the threshold, or of one that it always changes."""
+    highs, limits = source.frame.highs[bit + offset :][:_COMPARED_BITS], source.wire.limits
+    forwarded = [value for high, value in zip(highs, copy.values[bit:]) if high == highs[0]]
+    is_always = len(forwarded) >= _LEAST_MISREAD and len(set(forwarded)) == 1
+    return is_always or limits.read(highs[0])[1] == "bit-ambiguous"
 
 
 def source_is_corrupted(seen: Comparison) -> bool:

@@ -9,7 +9,7 @@ from ..sink import Sink
 from ..symptoms import Location, Symptom
 from . import diagnosis as rules
 from .alignment import LONGEST_SPAN, Aligner
-from .diagnosis import Comparison
+from .diagnosis import Comparison, is_misread
 from .pairing import Pairing
 
 
@@ -102,6 +102,13 @@ class Cascade:
             source=source.wire.role, sent=source.frame.values[bit + offset], seen=shown.frame.values[bit]
         )  # fmt: skip
         self._sink.symptom(symptom)
+        if is_misread(source, shown.frame, offset, bit):
+            at, width = source.locate_bits(bit + offset, bit + offset + 1), source.frame.highs[bit + offset]
+            self._sink.symptom(
+                Symptom(
+                    "bit-misread", source.wire, [at], "proven", width=width, value=shown.frame.values[bit]
+                )
+            )
 
     def _learn(self, seen: Comparison) -> None:
         """A cut frame can show the span, but only a whole one settles it."""

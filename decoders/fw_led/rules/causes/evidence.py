@@ -41,6 +41,8 @@ class Cause:
         self.explains = set()  # type: set[tuple[str, Wire]]
         #: Whether the chips may be of another kind or revision, for which the same signal is right.
         self.may_be_misfit = False
+        #: Whether its evidence shows that the chips show the wrong thing, or that they are not disturbed at all.
+        self.is_proven_wrong = self.is_harmless = False
 
     def codes(self) -> "list[str]":
         return [code for code in CODES if any(code == found for found, _ in self.explains)]

@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 
-from ...chips.limits import LATCH_NS
 from ..frames import PIECE_BITS
 from ..received import ReceivedFrame
 from ..symptoms import Location
@@ -12,6 +11,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any  # novermin
 
+#: A controller that is held up for less than this has no fault to mend.
+_BRIEF_NS = 9000
 #: With 8 or 4 SPI bits for each.
 _BITS_IN_A_SPI_BYTE = (1, 2)
 
@@ -217,7 +218,8 @@ def whole_frames_too_close(seen: Evidence, received: ReceivedFrame) -> "Cause | 
     latches = [_latch(seen, one) for one in [after] + seen.following(after) if one.after_short_reset]
     cause = _between("short", [received, after], latch=max(latches, key=lambda latch: latch != "may-latch"))
     cause.location.chip, cause.frames = None, None if is_habit else cause.frames
-    cause.may_be_misfit = "no-latch-proven" not in latches
+    cause.is_proven_wrong = "no-latch-proven" in latches
+    cause.may_be_misfit = not cause.is_proven_wrong
     return cause
 
 
@@ -244,7 +246,8 @@ def pause_in_frame(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
         return Cause(
             "routine", parts.location, [received.number], pause=parts.low, stride=stride, latch=latch
         )
-    if received.wire.limits.ns(parts.low) < LATCH_NS and not seen.symptom("period-long"):
+    is_brief = received.wire.limits.ns(parts.low) < _BRIEF_NS
+    if is_brief and not seen.symptom("period-long"):
         return None  # the controller's interrupts are brief, and break no limit
     meets_inside = bisect_left(received.frame.rises, parts.location.end) % seen.packet_bits
     is_one_frame = bits == seen.due_bits() or (meets_inside and not bits % seen.packet_bits)

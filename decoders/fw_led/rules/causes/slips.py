@@ -105,7 +105,7 @@ def pulses_between_frames(seen: Evidence, received: ReceivedFrame) -> "Cause | N
     around = [other for other in (seen.frame(received, -1), seen.frame(received, 1)) if other]
     whole = [other for other in around if is_whole(other)]
     if (
-        len(received.frame.values) > 3
+        len(received.frame.values) > _MOST_ODD
         or not whole
         or any(other not in seen.right_frames(received) for other in whole)
     ):
@@ -113,7 +113,10 @@ def pulses_between_frames(seen: Evidence, received: ReceivedFrame) -> "Cause | N
     if received.frame.cut or not (len(around) == 2 or received.number == 1 or seen.has_ended):
         return None
     numbers = [received.number] + [other.number for other in around]
-    return Cause("pulses", received.location(), numbers, count=len(received.frame.values))
+    cause = Cause("pulses", received.location(), numbers, count=len(received.frame.values))
+    are_right = all(bits <= _MOST_ODD or bits == seen.due_bits() for bits in seen.sink.lengths)
+    cause.is_harmless = are_right and ("reset-short", received.wire) not in seen.sink.symptoms
+    return cause
 
 
 def _splice(seen: Evidence, received: ReceivedFrame) -> "tuple[Difference, int | None] | None":

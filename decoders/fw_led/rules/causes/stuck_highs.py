@@ -126,7 +126,7 @@ def shown_by_stuck_highs(*forms: str) -> "Callable[[Evidence, Wire], Cause | Non
             seen.memo[StuckHighs, wire] = StuckHighs(wire, bool(seen.setup.idle_level))
         found = seen.memo[StuckHighs, wire].causes()  # type: list[Cause]
         cause = next((cause for cause in found if cause.form in forms), None)
-        if cause and cause.form not in _OF_THE_WHOLE_LINE:
+        if cause and cause.form not in _OF_THE_WHOLE_LINE and not cause.is_harmless:
             start, end = cause.location.start, cause.location.end
             cause.frames = set(seen.frames_during(start, max(end, cause.figures.get("until", 0))))
             cause.location = seen.locate(start, end)
@@ -136,7 +136,9 @@ def shown_by_stuck_highs(*forms: str) -> "Callable[[Evidence, Wire], Cause | Non
 
 
 def _high(form: str, start: int, end: int, **figures: "Any") -> Cause:
-    return Cause(form, Location(start, end), length=end - start, **figures)
+    cause = Cause(form, Location(start, end), length=end - start, **figures)
+    cause.is_proven_wrong = form in ("inverted", "upside-down", "idle-high-chip", "rests-before")
+    return cause
 
 
 class StuckHighs:
@@ -153,6 +155,7 @@ class StuckHighs:
         self._serial_until = -1  # an excerpt that starts by then may hold the last few characters
         self._character = 0  # the samples in a serial character, whose lows are no idle time
         self._rests_between = 0
+        self._others = 0  # the stuck highs that do not stand alone
         self._is_upside_down = False
 
     def causes(self) -> "list[Cause]":
@@ -161,6 +164,10 @@ class StuckHighs:
         for excerpt in excerpts.done[self._read :]:
             for cause in self._explain(excerpt):
                 self._causes.setdefault(cause.form, cause)
+                self._others -= cause.form == "lone-high"
+            self._others += sum(high >= self._limits.over_period for high in excerpt.highs)
+        if "lone-high" in self._causes:
+            self._causes["lone-high"].is_harmless = not self._others
         self._read = len(excerpts.done)
         refuted = ["inverted", "idle-high-chip"] if excerpts.longest_low else []
         refuted += ["held-or-rests"] if "rests-before" in self._causes else []
@@ -246,7 +253,13 @@ class StuckHighs:
         if is_long and high.bits_follow:
             self._rests_between += 1
             return _high("rests-between", rise, fall) if self._rests_between > 1 else None
-        return None
+        low = (excerpt.rises[index + 1 :] or [fall + limits.reset * (excerpt.ended_by == LOW)])[0] - fall
+        is_alone = (
+            not high.follows_bit
+            and low >= limits.reset
+            and rise - high.low_since >= min(rise, limits.over_low)
+        )
+        return _high("lone-high", rise, fall) if is_alone and not is_long else None
 
     def _ends_the_data(self, high: _Surroundings) -> "bool | None":
         """For a high that cuts a frame within a period of its last bit: whether that frame is whole packets."""

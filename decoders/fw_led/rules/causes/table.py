@@ -36,8 +36,9 @@ _DO, _BACKUP = frozenset(codes_breaking("do")), frozenset(codes_breaking("backup
 _STUCK, _GLITCH, _PARTIAL = _codes("stuck-high"), _codes("glitch"), _codes("partial-packet")
 _LOWS, _DEAD = _codes("reset-short pause period-long"), _codes("no-data main-dead backup-dead do-silent")
 _PULSES = _WIDTHS | _STUCK | _GLITCH
+_BIT_MISREAD = _codes("bit-misread")
 #: What follows when chips read other bits than were meant, and when they read more or fewer.
-_MISREAD = _codes("wrong-value odd-frame header-invalid do-mismatch backup-mismatch")
+_MISREAD = _BIT_MISREAD | _codes("wrong-value odd-frame header-invalid do-mismatch backup-mismatch")
 _SHIFTED = _MISREAD | _LENGTHS | _codes("do-offset backup-offset frame-late split-bits")
 _GARBLED = _PULSES | _LOWS | _SHIFTED
 _ALL = _GARBLED | _DO | _BACKUP | _codes("no-data reset-long standby")
@@ -64,7 +65,7 @@ TABLE = (
         _ALL,
         True,
     ),
-    _row("wrong-clock", LINE, timing.all_times_scaled, _PULSES, _ALL, _ALL, True),
+    _row("wrong-clock", LINE, timing.all_times_scaled, _PULSES | _MISREAD, _ALL, _ALL, True),
     _row("slow-edges", LINE, timing.zeros_fade, _WIDTHS, _ALL, _SHIFTED | _DO),
     _row("open-input", LINE, wiring.input_drops_out, _DEAD, _GARBLED, _SHIFTED | _DO),
     _row("open-input", LINE, wiring.input_is_dead, _DEAD, _GARBLED, _MISREAD | _codes("backup-offset")),
@@ -119,6 +120,7 @@ TABLE = (
         _LOWS,
         _SHIFTED,
     ),
+    _row("stray-pulse", LINE, shown_by_stuck_highs("lone-high"), _STUCK),
     _row("spi-gaps", FRAME, lows.pause_after_spi_bytes, _LOWS),
     _row(
         "stall",
@@ -129,7 +131,15 @@ TABLE = (
     ),
     # Every frame has the fault.
     _row("slow-edges", LINE, timing.widths_shifted, _WIDTHS, _GLITCH, _MISREAD, True),
-    _row("driver-timing", LINE, timing.steady_times_outside, _WIDTHS, frozenset(), _MISREAD, True),
+    _row(
+        "driver-timing",
+        LINE,
+        timing.steady_times_outside,
+        _WIDTHS | _codes("bit-misread"),
+        frozenset(),
+        _MISREAD,
+        True,
+    ),
     _row("faulty-chip", LINE, timing.widths_scaled, _WIDTHS, frozenset(), _MISREAD, True),
     _row("missing-chip", LINE, wiring.chip_bridged, _codes("backup-tied do-offset"), frozenset(), _SHIFTED),
     _row(
@@ -199,7 +209,15 @@ class Diagnosis:
             first = faults.setdefault((cause.kind, cause.kind in _OF_ONE_LINE and cause.wire), cause)
             first.explains |= cause.explains
             first.may_be_misfit &= cause.may_be_misfit
+            first.is_harmless &= cause.is_harmless
+            first.is_proven_wrong |= cause.is_proven_wrong
         return list(faults.values())
+
+    def is_harmless(self, code: str, wire: Wire) -> bool:
+        """Whether each occurrence of a symptom that was examined has a harmless cause."""
+        causes = [cause for _, cause in self._found if (code, wire) in cause.explains]
+        is_open = any(found[:2] == (code, wire) for found in self.evidence.unexplained)
+        return not is_open and all(cause.is_harmless for cause in causes)
 
     def _subjects(self, row: Row) -> "list[Wire] | list[ReceivedFrame]":
         seen = self.evidence

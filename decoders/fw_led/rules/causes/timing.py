@@ -24,7 +24,9 @@ _THREE_VOLT_LOGIC_V = 3.0, 3.45
 
 
 def _first_location(seen: Evidence, wire: Wire) -> Location:
-    symptoms = [seen.symptom(code, wire) for code in codes_with(WIDTH) | {"glitch", "stuck-high"}]
+    symptoms = [
+        seen.symptom(code, wire) for code in codes_with(WIDTH) | {"glitch", "stuck-high", "bit-misread"}
+    ]
     return min([one.locations[0] for one in symptoms if one], key=lambda at: at.start, default=Location(0, 0))
 
 
@@ -165,7 +167,7 @@ def steady_times_outside(seen: Evidence, wire: Wire) -> "Cause | None":
     outside = sum(not limits.period_short < one < limits.period_long for one in periods)
     has_period = not least * (1 - CLOCK_TOLERANCE / 2) <= period <= most or 7 * outside > len(periods) > 0
     has_period &= any(seen.symptom(code, wire) for code in ("period-short", "period-long"))
-    if not has_period and (limits.driven or not any(excess)):
+    if not has_period and (limits.driven or not (any(excess) or seen.symptom("bit-misread", wire))):
         return None
     slots = slots_of(limits, list(widths.values()), period) if len(widths) == 2 else 0
     form = "period" if limits.driven else "widths"

@@ -175,6 +175,6 @@ class Failover:
         line = self._din if code in ("main-dead", "lines-swapped") else self._fdin
         form = "endless" if diagnosis.endless else "partly" * diagnosis.partly
         symptom = Symptom(code, line.wire, [location], form, lead=diagnosis.lead_bits, where=where)
-        if code == "backup-dead" and self._setup.at == 1:
+        if code in ("backup-dead", "backup-tied") and self._setup.at == 1:
             symptom.severity, symptom.form = NOTE, "endless" if diagnosis.endless else "first-chip"
         self._sink.symptom(symptom)

@@ -20,6 +20,8 @@ _CLEAR = 0.5
 _STEADY_SHARE = 0.9
 #: Fewer pulses of one length are no width that the controller is set to.
 _LEAST_PULSES = 6
+#: Every driver's 1 is longer than its 0 by more than this factor, and by more than this time.
+_LEAST_RATIO, _LEAST_STEP_NS = 1.4, 180
 
 
 def is_split(zeros: "dict[int, int]", ones: "dict[int, int]") -> bool:
@@ -66,6 +68,15 @@ def steady_widths(counts: "Counter[int]") -> "list[float]":
     if sum(size for size, _ in sizes) < _STEADY_SHARE * sum(counts.values()):
         return []
     return sorted(sum(high * counts[high] for high in run) / size for size, run in sizes)
+
+
+def are_clearly_two(limits: Limits, widths: "list[float]") -> bool:
+    """Whether a line's steady widths differ as a 0 and a 1 do, and not as two paths through a program do."""
+    if len(widths) != 2:
+        return False
+    return widths[1] >= _LEAST_RATIO * widths[0] and widths[1] - widths[0] >= max(
+        2, limits.samples(_LEAST_STEP_NS)
+    )
 
 
 def _are_two_widths(counts: "Counter[int]") -> bool:
