@@ -83,3 +83,22 @@ def diagnosed(seed, folder):
     kinds, true = [cause.kind for cause in result.causes], true_kind(scenario)
     outcome = "true" if kinds == [true] * bool(true) else "wrong" if kinds else "none"
     return (scenario["faults"][0]["kind"], outcome) if result.verdict == "fail" else None
+
+
+def said_to_work(seed, folder):
+    """For a unit whose effect is `works`: whether its probed chip shows what was meant, as "right" or "wrong".
+
+    A capture that is only a snippet may miss the fault, and no probe but its DO sees that the chip itself is dead.
+    """
+    scenario = model().scenario(seed, faults=1)
+    (fault,), at = scenario["faults"], scenario["at"]
+    if scenario["window"] == "snippet" or (fault["part"], fault["chip"], "DO" in scenario["probes"]) == (
+        "chip",
+        at,
+        False,
+    ):
+        return None
+    run, result = checked(scenario, folder)
+    meant = {picture[at - 1].tobytes() for picture in run.pictures}
+    shown = run.shown[at][2:-2]
+    return ("right" if shown and set(shown) <= meant else "wrong") if result.effect == "works" else None

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-<<<<<<< HEAD
 from fw_led.chips.headers import NORMAL
 
-=======
 from ..checks.effect import effect_of
->>>>>>> 4494ce6 (Say whether the strip will work: margins in the chip table, an effect for each code, bit-misread and idle-timeout)
 from ..checks.findings import causes, findings
 from ..checks.questions import Omissions, backup_state
 from ..checks.verdict import judge

@@ -46,7 +46,7 @@ class Reason(NamedTuple):
 
 def effect_of(run: StripRun, checks: list[Check]) -> Reason:
     """The worst effect, and a sentence with the first reason for it."""
-    reasons = [*_of_symptoms(run), *(one for line in run.lines.values() for one in _of_widths(run, line))]
+    reasons = [*(one for line in run.lines.values() for one in _of_widths(run, line)), *_of_symptoms(run)]
     if any(check.name == "values" and check.outcome == "undecided" for check in checks):
         # Where 0 cannot be told from 1, whatever was found may be the sampling's doing.
         coarse = [reason for reason in reasons if reason.effect == UNKNOWN]
@@ -95,7 +95,9 @@ def _of_symptoms(run: StripRun) -> Iterator[Reason]:
 
 def _brief(run: StripRun, symptom: Symptom) -> str:
     brief = describe(run.setup, symptom)[0]
-    return _SUBJECTS.get(symptom.code, "{code} ({brief})" if brief else "{code}").format(code=symptom.code, brief=brief)
+    return _SUBJECTS.get(symptom.code, "{code} ({brief})" if brief else "{code}").format(
+        code=symptom.code, brief=brief
+    )
 
 
 def _latch_text(run: StripRun, symptom: Symptom) -> str:

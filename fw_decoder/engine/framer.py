@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fw_led.chips.limits import NEVER
+from fw_led.rules.borderline import read_borderline
 from fw_led.rules.frames import DurationStats, Frame, Wire, add_stats
 from fw_led.rules.sink import KEEP
 
@@ -46,7 +47,7 @@ class Framer:
         """`from_rest`: nothing can have been sent before the capture, as in a simulation."""
         self.wire = wire
         wire.count = self.count
-        self.widths = Widths(wire.limits)
+        self.widths = Widths(wire)
         self.edge_count = 0
         #: Whether a stuck high or a long period has broken the pace inside a frame.
         self.any_breaks = False
@@ -274,6 +275,8 @@ class Framer:
     def _conclude(self, frame: Frame) -> None:
         if frame.long_periods:
             frame.judge_long_periods(KEEP)
+        if frame.faults:
+            read_borderline(self.wire, frame)
         if "period-long" in frame.faults:
             self.widths.add_long_periods(frame.faults["period-long"])
 

@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fw_led.chips.limits import Limits
-from fw_led.rules.frames import DurationStats
+from fw_led.rules.frames import DurationStats, Wire
 
 from ..readers.capture import Ticks
 from .counting import histogram
@@ -17,8 +16,9 @@ from .counting import histogram
 class Widths:
     """Counts of high times and periods, indexed by their length in samples."""
 
-    def __init__(self, limits: Limits) -> None:
-        self._limits = limits
+    def __init__(self, wire: Wire) -> None:
+        self._wire = wire
+        limits = self._limits = wire.limits
         self._bands = limits.bands()
         readings = [limits.read(start) for start in self._bands]
         #: The shortest high that reads as 1.
@@ -84,9 +84,10 @@ class Widths:
         period = _stats(self.periods, 1, self._limits.over_period)
         if period and self._long_periods:
             period.absorb(self._long_periods, 0)
+        one_from = self._wire.one_from or self.one_from
         return {
-            "t0h": _stats(self.highs, 0, self.one_from),
-            "t1h": _stats(self.highs, self.one_from, self._limits.over_period),
+            "t0h": _stats(self.highs, 0, one_from),
+            "t1h": _stats(self.highs, one_from, self._limits.over_period),
             "period": period or self._long_periods,
             "pause": self._pauses,
         }

@@ -6,7 +6,11 @@ from bisect import bisect_left
 from functools import lru_cache
 
 from ..chips.limits import NEVER
+from ..rules.borderline import read_borderline
+from ..rules.codes import DOUBTS_BITS, has_trait
 from ..rules.frames import DurationStats, Frame, Wire, add_stats
+
+_RECENT_BITS = 64
 
 
 def _packed(samples: "list[int]") -> "array[int]":
@@ -26,8 +30,8 @@ class Listener:
     def packet(self, values: bytearray, rises: "list[int]", end: int) -> None:
         """The last bits of a frame whose start is known make a packet."""
 
-    def cut_frame(self, frame: Frame) -> None:
-        """A frame whose start is cut has ended, so its packets can be counted back."""
+    def cut_frame(self, frame: Frame, first: int = 0) -> None:
+        """A frame has ended whose packets from `first` on had to wait, as they do when its start is cut."""
 
     def low(self, start: int, drawn: int, end: int, over: bool) -> None:
         """The low after a frame has lasted until `end`. Told again as it grows, until it is `over`.
@@ -73,6 +77,9 @@ class Line:
         self._highs = []  # type: list[int]
         self._bit_end = self._drawn = 0
         self._mark = 0  # the count of bits that completes the next packet
+        self._packets = 0  # that have been told of the open frame
+        #: The first packet that waits for the frame's end, as it has a pulse on the threshold.
+        self._held = None  # type: int | None
 
     def edge(self, sample: int) -> None:
         if self._burst < 0:
@@ -232,6 +239,8 @@ class Line:
             value, code = 1, None  # type: tuple[int, str | None]
         else:
             value, code = self._reading(fall - rise) if rise else limits.read_cut(fall)
+            if code and fall - rise in limits.borderline:
+                value = self._likely_value(fall - rise)
         frame = self._frame
         if frame is None:
             frame = self._frame = Frame(rise, self._fall, not self._synced)
@@ -255,6 +264,12 @@ class Line:
         self._fall = self._bit_end = fall
         self._follows_bit = rise > 0
 
+    def _likely_value(self, high: int) -> int:
+        """A bit on the threshold is drawn before its frame tells what it is. The counts beside it hint at that."""
+        recent = zip(self._highs[:-_RECENT_BITS:-1], self._values[:-_RECENT_BITS:-1])
+        alike = [value for other, value in recent if abs(other - high) == 1]
+        return alike[0] if alike and self.wire.one_from is None else self.wire.value(high)
+
     def _odd_period(self, frame: Frame, before: int, rise: int) -> None:
         limits, place = self._limits, len(self._values) % 8
         self._end_bit(rise if rise - before < limits.over_period else limits.bit_end(before, self._bit_end))
@@ -273,7 +288,10 @@ class Line:
                 self._fault(frame, "period-long", before, rise)
 
     def _high_fault(self, frame: Frame, code: str, rise: int, fall: int) -> None:
-        if fall - rise in self._limits.marginal:  # the whole frame tells whether drift explains it
+        if fall - rise in self._limits.borderline and self._held is None:
+            self._held = self._packets
+        # The whole frame tells whether drift explains it, or whether a pulse near the threshold can be read.
+        if fall - rise in self._limits.marginal or (self._limits.borderline and has_trait(code, DOUBTS_BITS)):
             add_stats(frame.faults, code, DurationStats.of(rise, fall), NEVER)
         else:
             self._fault(frame, code, rise, fall)
@@ -292,7 +310,9 @@ class Line:
 
     def _end_packet(self, end: int) -> None:
         self._mark += self._listener.packet_bits
-        self._listener.packet(self._values, self._rises, end)
+        if self._held is None:
+            self._packets += 1
+            self._listener.packet(self._values, self._rises, end)
 
     def _boundary(self, low: bool) -> None:
         if self._frame:
@@ -315,8 +335,13 @@ class Line:
         if frame.long_periods:
             frame.judge_long_periods(NEVER)
         frame.until = max(frame.end, self._fall)
+        if frame.faults or frame.shown_faults:
+            read_borderline(self.wire, frame)
         if frame.cut_start and not (self.wire.first_frame_waits and frame.low_since == 0):
             self._listener.cut_frame(frame)
+        elif self._held is not None and not frame.cut_start:
+            self._listener.cut_frame(frame, self._held)
+        self._held, self._packets = None, 0
         self.wire.frames.append(frame)
         self._frame = None
         self._values = bytearray()

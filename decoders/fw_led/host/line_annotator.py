@@ -1,5 +1,7 @@
 """Annotations that one line gives by itself, put out as soon as their cause is known."""
 
+from itertools import islice
+
 from ..rules.frames import DIN, DO, FDIN, DurationStats, Frame, Wire, pack
 from ..rules.received import ReceivedFrame
 from ..rules.setup import Setup
@@ -41,14 +43,14 @@ class LineAnnotator(Listener):
         else:
             self._outputs.on_backup(data, chip - 1, index == 0, rises[-bits], end)
 
-    def cut_frame(self, frame: Frame) -> None:
+    def cut_frame(self, frame: Frame, first: int = 0) -> None:
         role = self._wire.role
         if role == DO or self._wire.has_no_packets(frame):
             return
         received = ReceivedFrame(
             self._setup, None, self._wire, frame, self._setup.first_chip - (role == FDIN)
         )
-        for index, (data, chip, starts, end) in enumerate(received.drawn_packets()):
+        for index, (data, chip, starts, end) in islice(enumerate(received.drawn_packets()), first, None):
             if role == DIN:
                 self._outputs.received(data, chip, starts, end, received.aligned)
             else:

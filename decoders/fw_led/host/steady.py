@@ -78,7 +78,7 @@ class SteadyLine(Line):
                 try:
                     value, payload, code, least = readings[high]
                 except KeyError:
-                    if not glitch <= high < stuck:
+                    if not glitch <= high < stuck or high in limits.borderline:
                         break
                     value, code = limits.read(high)
                     payload, least = payloads[value], max(high + glitch, limits.period_short + 1)

@@ -153,7 +153,11 @@ class PulseRules:
     def _judge_ambiguous(self, limit: MeanLimit, location: Location) -> None:
         """A high between the two windows also breaks the limit on its own side of the threshold."""
         reading = {"t0h-long": 0, "t1h-short": 1}.get(limit.code), "bit-ambiguous"
-        highs = [high for high in self.means.counts() if (self.wire.value(high), self.wire.limits.read(high)[1]) == reading]
+        highs = [
+            high
+            for high in self.means.counts()
+            if (self.wire.value(high), self.wire.limits.read(high)[1]) == reading
+        ]
         if highs:
             places = self._sink.symptoms["bit-ambiguous", self.wire].locations
             location = next((at for at in places if at.end - at.start in highs), location)

@@ -9,7 +9,7 @@ from ..sink import AFTER
 from ..symptoms import Location
 from . import content, lows, slips, spi, timing, wiring
 from .evidence import Cause, Evidence
-from .stuck_highs import shown_by_stuck_highs
+from .stuck_highs import shown_by_stuck_highs as stuck
 
 #: What a row's function is given: a line, or a received frame. A SLIP also places that frame's partial packet.
 LINE, FRAME, SLIP = range(3)
@@ -36,7 +36,7 @@ _DO, _BACKUP = frozenset(codes_breaking("do")), frozenset(codes_breaking("backup
 _STUCK, _GLITCH, _PARTIAL = _codes("stuck-high"), _codes("glitch"), _codes("partial-packet")
 _LOWS, _DEAD = _codes("reset-short pause period-long"), _codes("no-data main-dead backup-dead do-silent")
 _PULSES = _WIDTHS | _STUCK | _GLITCH
-_BIT_MISREAD = _codes("bit-misread")
+_NONE, _BIT_MISREAD = _codes(""), _codes("bit-misread")
 #: What follows when chips read other bits than were meant, and when they read more or fewer.
 _MISREAD = _BIT_MISREAD | _codes("wrong-value odd-frame header-invalid do-mismatch backup-mismatch")
 _SHIFTED = _MISREAD | _LENGTHS | _codes("do-offset backup-offset frame-late split-bits")
@@ -52,44 +52,23 @@ def _too_coarse(seen: Evidence, wire: Wire) -> "Cause | None":
     )
 
 
+# fmt: off
 TABLE = (
     _row("low-level", LINE, timing.level_outside, _codes("vih-low")),
     # The whole line is something else than LED data.
     _row("stuck-line", LINE, wiring.held_while_dead, _DEAD, _GARBLED, _codes("chip-count wrong-value")),
-    _row(
-        "inverted",
-        LINE,
-        shown_by_stuck_highs("inverted", "upside-down", "idle-high-chip"),
-        _STUCK,
-        _ALL,
-        _ALL,
-        True,
-    ),
+    _row("inverted", LINE, stuck("inverted", "upside-down", "idle-high-chip"), _STUCK, _ALL, _ALL, True),
     _row("wrong-clock", LINE, timing.all_times_scaled, _PULSES | _MISREAD, _ALL, _ALL, True),
     _row("slow-edges", LINE, timing.zeros_fade, _WIDTHS, _ALL, _SHIFTED | _DO),
     _row("open-input", LINE, wiring.input_drops_out, _DEAD, _GARBLED, _SHIFTED | _DO),
     _row("open-input", LINE, wiring.input_is_dead, _DEAD, _GARBLED, _MISREAD | _codes("backup-offset")),
-    _row("serial-text", LINE, shown_by_stuck_highs("text"), _STUCK, _ALL, _ALL),
+    _row("serial-text", LINE, stuck("text"), _STUCK, _ALL, _ALL),
     _row(None, LINE, _too_coarse, _WIDTHS | _GLITCH | _SHIFTED),
     _row("spi-gaps", SLIP, spi.gaps_between_bytes, _GARBLED),
-    _row(
-        "rests-high",
-        LINE,
-        shown_by_stuck_highs("rests-before", "rests-after"),
-        _STUCK,
-        _LOWS,
-        _SHIFTED | _STUCK,
-    ),
+    _row("rests-high", LINE, stuck("rests-before", "rests-after"), _STUCK, _LOWS, _SHIFTED | _STUCK),
     _row("open-input", LINE, wiring.only_noise, _GARBLED | _DEAD, _ALL, _ALL),
-    _row(
-        "stuck-line",
-        LINE,
-        shown_by_stuck_highs("shorted", "shorted-in-packet"),
-        _STUCK,
-        _LENGTHS,
-        _SHIFTED | _DO,
-    ),
-    _row("rests-high", LINE, shown_by_stuck_highs("rests-between", "at-start"), _STUCK),
+    _row("stuck-line", LINE, stuck("shorted", "shorted-in-packet"), _STUCK, _LENGTHS, _SHIFTED | _DO),
+    _row("rests-high", LINE, stuck("rests-between", "at-start"), _STUCK),
     _row("driver-timing", FRAME, timing.lows_too_short, _GLITCH, _GARBLED),
     _row("ringing", LINE, timing.glitches_at_edges, _GLITCH, _WIDTHS, _SHIFTED),
     # One frame, or a few, are broken.
@@ -112,61 +91,26 @@ TABLE = (
     _row("lost-bit", FRAME, slips.one_bit_short, _PARTIAL, _SHIFTED | _LOWS),
     _row(None, SLIP, slips.stretch_spliced, _PARTIAL),
     _row("interrupted-bit", FRAME, timing.high_stretched, _WIDTHS | _STUCK | _MISREAD),
-    _row(
-        "interrupted-bit",
-        LINE,
-        shown_by_stuck_highs("held", "held-or-rests", "first-bit"),
-        _STUCK,
-        _LOWS,
-        _SHIFTED,
-    ),
-    _row("stray-pulse", LINE, shown_by_stuck_highs("lone-high"), _STUCK),
+    _row("interrupted-bit", LINE, stuck("held", "held-or-rests", "first-bit"), _STUCK, _LOWS, _SHIFTED),
+    _row("stray-pulse", LINE, stuck("lone-high"), _STUCK),
     _row("spi-gaps", FRAME, lows.pause_after_spi_bytes, _LOWS),
-    _row(
-        "stall",
-        FRAME,
-        lows.pause_in_frame,
-        _codes("pause period-long"),
-        _codes("do-offset do-mismatch frame-late"),
-    ),
+    _row("stall", FRAME, lows.pause_in_frame, _codes("pause period-long"), _codes("do-offset do-mismatch frame-late")),
     # Every frame has the fault.
     _row("slow-edges", LINE, timing.widths_shifted, _WIDTHS, _GLITCH, _MISREAD, True),
-    _row(
-        "driver-timing",
-        LINE,
-        timing.steady_times_outside,
-        _WIDTHS | _codes("bit-misread"),
-        frozenset(),
-        _MISREAD,
-        True,
-    ),
-    _row("faulty-chip", LINE, timing.widths_scaled, _WIDTHS, frozenset(), _MISREAD, True),
-    _row("missing-chip", LINE, wiring.chip_bridged, _codes("backup-tied do-offset"), frozenset(), _SHIFTED),
-    _row(
-        "wrong-wire",
-        LINE,
-        wiring.wire_from_elsewhere,
-        _BACKUP - _DEAD | _codes("do-offset"),
-        frozenset(),
-        _SHIFTED,
-    ),
+    _row("driver-timing", LINE, timing.steady_times_outside, _WIDTHS | _BIT_MISREAD, _NONE, _MISREAD, True),
+    _row("faulty-chip", LINE, timing.widths_scaled, _WIDTHS, _NONE, _MISREAD, True),
+    _row("missing-chip", LINE, wiring.chip_bridged, _codes("backup-tied do-offset"), _NONE, _SHIFTED),
+    _row("wrong-wire", LINE, wiring.wire_from_elsewhere, _BACKUP - _DEAD | _codes("do-offset"), _NONE, _SHIFTED),
     _row("missing-chip", LINE, wiring.values_come_late, _codes("wrong-value"), _LENGTHS),
-    _row("packet-size", LINE, content.packets_of_another_chip, _LENGTHS, frozenset(), _SHIFTED, True),
-    _row("packet-size", LINE, content.chip_keeps_another_size, _SHIFTED, frozenset(), _SHIFTED, True),
-    _row(
-        "transfer-length",
-        LINE,
-        content.steady_wrong_length,
-        _LENGTHS,
-        _codes("wrong-value"),
-        frozenset(),
-        True,
-    ),
+    _row("packet-size", LINE, content.packets_of_another_chip, _LENGTHS, _NONE, _SHIFTED, True),
+    _row("packet-size", LINE, content.chip_keeps_another_size, _SHIFTED, _NONE, _SHIFTED, True),
+    _row("transfer-length", LINE, content.steady_wrong_length, _LENGTHS, _codes("wrong-value"), _NONE, True),
     _row("dead-chip", LINE, wiring.nothing_forwarded, _codes("do-silent"), _DO | _PULSES),
     _row("open-input", LINE, wiring.comes_and_goes, _DO | _codes("backup-offset"), _GARBLED),
     _row("faulty-chip", LINE, wiring.bits_changed, _codes("do-mismatch")),
     _row("colour-order", LINE, content.values_in_another_order, _codes("wrong-value")),
 )
+# fmt: on
 #: Each line can have a fault of these kinds for itself. Any other shows on all lines, and is one fault.
 _OF_ONE_LINE = ("open-input", "stuck-line", "slow-edges", "ringing", "low-level", "dead-chip")
 
