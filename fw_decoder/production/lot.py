@@ -98,6 +98,9 @@ class Lot:
             **({} if self.options.serial is None else _retests(units)),
             "skipped_files": self.skipped_files,
             "findings": _ranked(units, "code", lambda result: [found.code for found in result.findings]),
+            "effects": _ranked(
+                [attempts[-1:] for attempts in units], "effect", lambda result: [result.effect]
+            ),
             "causes": _ranked(units, "kind", lambda result: [cause.kind for cause in result.causes]),
             "process": {name: capability._asdict() for name, capability in process.items()},
         }

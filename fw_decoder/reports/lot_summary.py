@@ -35,6 +35,18 @@ def yield_text(summary: dict[str, Any]) -> str:
     return f"Yield {share('pass')}"
 
 
+def effects_text(summary: dict[str, Any]) -> str:
+    """What the LEDs will do, over all units."""
+    words = {
+        "works": "will work",
+        "at-risk": "at risk",
+        "wrong": "will show the wrong thing",
+        "unknown": "unknown",
+    }
+    counts = {rank["effect"]: rank["units"] for rank in summary["effects"]}
+    return f"Effect on the LEDs: {', '.join(f'{counts[name]:,} {words[name]}' for name in words if name in counts)}."
+
+
 def retests_text(summary: dict[str, Any]) -> str:
     """Empty where no unit was retested."""
     if not summary.get("retested"):

@@ -71,6 +71,7 @@ def _yields(lot: Lot, summary: dict[str, Any]) -> Iterator[str]:
     )
     chip = first.chip + (" (assumed; choose with --chip)" if first.chip_assumed else "")
     yield f"{lot_summary.size_text(summary)} checked as {chip}: {counts}. {lot_summary.yield_text(summary)}."
+    yield lot_summary.effects_text(summary)
     yield from wrapped(lot_summary.retests_text(summary), 0)
     if lot.skipped_files:
         yield f"Skipped {counted(lot.skipped_files, 'other file')}."

@@ -74,7 +74,7 @@ def test_auto_takes_the_common_strip_and_keeps_a_broken_one_whole():
     [
         (
             "WS2812B",
-            400,
+            420,
             800,
             "works",
             "over the datasheet's limit, and .* from the lowest threshold measured",
