@@ -197,10 +197,7 @@ class Analysis:
             if self._wants_frames:
                 from ..engine.framelog import FrameLog
 
-                self._logs[run] = FrameLog(
-                    self._setup.layout, self.capture.samplerate_hz, run.names, run.origin
-                )
-                run.collector.observers.append(self._logs[run].add)
+                self._logs[run] = FrameLog(run)
             if self._wants_plots:
                 from ..engine.plots import PlotRecorder
 

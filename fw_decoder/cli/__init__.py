@@ -14,7 +14,7 @@ from .._version import __version__
 from ..errors import Error
 from .terminal import complain, complaining, prepare_streams
 
-_COMMANDS = ("decode", "check", "watch", "simulate", "view", "install-plugin", "chips")
+_COMMANDS = ("decode", "check", "watch", "simulate", "view", "show", "install-plugin", "chips")
 _WRONG_CALL = 2
 _INTERRUPTED = 130
 

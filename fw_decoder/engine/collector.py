@@ -19,6 +19,8 @@ class Collector(Sink):
         super().__init__()
         #: Called with each frame that the chips receive.
         self.observers: list[Callable[[ReceivedFrame], None]] = []
+        #: Called with each code that occurs in a frame, and that frame's number.
+        self.code_observers: list[Callable[[str, int], None]] = []
         self.delays: dict[Wire, DurationStats] = {}
         self.frame_count = self.packet_count = self.aligned_packets = 0
         #: The number and start of the first and the last frame whose start is known.
@@ -48,6 +50,12 @@ class Collector(Sink):
             self.starts[1:] = [(self.frame_count, frame.start)]
         for observe in self.observers:
             observe(received)
+
+    def occurs(self, code: str, wire: Wire, number: int | None) -> None:
+        super().occurs(code, wire, number)
+        if number:
+            for observe in self.code_observers:
+                observe(code, number)
 
     def line_state(self, wire: Wire, alive: bool, received: ReceivedFrame) -> None:
         moment = received.number or 0, received.frame.start

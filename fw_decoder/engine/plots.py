@@ -1,4 +1,4 @@
-"""What a picture of a strip needs beyond its result: the first frames, histograms, waveforms and current."""
+"""What a picture of a strip needs beyond its result: a choice of frames, histograms, waveforms and current."""
 
 from __future__ import annotations
 
@@ -12,11 +12,16 @@ from fw_led.rules.setup import Setup
 
 from ..readers.capture import Block, Capture
 from ..result import Result, Values
+from .framelog import FrameLog
+from .scenes import Film, Scene
 from .strip_run import StripRun
 from .values import pixels_of
 
-MOST_FRAMES = 48
-MOST_CHIPS = 300
+_MOST_FRAMES = 48
+_MOST_CHIPS = 300
+#: An FW3124 takes some 40 times the width of a lamp.
+_MOST_DISPLAYS = 32
+_MOST_HEADER_RUNS = 48
 #: Long enough for the first bits that one chip forwards.
 _FIRST_BITS_S = 50e-6
 _LIT = np.array([byte.bit_count() for byte in range(256)])
@@ -27,22 +32,6 @@ _COLUMNS = 1000
 _MARGIN_S = 5e-6
 #: A longer stretch is shown by its start.
 _LONGEST_S = 150e-6
-
-
-@dataclass(frozen=True)
-class FrameRow:
-    """The first packets of one frame."""
-
-    number: int
-    cut: str | None
-    aligned: bool
-    #: Whether the first packet is certain to be that of the probed chip.
-    numbered: bool
-    #: False when a wiring fault has corrupted the frame.
-    reliable: bool
-    packets: int
-    pixels: Values
-    header: bytes | None
 
 
 @dataclass(frozen=True)
@@ -59,7 +48,12 @@ class HighTimeHistogram:
 
 @dataclass
 class Plots:
-    rows: list[FrameRow] = field(default_factory=list)
+    scenes: list[Scene] = field(default_factory=list)
+    #: The chips that the longest frame reaches, and how many of them the scenes hold.
+    chips: int = 0
+    shown_chips: int = 0
+    #: The first runs of frames with one header: that header, and the first and the last number.
+    headers: list[tuple[bytes, int, int]] = field(default_factory=list)
     histograms: list[HighTimeHistogram] = field(default_factory=list)
     #: By the finding's place in the result.
     waveforms: dict[int, TimingDiagram] = field(default_factory=dict)
@@ -75,26 +69,20 @@ class PlotRecorder:
     def __init__(self, run: StripRun) -> None:
         self.plots = Plots()
         self._run = run
+        self._log = FrameLog(run)
         self._first_rise: int | None = None
         run.collector.observers.append(self._add)
 
     def _add(self, received: ReceivedFrame) -> None:
         plots, setup = self.plots, self._run.setup
-        if not plots.rows:
+        if self._first_rise is None:
             self._first_rise = received.frame.first_rise
-        if len(plots.rows) < MOST_FRAMES:
-            pixels = pixels_of(setup.layout, received.data(0, min(received.packets, MOST_CHIPS)))
-            row = FrameRow(
-                received.number or 0,
-                received.frame.cut,
-                received.aligned,
-                received.numbered,
-                received.reliable,
-                received.packets,
-                pixels,
-                header_data(received.wire, received.frame),
-            )
-            plots.rows.append(row)
+        if header := header_data(received.wire, received.frame):
+            runs, number = plots.headers, received.number or 0
+            if runs and (runs[-1][0], runs[-1][2]) == (header, number - 1):
+                runs[-1] = header, runs[-1][1], number
+            elif len(runs) < _MOST_HEADER_RUNS:
+                runs.append((header, number, number))
         if setup.chip.current_ma and received.aligned and received.reliable:
             current = sum(_current_ma(setup, pixels_of(setup.layout, data)) for _, data in received.pieces())
             peak = plots.peak_current_ma
@@ -103,6 +91,13 @@ class PlotRecorder:
 
     def finish(self, result: Result, capture: Capture | None) -> Plots:
         """`capture`, from the run's origin on, is read again for the waveforms; None when it cannot be."""
+        plots, film = self.plots, Film(self._log, result)
+        plots.chips = film.chips
+        plots.shown_chips = min(
+            film.chips, _MOST_DISPLAYS if self._run.setup.layout.segments else _MOST_CHIPS
+        )
+        if film.chips:
+            plots.scenes = list(film.scenes(film.choose(_MOST_FRAMES), plots.shown_chips))
         for framer in (line.framer for line in self._run.lines.values()):
             limits, seen = framer.wire.limits, np.flatnonzero(framer.widths.highs)
             widths_ns = [limits.ns(width) for width in seen.tolist()]

@@ -34,6 +34,9 @@ TINTS = {
     "A": (255, 176, 0),
     "X": (128, 128, 128),
 }
+#: Left, top, width and height of the segments a to g and the point.
+SEGMENT_BOXES = ((3, 0, 11, 3), (14, 3, 3, 11), (14, 17, 3, 11), (3, 28, 11, 3),
+                 (0, 17, 3, 11), (0, 3, 3, 11), (3, 14, 11, 3), (18, 28, 3, 3))  # fmt: skip
 #: A digit's three rows, with the segment that each place shows.
 _DIGIT = (((0, " "), (0x01, "_"), (0, " "), (0, " ")),
           ((0x20, "|"), (0x40, "_"), (0x02, "|"), (0, " ")),

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 
+import numpy as np
 import pytest
 from browser import run_check
 from selenium.webdriver.support.select import Select
@@ -223,9 +224,24 @@ def test_a_long_capture_says_what_is_left_out(page):
     page.simulated(length=301, frames=49, pattern="off", probes=DIN_ONLY)
     assert page.each("canvas", "node.width") == [300] * 48
     assert page.texts("figcaption b") == [
-        "Only the first 48 of 49 frames are shown.",
+        "48 of 49 frames are shown, from the whole capture.",
         "Only the first 300 of 301 chips are shown.",
     ]
+
+
+def test_the_picture_covers_the_capture_and_keeps_its_faulty_frames(page):
+    page.simulated(length=2, frames=500, faults=["glitch:din1:1.3@333-334"], probes=DIN_ONLY)
+    numbers = [int(text.split()[1]) for text in page.texts(".strip > span:not(.remarks)")[1:]]
+    assert (numbers[0], numbers[-1]) == (1, 500) and max(np.diff(numbers)) <= 21
+    remarks = zip(numbers, page.texts(".strip .remarks"), strict=True)
+    assert {number: text for number, text in remarks if text} == {333: "glitch", 334: "glitch"}
+
+
+def test_a_dim_picture_is_brightened_and_a_short_frame_leaves_the_rest_lit(page):
+    colours = ["100000,000400", "000010,101010"]
+    page.simulated(length=2, colours=colours, faults=["stop:1.24@2"], probes=DIN_ONLY)
+    assert page.pixels(9) == [[RED, [0, 136, 0]], [BLUE, [0, 136, 0]]]
+    assert page.point_at(2, 0.9) == "Frame 2, chip 2: R=0 G=4 B=0 (kept from an earlier frame)"
 
 
 @pytest.mark.parametrize(

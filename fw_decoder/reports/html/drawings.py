@@ -12,18 +12,15 @@ from math import ceil
 from typing import Any
 
 from fw_led.chips.layout import Layout, character
-from fw_led.rules.codes import DOUBTS_BITS, NOTE, has_trait
 from fw_led.rules.frames import CUT_TEXTS
 from fw_led.rules.setup import Setup
-from fw_led.units import NS_PER_S
+from fw_led.units import NS_PER_S, format_instant
 
-from ...engine.plots import MOST_CHIPS, FrameRow, HighTimeHistogram, LineTrace, TimingDiagram
-from ...result import Finding, Result
-from ..packets import TINTS
+from ...engine.plots import HighTimeHistogram, LineTrace, Plots, TimingDiagram
+from ...engine.scenes import GAMMA, Scene, dim_peak
+from ...result import Result
+from ..packets import SEGMENT_BOXES, TINTS
 from ..plain import printable
-
-#: An FW3124 takes some 40 times the width of a lamp.
-_MOST_DISPLAYS = 32
 
 #: No histogram has room for more bars, however fine the capture's samples are.
 _MOST_BARS = 200
@@ -36,31 +33,28 @@ class StripPictures:
     def __init__(self, setup: Setup) -> None:
         layout = self._layout = setup.layout
         self._header = setup.chip.header
-        self._most_chips = _MOST_DISPLAYS if layout.segments else MOST_CHIPS
         self._frames: dict[bytes, int] = {}
         self.segments = layout.segments
         #: The stripes of one chip's cell, from the top: each lamp, then each other channel.
         self.bands: list[dict[str, Any]] = [] if layout.segments else _bands(layout)
 
-    def picture(self, result: Result, rows: list[FrameRow]) -> dict[str, Any]:
-        """`first` is the chip in the first column, and `chips` how many columns it would take to show all."""
-        chips = max(row.packets for row in rows)
+    def picture(self, result: Result, plots: Plots) -> dict[str, Any]:
+        """`first` is the chip in the first column."""
         return {
             "first": result.at or 1,
-            "chips": chips,
-            "columns": min(chips, self._most_chips),
-            "rows": [self._row(row, result.findings) for row in rows],
+            "columns": plots.shown_chips,
+            "peak": dim_peak(self._layout, plots.scenes),
+            "rows": [self._row(scene, plots.shown_chips) for scene in plots.scenes],
         }
 
-    def headers(self, rows: list[FrameRow]) -> list[dict[str, str]]:
+    def headers(self, plots: Plots) -> list[dict[str, str]]:
         """Each different header: the frames that have it, its bytes and what it sets."""
-        numbers: dict[bytes, list[int]] = {}
-        for row in rows:
-            if row.header:
-                numbers.setdefault(row.header, []).append(row.number)
+        runs: dict[bytes, list[str]] = {}
+        for header, first, last in plots.headers:
+            runs.setdefault(header, []).append(f"{first} to {last}" if first < last else str(first))
         return [
-            {"frames": _runs_text(frames), "hex": data.hex(), "meaning": self._header.meaning(data)}
-            for data, frames in numbers.items()
+            {"frames": ", ".join(frames), "hex": data.hex(), "meaning": self._header.meaning(data)}
+            for data, frames in runs.items()
             if self._header
         ]
 
@@ -69,53 +63,31 @@ class StripPictures:
         return {
             "channels": self._layout.names,
             "bits": self._layout.channel_bits,
+            "gamma": GAMMA,
             "bands": self.bands,
+            "segments": SEGMENT_BOXES,
             "characters": [character(grid) for grid in range(256)] if self.segments else None,
             "frames": [base64.b64encode(frame).decode() for frame in self._frames],
         }
 
-    def _row(self, row: FrameRow, findings: list[Finding]) -> dict[str, Any]:
-        """An unaligned frame's values stay out of the page. Keys with nothing to say are left out."""
-        pixels = row.pixels[: self._most_chips]
-        data = pixels.astype(f">u{self._layout.channel_bits // 8}").tobytes()
-        touching = [
-            finding
-            for finding in findings
-            if finding.severity != NOTE and any(first <= row.number <= last for first, last in finding.frames)
-        ]
-        spots = [example for finding in touching for example in finding.examples]
+    def _row(self, scene: Scene, columns: int) -> dict[str, Any]:
+        """Keys with nothing to say are left out."""
+        data = scene.pixels.astype(f">u{self._layout.channel_bits // 8}").tobytes()
         optional = {
-            "unnumbered": not row.numbered,
-            "doubt": _doubt(row, findings),
-            "cut": CUT_TEXTS[row.cut].removeprefix(", "),
-            "codes": list(dict.fromkeys(finding.code for finding in touching)),
-            "marks": sorted({spot.chip for spot in spots if spot.frame == row.number and spot.chip}),
+            "unnumbered": not scene.numbered,
+            "doubt": scene.doubt,
+            "cut": CUT_TEXTS[scene.cut].removeprefix(", "),
+            "faults": scene.faults,
+            "notes": scene.notes,
+            "marks": scene.marks,
         }
         return {
-            "number": row.number,
-            "packets": len(pixels),
-            "frame": self._frames.setdefault(data, len(self._frames)) if row.aligned else None,
+            "number": scene.number,
+            "time": format_instant(scene.time_s),
+            "packets": min(scene.packets, columns),
+            "frame": self._frames.setdefault(data, len(self._frames)),
             **{key: value for key, value in optional.items() if value},
         }
-
-
-def _runs_text(numbers: list[int]) -> str:
-    """'1 to 3, 5'."""
-    firsts = [number for number in numbers if number - 1 not in numbers]
-    lasts = [number for number in numbers if number + 1 not in numbers]
-    return ", ".join(f"{a} to {b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True))
-
-
-def _doubt(row: FrameRow, findings: list[Finding]) -> str | None:
-    if not row.aligned:
-        return "values unknown"
-    if any(has_trait(finding.code, DOUBTS_BITS) for finding in findings):
-        return "sampled too coarsely"
-    if not row.reliable:
-        return "corrupted by a wiring fault"
-    if not row.numbered:
-        return "chip numbers unknown"
-    return None
 
 
 def _bands(layout: Layout) -> list[dict[str, Any]]:

@@ -1,11 +1,6 @@
 // FW3124: four 7-segment digits, and beside them the same bits as a matrix of 4 grids by 8 segments.
 
 const DISPLAY = { width: 164, height: 44, lit: "#ff5030", dark: "#2b2b2b" };
-// Left, top, width and height of a to g and the point.
-const SEGMENT_BOXES = [
-  [3, 0, 11, 3], [14, 3, 3, 11], [14, 17, 3, 11], [3, 28, 11, 3],
-  [0, 17, 3, 11], [0, 3, 3, 11], [3, 14, 11, 3], [18, 28, 3, 3],
-];
 
 function paintDisplays(packets) {
   const canvas = html("canvas", { width: packets.length * DISPLAY.width, height: DISPLAY.height });
@@ -13,7 +8,7 @@ function paintDisplays(packets) {
   packets.forEach((grids, column) => {
     const origin = column * DISPLAY.width;
     grids.forEach((bits, grid) => {
-      SEGMENT_BOXES.forEach(([left, top, width, height], segment) => {
+      shared().segments.forEach(([left, top, width, height], segment) => {
         pen.fillStyle = (bits >> segment) & 1 ? DISPLAY.lit : DISPLAY.dark;
         pen.fillRect(origin + 8 + 24 * grid + left, 6 + top, width, height);
         pen.fillRect(origin + 110 + 6 * segment, 10 + 6 * grid, 5, 5);

@@ -1,0 +1,1 @@
+"""What the LEDs did, as a PNG or a GIF."""
