@@ -144,7 +144,7 @@ def _draw(file: BinaryIO, film: Film, setup: Setup, request: _Request) -> list[s
         pace = f"{trimmed(max(slow, 1 / slow), 2)} times {'slower' if slow > 1 else 'faster'}"
         title[-1] += " at real speed" if slow == 1 else f", {pace}"
     if peak:
-        title.append(f"brightened, greatest value {peak}")
+        title.append(f"brightened so that {peak} is full")
 
     if arrangement is None:
         waterfall.waterfall(lamps, chips, chosen, scenes, "; ".join(title)).save(file, "PNG")

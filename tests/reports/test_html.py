@@ -99,6 +99,16 @@ def test_filters(page, lot):
     assert page.find("#showing").text.startswith("1 of 7 strips")
 
 
+def test_a_cause_holds_its_findings_and_filters_the_units(page, lot):
+    page.load(lot)
+    assert page.texts("#causes tr") == ["driver-timing violation 2"]
+    page.find("#causes button").click()
+    assert page.shown_units() == ["d-long.sr", "f-long.sr"]
+    page.open("d-long.sr")
+    cause, finding = page.texts(".cause.violation h3")
+    assert cause == "Cause: driver-timing on DIN" and finding.startswith("t0h-long on DIN")
+
+
 def test_a_unit_is_drawn_only_while_it_is_open(page, lot):
     page.load(lot)
     assert page.texts("canvas, .panel") == []

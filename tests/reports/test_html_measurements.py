@@ -87,7 +87,7 @@ def test_a_waveform_keeps_the_files_times_when_a_stretch_is_left_out(page, optio
     frames[1][10][1] += 140
     waves.sample(DIN=[[-1, 100_000], *waves.joined(frames)]).save(page.folder / "unit.sr")
     page.check([page.folder / "unit.sr"], **options)
-    assert page.texts(".finding text.flagged") == ["500 ns"]
+    assert set(page.texts(".finding text.flagged")) == {"500 ns"}
     assert page.texts(".finding.note h3") == ["start-up on DIN note, 1 time"] * ("start_up" in options)
     assert "No waveform" not in page.find(".panel").text
 

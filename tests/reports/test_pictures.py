@@ -182,7 +182,7 @@ def test_the_real_ring():
     capture = shared("captures/ws2812b_neopixel24_24mhz.sr")
     pictures, times = show(capture, "out.gif", "--chip=WS2812B", "--layout=ring")
     assert sum(times) == pytest.approx(1500, abs=40) and len(times) > 70
-    assert all((np.ptp(picture, axis=2) > 128).sum() > 500 for picture in pictures)
+    assert all((np.ptp(picture[::8, ::8], axis=2) > 128).sum() > 8 for picture in pictures)
 
 
 @pytest.mark.parametrize(

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from fw_led.rules.codes import ERROR, NOTE, VIOLATION
 from fw_led.rules.setup import Setup
 
 from ...engine.plots import Plots
 from ...options import Options, options_json
 from ...production.lot import Lot
 from ...production.process import windows_ns
-from ...result import Result, Verdict
+from ...result import Finding, Result, Verdict
 from ..labels import AttemptNumber, attempt_numbers, strip_names
 
 #: In the order of the table.
@@ -37,6 +38,16 @@ def entries(lot: Lot, plots: Sequence[Plots | None]) -> list[Entry]:
 
 def failures_first(entries: list[Entry]) -> list[Entry]:
     return sorted(entries, key=lambda entry: VERDICTS.index(entry.result.verdict))
+
+
+def explained_by(entries: list[Entry], kind: str) -> list[Finding]:
+    groups = (group for entry in entries for group in entry.result.by_cause())
+    return [finding for cause, findings in groups if cause and cause.kind == kind for finding in findings]
+
+
+def worst_severity(findings: list[Finding]) -> str:
+    """A cause is shown in the colour of the worst that it explains."""
+    return min((finding.severity for finding in findings), key=(ERROR, VIOLATION, NOTE).index, default=NOTE)
 
 
 def stated_options(options: Options) -> dict[str, str]:

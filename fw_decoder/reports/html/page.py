@@ -87,6 +87,8 @@ def _environment() -> Environment:
         resolution=resolution_text,
         mean=partial(mean_text, sign=_PLUS_MINUS),
         remark=remark,
+        severity=overview.worst_severity,
+        explained_by=overview.explained_by,
         undecided=undecided_rows,
     )
     environment.globals.update(

@@ -70,7 +70,7 @@ document.getElementById("lot").addEventListener("click", (event) => {
   setOpen(row, !panels.has(row));
   history.replaceState(null, "", panels.has(row) ? `#${row.id}` : "#");
 });
-for (const button of document.querySelectorAll("#ranks button")) {
+for (const button of document.querySelectorAll("#causes button, #ranks button")) {
   button.addEventListener("click", () => filterByCode(button.value));
 }
 for (const type of ["input", "change"]) document.getElementById("filters").addEventListener(type, applyFilters);
