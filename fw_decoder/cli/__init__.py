@@ -26,6 +26,7 @@ Examples:
   fw-decoder watch --device fx2lafw --auto
   fw-decoder simulate dead.sr --fault dead:6 --at 7
   fw-decoder view strip.sr
+  fw-decoder show strip.sr -o strip.gif
 """
 
 
