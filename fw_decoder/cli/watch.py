@@ -13,7 +13,7 @@ from typing import Any
 import click
 
 from ..errors import UsageError
-from ..live import log_text
+from ..live import log_text, walk_text
 from ..live.saving import Saver
 from ..live.session import Session
 from ..options import Options
@@ -39,7 +39,7 @@ It ends with Ctrl-C or with the stream, and its exit status is that of `check`:
 
 \b
 Examples:
-  fw-decoder watch --device fx2lafw --auto
+  fw-decoder watch --device fx2lafw --auto --length 300
   fw-decoder watch --device fx2lafw --din D0 --fdin D1 --do D2 --save faults
   fw-decoder simulate - --live --at 7 --frames 300 --fault dead:6@100-200 |
       fw-decoder watch - --din D0 --fdin D1 --do D2 --at 7
@@ -72,7 +72,7 @@ Examples:
 def command(source: str | None, form: str, save: str | None, save_limit: int, **flags: Any) -> int:
     """Show the state of a strip as it changes. Raw samples come from standard input (-) or from --device.
 
-    The channels are D0, D1 and so on.
+    The channels are D0, D1 and so on. With --length, or --at for the first stop, it guides you to a dead chip.
     """
     options = make_options(flags)
     device = flags["device"] if source else options.device  # a pipe wins over the station file's device
@@ -95,11 +95,15 @@ def command(source: str | None, form: str, save: str | None, save_limit: int, **
         results = session.run()
     if screen:
         write(map(log_text.as_text, screen.log))
-    lot = Lot(results, options)
+    lot, guidance = Lot(results, options), session.guidance
     if form == "json":
-        write([json.dumps({"event": "summary", "exit_status": lot.exit_status} | lot.to_json())])
+        walk = guidance and walk_text.as_record(guidance)
+        write(
+            [json.dumps({"event": "summary", "exit_status": lot.exit_status, "walk": walk} | lot.to_json())]
+        )
     else:
         write(_summary(lot))
+        write(walk_text.summary(guidance) if guidance else ())
     if session.error:
         complain(str(session.error))
     return lot.exit_status
@@ -121,8 +125,10 @@ def _vet(source: str | None, device: str | None, options: Options) -> None:
 
 
 def _summary(lot: Lot) -> Iterator[str]:
+    told = None
     for result in lot.results:
         yield from ("", strip_text.heading(result))
-        if result.recognised:
+        if result.recognised and result.recognised != told:
+            told = result.recognised
             yield from strip_text.describe_recognised(result.recognised)
         yield from strip_text.describe(result, wants_colour())

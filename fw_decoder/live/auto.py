@@ -1,14 +1,16 @@
 """`--auto` while the probe moves: when the signal is recognised afresh.
 
-A wire that breaks must not be explained away as another wiring. So while frames keep coming, new options are
-taken only if they use every channel that the old ones did.
+A dead line must not be explained away as another wiring, and probes that are lifted are not rewired. So the
+roles change only when a channel joins those in use, or when the probes land on other channels altogether.
 """
 
 from __future__ import annotations
 
+from fw_led.chips.table import find_chip
+
 from ..engine.roles import Roles, assign
-from ..options import Options, setup_of
-from ..recognise.auto import recognise
+from ..options import Options, setup_of, several
+from ..recognise.auto import line_arguments, recognise
 from ..result import Recognised
 from .history import SampleHistory
 from .snapshot import take_snapshot
@@ -33,6 +35,8 @@ class AutoTracker:
         self._history = history
         self._given = given
         self._used: set[int] = set()
+        #: Why the lines may have other roles than those that were recognised.
+        self.doubt: str | None = None
         #: What the lines have shown at the last snapshot and at the last try, and when that was.
         self._seen: object = None
         self._tried: object = None
@@ -58,7 +62,9 @@ class AutoTracker:
                 self._seen = self._tried = None
             return None
         faults = {key for state in states for key in state.fault_keys}
-        is_sound = bool(states) and all(state.status == "ok" for state in states)
+        is_sound = bool(states) and all(
+            state.status == "ok" or (state.status == "inconclusive" and self.doubt) for state in states
+        )
         before, self._seen = self._seen, (busy, faults, self._lifted)
         if self._options and busy <= self._used and (is_sound or self._runs_on_backup(states)):
             self._lifted = False
@@ -85,12 +91,33 @@ class AutoTracker:
             return None
         strips = strips_of(history, options)
         used = {at for roles in strips for at in roles.channels}
-        if self._options and not lifted and not used > self._used:
-            # Nor is a timing fault explained away as another chip. The size of a packet may have been a guess.
-            if options.chip != self._options.chip and "partial-packet" not in faults:
+        if self._options and not used > self._used:
+            known = self._options
+            has_same_roles = (options.din, options.fdin, options.do) == (known.din, known.fdin, known.do)
+            if not (has_same_roles or (lifted and not used & self._used)):
                 return None
-            results = [take_snapshot(history, roles, options, start, now).result for roles in strips]
-            if used != self._used or not faults or any(result.verdict != "pass" for result in results):
-                return None
+            if not lifted:
+                # Nor is a timing fault explained away as another chip. The size of a packet may have been a guess.
+                if not faults or (options.chip != known.chip and "partial-packet" not in faults):
+                    return None
+                results = (take_snapshot(history, roles, options, start, now).result for roles in strips)
+                if any(result.verdict != "pass" for result in results):
+                    return None
         self._options, self._used = options, used
+        self.doubt = recognised.doubt or self._two_readings(strips, options, recognised)
         return options, recognised
+
+    def _two_readings(self, strips: list[Roles], options: Options, recognised: Recognised) -> str | None:
+        """Two lines that are one packet apart look the same as DIN and DO, and as FDIN and DIN."""
+        given, channels = self._given, self._history.capture.channels
+        chips = [setup_of(options).chip, *map(find_chip, () if given.chip else recognised.chips)]
+        with_backup = next((chip for chip in chips if chip.backup_pin), None)
+        roles = next((one for one in strips if one.fdin is None and one.spans == (1,)), None)
+        if not with_backup or not roles or several(given.din) or several(given.do):
+            return None
+        din, do = roles.din, roles.dos[0]
+        return (
+            f"{channels[din].name} and {channels[do].name} can be DIN and DO, or FDIN and DIN of a chip such as "
+            f"{with_backup.name}. Name them: start again with {line_arguments(channels, Roles(din, (do,)))}, or "
+            f"with {line_arguments(channels, Roles(do, fdin=din))}."
+        )

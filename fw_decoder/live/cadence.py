@@ -47,6 +47,10 @@ class Cadence:
         self._latest.append(frame)
         self.last_end = frame.end
 
+    def forget_rests(self) -> None:
+        """The probes were on their way to another chip, so the rests were not the strip's."""
+        self._rest = self._rest_before = 0
+
     def is_silent_at(self, sample: int) -> bool:
         return sample - self.last_end >= self._patience_s() * self._rate
 

@@ -55,8 +55,18 @@ def figures(state: State) -> str:
     return ", ".join(parts)
 
 
+def title(state: State) -> str:
+    """The DIN channel, and the chip that it is on."""
+    return f"{state.name} at chip {state.result.at}" if state.result.at else state.name
+
+
 def explanations(state: State, timed: bool = True) -> list[str]:
     """A finding's time is only that of the latest snapshot, so the screen leaves it to the log."""
+    doubts = [state.doubt] if state.doubt and state.status != "silent" else []
+    return doubts + [text for text in _explanations(state, timed) if text not in doubts]
+
+
+def _explanations(state: State, timed: bool) -> list[str]:
     if state.status == "silent" and len(state.held) == len(state.links):
         return [
             "No line leaves the level of a pulse. The probe may be off the strip, as open inputs of many analyzers "
@@ -77,7 +87,7 @@ def explanations(state: State, timed: bool = True) -> list[str]:
     for fault in state.faults:
         if fault.code in explained:
             continue
-        place = f" At chip {fault.examples[0].chip}." if fault.examples[0].chip else ""
+        place = f" At chip {fault.examples[0].chip}." if fault.examples[0].chip and state.result.at else ""
         reasons.append(fault.message if timed else state.statements[fault.code, fault.line] + place)
     return reasons
 
@@ -90,9 +100,11 @@ def message(change: Change, explained: bool = True) -> str:
     if isinstance(change, Notice):
         return change.message
     state = change.state
-    text = f"{state.name}: {headline(state)}".rstrip(".: ") + "."
+    text = f"{title(state)}: {headline(state)}".rstrip(".: ") + "."
     if explained and len(explanations(state)) <= _MOST_EXPLAINED:
         text = " ".join([text, *explanations(state)])
+    if explained and state.next_probe and state.result.at and state.status == "fault":
+        text += f" Next probe: chip {state.next_probe}."
     if change.passing:
         text += f" For a moment before: {_named(change.passing)}."
     return text
@@ -115,6 +127,8 @@ def as_json(change: Change) -> str:
         record |= {
             "state": state.status,
             "din": state.name,
+            "at": state.result.at,
+            "next_probe": state.next_probe,
             "lines": {link.channel: link.state for link in state.links},
             "chips": state.picture and state.picture.chips,
             "refresh_hz": state.refresh_hz and round(state.refresh_hz, 3),

@@ -11,6 +11,7 @@ from ..options import Options, several
 from ..readers.capture import Block, Capture
 from ..result import Result
 from .auto import AutoTracker, strips_of
+from .guide import Guide
 from .history import SampleHistory
 from .saving import MARGIN_S, Saver
 from .state import Change, ChangeFilter, Notice, State
@@ -42,10 +43,12 @@ class Monitor:
         self._last = None if options.to_s is None else max(self._first + 1, history.samples(options.to_s))
         self._step = history.samples(STEP_S)
         self._due = self._first + self._step
-        given = replace(options, auto=False, from_s=None, to_s=None)
+        given = self._given = replace(options, auto=False, from_s=None, to_s=None)
         self._auto = AutoTracker(history, given) if options.auto else None
         if options.auto and not several(given.din):
             given = replace(given, do=(), fdin=None, span=())  # these wait for the DIN that is recognised
+        self._unrecognised = given
+        self.guide = Guide(name, history, options, self._say)
         self._summary = StreamSummary(name, history, given, expectations, self._first)
         self._hinted: set[object] = set()
         self._hints: set[str] = set()
@@ -55,6 +58,15 @@ class Monitor:
     @property
     def states(self) -> list[State]:
         return [watch.state for watch in self._watches if watch.state]
+
+    @property
+    def is_auto(self) -> bool:
+        return self._auto is not None
+
+    @property
+    def _start(self) -> int:
+        """Where the next snapshot begins."""
+        return min(watch.start for watch in self._watches)
 
     @property
     def now(self) -> int:
@@ -71,7 +83,7 @@ class Monitor:
         while self._due <= self.now:
             self._update(self._due)
             self._due += self._step
-        needed = min(watch.start for watch in self._watches)
+        needed = self._start
         self._summary.feed(needed)
         if self._saver:
             shown = [state.start for state in self.states if state.faults and state.stop >= self._updated]
@@ -90,20 +102,29 @@ class Monitor:
                 raise UsageError(f"{self._name}: the samples end before the time given with --from")
             raise CaptureError(f"{self._name}: it holds no samples")
         self.catch_up()
-        return self._summary.results(self.now)
+        return self._summary.results(self.now, self.guide.silent_results)
+
+    def start_afresh(self) -> None:
+        """Forget the stops, and what `--auto` has recognised. The summary keeps all that was seen."""
+        self.guide.start_afresh()
+        if self._auto:
+            self._auto = AutoTracker(self.history, self._given)
+            self._summary.change(replace(self._unrecognised, at=None), None, self._start)
+            self._use(self._unrecognised, self._start)
 
     def _use(self, options: Options, start: int, doubt: str | None = None) -> None:
         #: With what `--auto` has recognised.
         self.options = options
         self._watches = [
-            StripWatch(self.history, roles, options, start, doubt)
+            StripWatch(self.history, roles, options, start, self.guide.place, doubt)
             for roles in strips_of(self.history, options)
         ]
         self._filters = [ChangeFilter() for _ in self._watches]
+        self.guide.use(self._watches, options)
 
     def _update(self, now: int, final: bool = False) -> None:
         self._save(now)
-        start, time_s = min(watch.start for watch in self._watches), self.history.seconds(now)
+        start, time_s = self._start, self.history.seconds(now)
         if self._auto and not final and self._auto.waits(start, now):
             return
         self._updated = now
@@ -112,18 +133,32 @@ class Monitor:
         if self._auto and (found := self._auto.reconsider(self.states, start, now)):
             options, recognised = found
             self._summary.change(options, recognised, start)
-            self._use(options, start, recognised.doubt)
+            self._use(options, start, self._auto.doubt)
             text = f"Reading with {recognised.options}"
             self._tell(Notice(time_s, "recognised", text, recognised=recognised))
             for watch in self._watches:
                 watch.update(now, final)
+        self.guide.follow(now)
+        placed = [
+            state for state in self.states if state.stop == now and (state.status != "silent" or state.pins)
+        ]
+        if chips := {state.result.at for state in placed}:
+            self._summary.move(chips.pop() if len(chips) == 1 else None, start)
+        next_probe = guidance.next_probe if (guidance := self.guide.guidance) else None
         for watch, changes in zip(self._watches, self._filters, strict=True):
-            if watch.state and (change := changes.take(watch.state, time_s, final)):
+            state = watch.state and replace(watch.state, next_probe=next_probe)
+            if state and (change := changes.take(state, time_s, final)):
                 self._tell(change)
                 if self._saver and change.is_new_fault:
-                    self._saver.fault(change.state, self.options, time_s)
+                    self._saver.fault(state, replace(self.options, at=state.result.at, length=None), time_s)
         if not self._auto:
             self._hint(start, now)
+
+    def _say(self, event: str, text: str) -> None:
+        """A hint is given only once."""
+        if text not in self._hints:
+            self._hints |= {text} if event == "hint" else set()
+            self._tell(Notice(self.history.seconds(self._updated), event, text))
 
     def _save(self, now: int) -> None:
         if self._saver:
@@ -141,8 +176,7 @@ class Monitor:
             if len(self._hinted) >= _MOST_HINTED:
                 return
             self._hinted.add(situation)
-            outcomes = analyse(self._name, self.options, capture=self.history.stretch(start, now))
-            for hint in dict.fromkeys(hint for outcome in outcomes for hint in outcome.result.hints):
-                if hint not in self._hints:
-                    self._hints.add(hint)
-                    self._tell(Notice(self.history.seconds(now), "hint", hint))
+            options = replace(self.options, at=None if self.options.length else busy[0].result.at)
+            for outcome in analyse(self._name, options, capture=self.history.stretch(start, now)):
+                for hint in outcome.result.hints:
+                    self._say("hint", hint)

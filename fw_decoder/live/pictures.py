@@ -12,7 +12,7 @@ from ..reports.packets import digits, lamp_colours
 from .snapshot import Picture
 
 _DIGITS_WIDTH = 18
-#: For the number of each row's first chip.
+#: For the number of each row's first chip, or else its distance from the probe.
 _MARGIN = 6
 
 
@@ -33,7 +33,8 @@ def picture_rows(layout: Layout, picture: Picture, width: int, height: int, colo
     chips: list[list[int]] = picture.pixels[: in_row * rows].tolist()
     lines = []
     for first in range(0, len(chips), in_row):
-        part, number = chips[first : first + in_row], f"{picture.first_chip + first:{_MARGIN - 1}} "
+        place = picture.first_chip + first if picture.first_chip else f"+{first}"
+        part, number = chips[first : first + in_row], f"{place:>{_MARGIN - 1}} "
         if in_digits:
             lines += _digit_rows(part, number)
             continue

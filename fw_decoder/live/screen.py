@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections import deque
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from itertools import zip_longest
 from time import monotonic
@@ -21,18 +21,23 @@ from ..options import setup_of
 from ..reports import check_table
 from ..reports.plain import printable
 from ..reports.wiring import draw
-from . import log_text
+from . import log_text, walk_text
 from .inlet import MESSAGES, Flow
+from .keys import keyboard
 from .monitor import Monitor
 from .pictures import picture_rows
-from .state import Change, State
+from .state import Change, Notice, State
+from .walk import Guidance
 
 #: A change is drawn at once. Colours and figures are drawn at an interval in this range, and as often as leaves
 #: drawing the given share of the time.
 _REDRAW_S = 0.25, 0.5
 _DRAWING_SHARE = 0.02
 _KEPT_CHANGES = 200
-_LEAST_LOG_ROWS = 3
+#: The log has more rows than the least where its latest entry needs them, but a strip keeps these.
+_LEAST_LOG_ROWS, _LEAST_STRIP_ROWS = 2, 6
+_MOST_DIGITS = 7
+_MOST_CONCLUDED = 5
 #: From this width on, the pulse widths stand beside the wiring.
 _TWO_COLUMNS = 150
 #: From this height on, a strip's parts have empty rows between them.
@@ -62,12 +67,17 @@ class Screen:
             redirect_stderr=False,
         )
         self._due_s = 0.0
+        self._exits = ExitStack()
+        #: The digits that were typed, which the next key may use as a chip's number.
+        self._number = ""
 
     def __enter__(self) -> Screen:
+        self._typed = self._exits.enter_context(keyboard())
         self._live.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._exits.close()
         with suppress(OSError):
             self._live.stop()
 
@@ -77,6 +87,10 @@ class Screen:
         return True
 
     def show(self, monitor: Monitor | None, flow: Flow) -> None:
+        keys = self._typed()
+        if monitor and not flow.is_stalled and "\x1b" not in keys[:-1]:  # arrows and the like end in letters
+            for key in keys.lower():
+                self._press(key, monitor)
         if (began_s := monotonic()) < self._due_s:
             return
         with suppress(OSError):  # a terminal that has closed ends the watch with SIGHUP
@@ -84,13 +98,29 @@ class Screen:
         least_s, most_s = _REDRAW_S
         self._due_s = began_s + min(most_s, max(least_s, (monotonic() - began_s) / _DRAWING_SHARE))
 
+    def _press(self, key: str, monitor: Monitor) -> None:
+        number, self._number, self._due_s = self._number, "", 0.0
+        if "0" <= key <= "9":
+            self._number = (number + key)[:_MOST_DIGITS]
+        elif key in "\b\x7f":
+            self._number = number[:-1]
+        elif key == "s":
+            monitor.guide.mark_silent(int(number) if number else None)
+        elif key == "u":
+            monitor.guide.undo()
+        elif key == "r":
+            monitor.start_afresh()
+
     def _rows(self, monitor: Monitor | None, flow: Flow, width: int, height: int) -> list[Text]:
         rows = [self._title(monitor, width)]
         if flow.is_stalled or flow.is_behind:
             rows += _wrapped(MESSAGES["stalled" if flow.is_stalled else "behind"], width, "bold magenta")
         if monitor and not flow.is_stalled:
             states = sorted(monitor.states, key=lambda state: state.status == "silent")
-            room = height - len(rows) - _LEAST_LOG_ROWS - 1
+            guide = self._guide(monitor, width)
+            room = height - len(rows) - len(guide) - 1
+            latest = _entry(self.log[-1], width) if self.log and isinstance(self.log[-1], Notice) else []
+            room -= max(_LEAST_LOG_ROWS, len(latest) if len(latest) <= room - _LEAST_STRIP_ROWS else 0)
             if not states:
                 rows += [Text(), Text(" No channel carries frames yet.", "yellow")]
             for left, state in zip(range(len(states), 0, -1), states, strict=True):
@@ -98,6 +128,7 @@ class Screen:
                 share = (room - (left - busy)) // busy if busy else room // left
                 panel = self._panel(monitor, state, width, max(1, share))
                 rows, room = rows + panel, room - len(panel)
+            rows += guide
         rows.append(Text("-- Changes ".ljust(width, "-"), "dim"))
         return (rows + self._log_rows(width, height - len(rows)))[:height]
 
@@ -109,50 +140,68 @@ class Screen:
             right = f"{log_text.clock(monitor.history.seconds(monitor.now))}   {right}"
         return Text(f" {left}".ljust(width - len(right) - 2) + f" {right} ", "reverse")
 
+    def _guide(self, monitor: Monitor, width: int) -> list[Text]:
+        guidance, states = monitor.guide.guidance, monitor.states
+        if not guidance:
+            is_alone = len(states) == 1 and not states[0].doubt
+            text = "Chips count from the probe. --length numbers them, and guides a search. " * is_alone
+            if is_alone and states[0].status == "silent":
+                text = f"If the probes are on their pads, the data ends before this chip. {text}"
+            return _wrapped(text + "r: start afresh" * monitor.is_auto, width, "dim")
+        stops = [f"{chip} {walk_text.pins_text(pins)}" for chip, pins in guidance.stops.items()]
+        while len(heading := f"-- Stops: {', '.join(stops) or 'none yet'} ") > width and len(stops) > 2:
+            stops[:2] = ["..."]
+        rows = [Text(heading.ljust(width, "-"), "dim"), *_bar(guidance, width)]
+        found = walk_text.conclusion(guidance)
+        if len(found) > _MOST_CONCLUDED:
+            found[: 1 - _MOST_CONCLUDED] = ["The summary will list more."]
+        rows += _wrapped(" ".join(found), width, "bold red" if guidance.suspects else "")
+        rows += _wrapped(" ".join(walk_text.advice(guidance)), width, "bold")
+        chip = self._number or guidance.next_probe
+        keys = f"s: I am on chip {chip}, and it is silent" if chip else "NUMBER s: that chip is silent"
+        return rows + _wrapped(f"{keys}   u: undo   r: start afresh", width, "cyan")
+
     def _panel(self, monitor: Monitor, state: State, width: int, height: int) -> list[Text]:
-        """Where there is too little room, what matters least is left out."""
+        """Where there is too little room, what matters least is left out, and no sentence is cut."""
         style = _STYLES[state.status]
-        text = f" {state.name}: {log_text.headline(state)}"
+        text = f"{log_text.title(state)}: {log_text.headline(state)}"
         if state.status == "fault" and log_text.figures(state):
             text += f" ({log_text.figures(state)})"
         age_s = monitor.history.seconds(monitor.now) - (state.last_frame_s or 0)
         if state.status != "silent" and age_s > 0.5:
             text += f", last frame {age_s:.1f} s ago"
-        head = [
-            Text.assemble((f" {state.status.upper()} ", f"bold reverse {style}"), (printable(text), "bold"))
-        ]
-        told = [
-            row for cause in log_text.explanations(state, timed=False) for row in _wrapped(cause, width, "")
-        ]
+        head = _hanging(
+            Text.assemble((f" {state.status.upper()} ", f"bold reverse {style}"), " "), text, width, "bold"
+        )
+        spaced = height >= _SPACED_ROWS
+        room = height - len(head) - 6 * spaced
+        told: list[Text] = []
+        for explanation in log_text.explanations(state, timed=False):
+            rows = _wrapped(explanation, width, "")
+            told += rows if len(told) + len(rows) <= (room // 2 if told else room) else []
         wiring, widths = _wiring(state), _widths(state)
         if width >= _TWO_COLUMNS:
             wiring, widths = _side_by_side(wiring, widths), []
-        spaced = height >= _SPACED_ROWS
-        room = height - 1 - bool(state.picture) - 6 * spaced
+        room -= len(told) + bool(state.picture)
         room -= len(wiring := wiring if len(wiring) <= room else [])
-        room -= len(told := told[: max(min(room, 2), min(room - len(widths), 6))] if room > 0 else [])
         room -= len(widths := widths if len(widths) <= room else [])
         chips = []
-        if state.picture and height > 1:
+        if state.picture and room >= 0:
             colour = self._console.color_system in ("256", "truecolor") and not self._console.no_color
             layout = setup_of(monitor.options).layout
             chips = picture_rows(layout, state.picture, width, min(room + 1, 12), colour)[: room + 1]
-        parts = [part for part in (head, chips, wiring, widths, told) if part]
+        parts = [part for part in (head, told, chips, wiring, widths) if part]
         return [row for part in parts for row in [Text()] * spaced + part] + [Text()] * spaced
 
     def _log_rows(self, width: int, height: int) -> list[Text]:
-        """The latest first, so that it stays in one place."""
+        """The latest first, so that it stays in one place. An entry is shown whole or not at all."""
         rows: list[Text] = []
         for change in reversed(self.log):
-            if len(rows) >= height:
+            entry = _entry(change, width)
+            if len(rows) + len(entry) <= height:
+                rows += entry
+            elif rows or height <= 0:
                 break
-            label = log_text.label(change)
-            start = Text.assemble(
-                f" {log_text.clock(change.time_s)}  ", (f"{label.upper():6}  ", _STYLES.get(label, "cyan"))
-            )
-            text = printable(log_text.message(change, explained=False))
-            first, *more = textwrap.wrap(text, max(20, width - len(start)), break_on_hyphens=False)
-            rows += [start + Text(first), *(Text(" " * len(start) + line) for line in more)]
         return rows
 
 
@@ -172,8 +221,37 @@ class _Rows:
             yield Segment.line()
 
 
+def _entry(change: Change, width: int) -> list[Text]:
+    label = log_text.label(change)
+    start = Text.assemble(
+        f" {log_text.clock(change.time_s)}  ", (f"{label.upper():6}  ", _STYLES.get(label, "cyan"))
+    )
+    return _hanging(start, log_text.message(change, explained=False), width)
+
+
+def _hanging(start: Text, text: str, width: int, style: str = "") -> list[Text]:
+    first, *more = textwrap.wrap(printable(text), max(20, width - len(start)), break_on_hyphens=False)
+    return [Text.assemble(start, (first, style)), *(Text(" " * len(start) + line, style) for line in more)]
+
+
+def _bar(guidance: Guidance, width: int) -> list[Text]:
+    """The strip: = where data gets to, ? in doubt, X a suspect, and dots for the rest."""
+    if not guidance.length or guidance.step in ("start", "look-on"):
+        return []
+    length, end = guidance.length, f" {guidance.length}"
+    cells = max(1, min(length, min(width, 160) - 4 - len(end)))
+    marks = [(".", "dim")] * cells
+    stretches = [((1, guidance.reached), "=", "green"), (guidance.doubt, "?", "bold yellow")]
+    stretches += [((suspect.chip, suspect.chip), "X", "bold red") for suspect in guidance.suspects]
+    for stretch, mark, style in stretches:
+        first, last = ((min(chip, length) - 1) * cells // length for chip in stretch or (1, 0))
+        marks[first : last + 1] = [(mark, style)] * (last + 1 - first)
+    return [Text.assemble(" 1 ", *marks, end)]
+
+
 def _wrapped(text: str, width: int, style: str) -> list[Text]:
-    return [Text(" " + row, style) for row in textwrap.wrap(printable(text), max(20, min(width, 160) - 2))]
+    rows = textwrap.wrap(printable(text), max(20, min(width, 160) - 2), break_on_hyphens=False)
+    return [Text(" " + row, style) for row in rows]
 
 
 def _wiring(state: State) -> list[Text]:

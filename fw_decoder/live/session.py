@@ -25,6 +25,7 @@ from .inlet import MESSAGES, Flow
 from .monitor import Monitor
 from .saving import Saver
 from .state import Change, Notice
+from .walk import Guidance
 
 _POLL_S = 0.04
 #: After a stop, the samples that have come already are judged for so long.
@@ -61,6 +62,10 @@ class Session:
         self._stopping = self._has_left_samples = False
         #: Why the stream could not be read to its end.
         self.error: CaptureError | None = None
+
+    @property
+    def guidance(self) -> Guidance | None:
+        return self._monitor.guide.guidance if self._monitor else None
 
     def stop(self) -> None:
         """End after the samples that have come. A signal handler may call it."""

@@ -10,19 +10,21 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fw_led.rules.frames import FULL_EFFORT
+from fw_led.rules.frames import FULL_EFFORT, Wire
 from fw_led.rules.received import ReceivedFrame
 
 from ..analysis import drive
+from ..analysis.position import PacketCounter
 from ..analysis.results import result_of
 from ..checks.findings import statement
 from ..checks.questions import Omissions
 from ..engine.roles import Roles
 from ..engine.strip_run import Start, StripRun
 from ..engine.values import pixels_of
-from ..options import Options, setup_of
+from ..options import Options, setup_of, several
 from ..result import Result, Values
 from .history import SampleHistory
+from .walk import Pins
 
 #: No screen shows more chips.
 _MOST_SHOWN = 4096
@@ -51,7 +53,8 @@ class FrameTimes(NamedTuple):
 class Picture:
     """What the latest frame with known chips has told them to show."""
 
-    first_chip: int
+    #: None where the probed chip's number is not known.
+    first_chip: int | None
     chips: int
     pixels: Values
 
@@ -65,6 +68,10 @@ class Snapshot:
     picture: Picture | None
     #: What each finding that fails says, without its time.
     statements: dict[FaultKey, str]
+    #: The packets that each whole frame has brought to the probed chip; None where bits are left over.
+    packets: list[int | None]
+    #: As if the first DO were the probed chip's own.
+    pins: Pins
 
 
 def take_snapshot(
@@ -83,8 +90,9 @@ def take_snapshot(
     """
     stretch = history.stretch(start, stop)
     first, effort = next(stretch.blocks()), _FINE if finely else _QUICK
+    counter = PacketCounter()
     run = StripRun(
-        stretch, roles, options, setup_of(options), first, Start(start, 0, frames_before), effort=effort
+        stretch, roles, options, setup_of(options), first, Start(start, 0, frames_before), counter, effort
     )
     frames: list[FrameTimes] = []
     latest: deque[ReceivedFrame] = deque(maxlen=4)
@@ -107,7 +115,33 @@ def take_snapshot(
         for (code, wire), symptom in run.collector.symptoms.items()
         if (code, run.names[wire]) in failing
     }
-    return Snapshot(start, stop, result, frames, _picture(run, latest), statements)
+    packets, pins = counter.packets, _pins(run)
+    if not frames and roles.dos and roles.fdin is None and run.setup.chip.backup_pin:
+        # The chip runs on a backup input that is not probed.
+        packets = [count and count + 1 for count in counter.unfed.get(run.strip.cascades[0].wire, [])]
+        pins = Pins(False, None, True)
+    return Snapshot(start, stop, result, frames, _picture(run, latest), statements, packets, pins)
+
+
+def _pins(run: StripRun) -> Pins:
+    """FDIN and DO have data only if it is the right data: a probe may still be on the chip of the last stop."""
+    sink, strip = run.collector, run.strip
+
+    def is_silent(code: str, wire: Wire | None) -> bool:
+        symptom = sink.symptoms.get((code, wire)) if wire else None
+        return symptom is not None and symptom.form != "partly"
+
+    def state(is_right: object, code: str, wire: Wire | None) -> bool | None:
+        is_judged = code not in several(run.options.ignore) and (code, run.options.at) != ("backup-dead", 1)
+        return True if is_right else False if is_silent(code, wire) and is_judged else None
+
+    din = bool(sink.healthy_frames) or not is_silent("main-dead", strip.din)
+    do = strip.cascades[0].wire if strip.cascades else None
+    return Pins(
+        din,
+        state(sink.healthy_frames or not din, "backup-dead", strip.fdin),
+        state(do and sink.intact_frames[do], "do-silent", do),
+    )
 
 
 def _picture(run: StripRun, latest: deque[ReceivedFrame]) -> Picture | None:
@@ -115,4 +149,4 @@ def _picture(run: StripRun, latest: deque[ReceivedFrame]) -> Picture | None:
         return None
     shown = next((received for received in reversed(latest) if not received.frame.cut_end), latest[-1])
     pixels = pixels_of(run.setup.layout, shown.data(0, min(shown.packets, _MOST_SHOWN)))
-    return Picture(shown.first_chip or 1, shown.packets, pixels)
+    return Picture(run.options.at and shown.first_chip, shown.packets, pixels)

@@ -11,6 +11,7 @@ from fw_led.rules.codes import WIDTH, has_trait
 from ..reports.wiring import Link, Wiring, wiring_of
 from ..result import Cause, Finding, Recognised, Result
 from .snapshot import FaultKey, Picture
+from .walk import Pins
 
 Status = Literal["ok", "fault", "inconclusive", "silent"]
 
@@ -43,6 +44,12 @@ class State:
     #: For a strip that fell silent inside a frame: the bits that it had sent, and those of a whole frame.
     stopped: tuple[int, int] | None = None
     never_pauses: bool = False
+    #: The packets that reach the probed chip, and which of its pins have data, if the frames agree on that.
+    packets: int | None = None
+    pins: Pins | None = None
+    #: Why the lines may have other roles than those that were recognised.
+    doubt: str | None = None
+    next_probe: int | None = None
 
     @property
     def name(self) -> str:
@@ -96,7 +103,8 @@ class Notice:
     """What concerns the watch and not the strip."""
 
     time_s: float
-    #: "stalled", "resumed", "behind", "caught-up", "device-stopped", "recognised", "hint", "saved" or "not-saved".
+    #: "stalled", "resumed", "behind", "caught-up", "device-stopped", "recognised", "hint", "saved", "not-saved"
+    #: or "key".
     event: str
     message: str
     file: str | None = None
@@ -109,8 +117,12 @@ Change = StripChange | Notice
 def _gist(state: State) -> object:
     """Equal for states that need no second line."""
     if state.status != "ok":
-        return state.status, state.fault_keys, state.held, state.never_pauses
-    return state.picture and state.picture.chips, [probe.span for probe in state.result.cascade]
+        return state.result.at, state.status, state.fault_keys, state.held, state.never_pauses
+    return (
+        state.result.at,
+        state.picture and state.picture.chips,
+        [probe.span for probe in state.result.cascade],
+    )
 
 
 class ChangeFilter:

@@ -20,7 +20,7 @@ _LISTED_PARTS = 10
 
 
 class StreamSummary:
-    """It has one part, unless `--auto` changes the options or a frame never ends.
+    """It has one part, unless the probes move, `--auto` changes the options or a frame never ends.
 
     Each part is then a capture of its own. After the first few, one stands for all that come out alike.
     """
@@ -52,8 +52,12 @@ class StreamSummary:
         self._finish(sample)
         self._begin(options, recognised, self.fed)
 
-    def results(self, stop: int) -> list[Result]:
-        """Parts without a frame are left out, if any has one."""
+    def move(self, at: int | None, sample: int) -> None:
+        if at != self._analysis.options.at:
+            self.change(replace(self._analysis.options, at=at), self._analysis.recognised, sample)
+
+    def results(self, stop: int, silent_stops: list[list[Result]]) -> list[Result]:
+        """Parts without a frame on any line are left out, if any has one or the user has placed a silence."""
         self._finish(stop)
         for gist, part in self._parts.items():
             if more := self._alike[gist] - 1:
@@ -61,7 +65,7 @@ class StreamSummary:
                     f"This result also stands for {counted(more, 'later part')} of the stream."
                 )
         parts = list(self._parts.values())
-        parts = [part for part in parts if any(result.frame_count for result in part)] or parts
+        parts = [part for part in parts if any(map(_has_frames, part))] + silent_stops or parts
         if len(parts) == 1:
             return [replace(result, file=self._name) for result in parts[0]]
         return [result for part in parts for result in part]
@@ -69,7 +73,8 @@ class StreamSummary:
     def _begin(self, options: Options, recognised: Recognised | None, start: int) -> None:
         from_s = self._history.seconds(start)
         name = f"{self._name} from {format_ns(from_s * 1e9) if start else 'its start'}"
-        options = replace(options, from_s=from_s or None, to_s=None)
+        name += f", at chip {options.at}" if options.at else ""
+        options = replace(options, from_s=from_s or None, to_s=None, length=None)
         self._analysis = Analysis(name, self._history.capture, options, self._expectations)
         self._analysis.recognised = recognised
         self._start = start
@@ -101,6 +106,10 @@ class StreamSummary:
         )
 
 
+def _has_frames(result: Result) -> bool:
+    return bool(result.frame_count) or any(found.code == "do-mismatch" for found in result.findings)
+
+
 def _gist(result: Result) -> object:
     findings = tuple((found.code, found.line) for found in result.findings)
-    return result.verdict, result.chip, repr(result.lines), findings, bool(result.frame_count)
+    return result.verdict, result.at, result.chip, repr(result.lines), findings, bool(result.frame_count)

@@ -52,12 +52,51 @@ def terminal(folder, watch, simulate=None, columns=80, rows=24):
 def test_a_wire_breaks_and_returns(tmp_path, columns, rows):
     simulate = ["--at=3", "--frames=3000", "--reset=20ms", "--colours=ff8000", "--fault=dead:2@20-200"]
     with terminal(tmp_path, ["-", *THREE_FLAGS, "--at=3"], simulate, columns, rows) as tmux:
-        screen = tmux.shows(" FAULT  D0: main-dead on D0 (6 chips", "-- X --", "suspect chip 2", "-- Changes")
-        assert "T0H on D1" in screen and "310 to 410 ns" in screen and screen.startswith(" standard input")
-        screen = tmux.shows(" OK  D0: 6 chips, refreshed at 49.4 Hz", "healthy", "-- Changes")
-        assert "- X -" not in screen and "suspect" not in screen and "FAULT   D0: main-dead" in screen
+        screen = tmux.shows(
+            " FAULT  D0 at chip 3: main-dead on D0 (6", "-- X --", "suspect chip 2", "-- Changes"
+        )
+        assert "Probe chip 2 next." in screen and screen.startswith(" standard input")
+        assert rows == 24 or ("T0H on D1" in screen and "310 to 410 ns" in screen)
+        screen = tmux.shows(" OK  D0 at chip 3: 6 chips, refreshed at 49.4 Hz", "healthy", "-- Changes")
+        assert "- X -" not in screen and "suspect" not in screen and "FAULT   D0 at chip 3" in screen
         tmux.shows("48;2;255;128;0", colours=True)
-        assert "Ctrl-C ends" not in tmux.summary("FAIL  standard input", "status 1", "FAULT   D0: main-dead")
+        assert "Ctrl-C ends" not in tmux.summary("FAIL  standard input", "status 1", "FAULT   D0 at chip 3")
+
+
+def test_the_keys_of_a_walk_past_two_dead_chips(tmp_path):
+    simulate = [
+        "--length=8",
+        "--probe=din7",
+        "--frames=3000",
+        "--reset=20ms",
+        "--fault=dead:2",
+        "--fault=dead:3",
+    ]
+    with terminal(tmp_path, ["-", "--din=D0", "--length=300"], simulate) as tmux:
+        tmux.shows("SILENT", "s: I am on chip 150, and it is silent")
+        for keys, text in [
+            ("s", "Chips 1 to 150 are in doubt. Probe chip 75 next."),
+            ("40s", "Probe chip 20 next."),
+            ("u", "Probe chip 75 next."),
+            ("999s", "There is no chip 999."),
+            ("r", "Stops: none yet"),
+            ("9s", "Stops: 9 silent"),
+        ]:
+            tmux.do("send-keys", "-l", keys)
+            tmux.shows(text)
+        assert "another wire" not in tmux.summary("chip 9: silent", "Not finished", "status 1")
+
+
+def test_no_advice_is_cut_on_a_small_screen(tmp_path):
+    simulate = ["--at=4", "--frames=3000", "--reset=20ms", "--fault=dead:2", "--fault=dead:4", "--t0h=480"]
+    with terminal(tmp_path, ["-", *THREE_FLAGS, "--length=8"], simulate) as tmux:
+        words = " ".join(tmux.shows("FAULT", "r: start afresh", "-- Changes").split())
+        assert (
+            "runs on its backup. Probe the DIN of chip 3 next." in words and "or the probe is open." in words
+        )
+        assert (
+            "Replace chip 4, if it has power: data goes in, and none comes out. Probe chip 3 next." in words
+        )
 
 
 def test_digits(tmp_path):
