@@ -142,7 +142,7 @@ def _of_widths(run: StripRun, line: LineRun) -> Iterator[Reason]:
         )
         if (room < NEAR_NS and (is_outside or not chip.mark(bound) or room < 0)) or may_cross:
             yield Reason(AT_RISK, f"{value} bits of {format_ns(ns)}{on} are {distance}")
-        elif is_untried(chip, value, limits.ns(furthest - away)):
+        elif is_untried(chip, value, ns) or is_untried(chip, value, limits.ns(furthest - away)):
             yield Reason(
                 AT_RISK, f"no chip has been tried with {value} bits of {format_ns(limits.ns(furthest))}{on}"
             )

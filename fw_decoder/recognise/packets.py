@@ -89,7 +89,7 @@ class Packets:
         self.divide = bool(most) or not lengths
         # A few bytes too many in each frame can make a length that another size divides by chance.
         for size in set(spanning) & _USUAL_SIZES - self.sizes:
-            if all(self._repeats_better(size, other) for other in self.sizes):
+            if all(self.repeats_better(size, other) for other in self.sizes):
                 self.sizes, self.divide = {size}, False
 
     @cached_property
@@ -116,7 +116,7 @@ class Packets:
             total, count = total + min(int(abs(step).sum()) for step in steps), count + len(now) - lag
         return total / count if count else None
 
-    def _repeats_better(self, size: int, other: int, clearly: bool = True) -> bool:
+    def repeats_better(self, size: int, other: int, clearly: bool = True) -> bool:
         """A distance that is whole packets of both sizes says nothing."""
 
         def steps(own: int, rival: int) -> list[float]:
@@ -126,24 +126,24 @@ class Packets:
         own, others = steps(size, other), steps(other, size)
         if not own or not others:
             return False
-        if self._has_dark_channel(size) != self._has_dark_channel(other) and min(others):
-            return self._has_dark_channel(size)
+        if bool(self.dark_channels(size)) != bool(self.dark_channels(other)) and min(others):
+            return bool(self.dark_channels(size))
         # A pattern of several chips counts if it is exact: a rainbow nearly repeats in the next channel.
         step = own[0] if min(own) else 0
         clear_share = 0.2 if max(map(len, self._frames)) < _FEW_BYTES else _CLEAR_SHARE
         return step < (clear_share if clearly else 0.7) * min(others)
 
-    def _has_dark_channel(self, size: int) -> bool:
-        """Whether one channel is always 0 among many varied values, as white often is."""
-        data = self._frames[len(self._frames) // 2]
+    def dark_channels(self, size: int) -> int:
+        """How many channels are always 0 among many varied values, as white often is."""
+        data = self._frames[len(self._frames) // 2] if self._frames else np.zeros(0, np.uint8)
         if np.count_nonzero(data) < 12 or len(np.unique(data)) < _VARIED:
-            return False
-        return any(not data[lane :: size // 8].any() for lane in range(size // 8))
+            return 0
+        return sum(not data[lane :: size // 8].any() for lane in range(size // 8))
 
     def _content_opposes(self, size: int, clearly: bool = True) -> bool:
         """Whether the values repeat better in packets of another size."""
         return any(
-            self._repeats_better(other, size, clearly) for other in self.sizes if other <= _LARGEST_LAMP
+            self.repeats_better(other, size, clearly) for other in self.sizes if other <= _LARGEST_LAMP
         )
 
     def has_wide_values(self, size: int) -> bool:

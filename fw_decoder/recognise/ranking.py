@@ -139,6 +139,8 @@ class ChipReading:
     #: Whether the chip has 16-bit values, and the content looks like them.
     wide_values: bool
     cost: float
+    #: Whether the content repeats better in packets of this size than in those of 24 bits.
+    repeats: bool
 
     @property
     def chip(self) -> Chip:
@@ -151,6 +153,12 @@ class ChipReading:
     @property
     def fits(self) -> bool:
         return self.whole_packets and self.in_limits and self.header != HeaderSign.DAMAGED
+
+    @property
+    def rank(self) -> int:
+        """A picture that clearly repeats in these packets weighs as much as a timing that is inside the limits."""
+        is_likely = self.whole_packets and self.repeats and self.header != HeaderSign.DAMAGED
+        return 0 if self.fits and not self.unlikely else 1 if self.fits or is_likely else 2
 
 
 class Ranking:
@@ -175,9 +183,7 @@ class Ranking:
             replace(each, cost=each.cost + _HIDES_DEAD_DIN) if self._hides_dead_din(each, backed) else each
             for each in readings
         ]
-        return sorted(
-            readings, key=lambda reading: (not reading.shows_digits, not reading.fits, reading.cost)
-        )
+        return sorted(readings, key=lambda reading: (not reading.shows_digits, reading.rank, reading.cost))
 
     def _hides_dead_din(self, reading: ChipReading, backed: set[int]) -> bool:
         """`backed` are the packet sizes of the fitting chips that have a backup input."""
@@ -250,6 +256,7 @@ class Ranking:
         spans = [span for roles in strips for span in roles.spans]
 
         may_be_rgb = bits != _RGB_BITS and all(_RGB_BITS in packets.sizes for packets in all_packets)
+        may_be_rgb &= all(len(chain.lines) == 1 for chain in chains)
         cost = _rarity(chip) + _distance(inputs, outputs, chip, may_be_rgb) + _PER_EXCESS * excess
         if outside_ns := max(each.outside_ns for each in inputs + outputs):
             cost += _OUTSIDE + _PER_NS_OUTSIDE * outside_ns
@@ -257,7 +264,11 @@ class Ranking:
             not 0.6 < delay / (chip.delay_ns or delay) < 1.6 for delay in delays if delay > 0
         )
         cost += _OTHER_ORDER * bool(order) + _CONTENT * opposed + _NO_DIGITS * no_digits
-        if free and any(packets.content_opposes(lamp_bits, clearly=False) for packets in all_packets):
+        if bits > lamp_bits and all(packets.dark_channels(bits) == 1 for packets in all_packets):
+            cost -= _CONTENT  # two lamps, wired as RGB and two whites
+        if (free or wide) and any(
+            packets.content_opposes(lamp_bits, clearly=False) for packets in all_packets
+        ):
             cost += _SOME_CONTENT
         cost += _BROKEN_PACKETS * any(bits not in packets.sizes for packets in all_packets)
         if chip.channel_bits > 8:
@@ -269,8 +280,11 @@ class Ranking:
         cost += _BACKUP_SEEN * any(
             roles.fdin is not None and bool(probes.chain(roles.din)) for roles in strips
         )
+        repeats = all(packets.repeats_better(bits, _RGB_BITS) for packets in all_packets) and not opposed
         whole = all(packets.divide and bits in packets.sizes for packets in all_packets)
-        return ChipReading(setup, order, strips, whole, not excess, header, opposed or no_digits, wide, cost)
+        return ChipReading(
+            setup, order, strips, whole, not excess, header, opposed or no_digits, wide, cost, repeats
+        )
 
     def _delays_ns(self, strips: list[Roles]) -> list[float]:
         """For one chip, on each strip whose first DO has a known span."""

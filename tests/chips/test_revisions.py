@@ -36,7 +36,7 @@ def named(result, code):
         ("WS2812B", (400, 600), "t0h-long", None),
         ("WS2812B", (400, 800, 2000), "t0h-long", None),
         ("WS2812B", (300, 600, 1250, 60), "reset-short", None),
-        ("WS2812B-OLD", (300, 590), "bit-ambiguous", "WS2812B"),
+        ("WS2812B-OLD", (300, 610), "bit-ambiguous", "WS2812B"),
         ("WS2812B-OLD", (300, 590, 1250, 100), "bit-ambiguous", None),
         ("WS2811", (500, 1200, 2500), "t1h-long", "WS2811-400K"),
         ("WS2811", (300, 650, 1100), "period-short", "WS2811 of 2011"),

@@ -56,9 +56,10 @@ def test_no_chip_fails_with_its_widths_on_the_limits(seed):
     assert result.verdict != "pass" or [frame.data for frame in result.frames] == datas, story
 
 
-def test_drift_across_the_threshold_is_inconclusive():
-    result = both(drifted(random_frames(1, 300), 111, 20, "FW3124", t0h=500), chip="FW3124")
-    assert (result.verdict, codes(result)) == ("inconclusive", {"low-sample-rate"})
+def test_drift_across_the_threshold_changes_no_value():
+    datas = random_frames(1, 300)
+    result = both(drifted(datas, 111, 20, "FW3124", t0h=500), chip="FW3124")
+    assert (result.verdict, [frame.data for frame in result.frames]) == ("pass", datas)
 
 
 def test_a_picture_with_a_single_one_is_judged_by_the_frames_before():

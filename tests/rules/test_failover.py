@@ -65,7 +65,7 @@ def test_each_fault_at_each_position(fault, least, expected, tmp_path):
             del sampled.channels["DO"]
         result = both(sampled, [rng.randrange(sampled.length) for _ in range(3)], chip=chip, at=at)
         assert codes(result) - {"standby"} == expected, case
-        harmless = not expected or (expected == {"backup-dead"} and at == 1)
+        harmless = not expected or (expected in ({"backup-dead"}, {"backup-tied"}) and at == 1)
         assert result.verdict == ("pass" if harmless else "fail"), case
         assert (result.backup.state == "healthy") == (not expected), case
         if expected != {"lines-swapped"}:

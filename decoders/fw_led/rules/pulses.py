@@ -130,9 +130,9 @@ class PulseRules:
             self._judge_misread(location)
         for limit in self.mean_limits:
             mean = self.means.ranges.get(limit.quantity)
-            if not mean or limit.code in self._reported:
+            if limit.code in self._reported:
                 continue
-            if limit.is_broken_by(mean):
+            if mean and limit.is_broken_by(mean):
                 self._reported.add(limit.code)
                 self._sink.symptom(Symptom(limit.code, wire, [location], "mean", mean=mean))
             elif "bit-ambiguous" in self._reported:
