@@ -1,5 +1,6 @@
 #!/bin/sh
 # Captures one unit, keeps the capture and its records, and tells the operator what to do.
+# `fw-decoder station` does this with safe records; this script trusts its serial, and must run alone.
 # Usage: station.sh SERIAL [SIGROK-CLI'S SOURCE OPTIONS...]
 set -u
 serial=${1:?usage: station.sh SERIAL [SOURCE...]}

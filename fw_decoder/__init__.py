@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .api import check, decode
     from .options import Options
     from .production.lot import Lot
+    from .production.station import Scan, Station
     from .result import Cause, Finding, Frame, Result
     from .simulator import Simulation, simulate
 
@@ -22,7 +23,9 @@ __all__ = [
     "Lot",
     "Options",
     "Result",
+    "Scan",
     "Simulation",
+    "Station",
     "UsageError",
     "__version__",
     "check",
@@ -36,6 +39,8 @@ _HOMES = {
     "decode": "api",
     "Options": "options",
     "Lot": "production.lot",
+    "Scan": "production.station",
+    "Station": "production.station",
     "Cause": "result",
     "Finding": "result",
     "Frame": "result",

@@ -14,6 +14,7 @@ from .options import Options, given_options
 from .production.expect import load_expectations
 from .production.identity import Identity
 from .production.lot import Lot
+from .production.records import now
 from .production.runner import check_units, vet_options
 from .production.targets import check_targets
 from .production.units import find_units
@@ -59,9 +60,11 @@ def check(
     if "-" in targets.values():
         raise UsageError("csv needs a file's name, not standard output")
     check_targets(targets, paths, settings)
-    units, skipped = find_units(paths, settings, list(targets.values()), options.serial)
+    units, skipped, no_attempts = find_units(paths, settings, list(targets.values()), options)
     checked = check_units(units, options, load_expectations(options), executor=executor)
-    lot = Lot([outcome.result for outcomes in checked for outcome in outcomes], options, skipped)
+    lot = Lot(
+        [outcome.result for outcomes in checked for outcome in outcomes], options, skipped, now(), no_attempts
+    )
     if options.csv is not None:
         from .reports.measurements import csv_chunks
 

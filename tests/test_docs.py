@@ -37,9 +37,7 @@ def test_commands_and_examples(page, tmp_path):
         if kind == "output":
             assert text in printed
         elif kind in ("sh", "python"):
-            for needed in re.findall(
-                r"^(?:py)?sigrok-cli", text.replace("examples/station", "sigrok-cli"), re.M
-            ):
+            for needed in re.findall(r"^(?:py)?sigrok-cli", text, re.M):
                 program(needed)
             script = re.sub(
                 r"^(.*?) +# exit (\d)$", r"status=0; \1 || status=$?; [ $status = \2 ]", text, flags=re.M

@@ -14,7 +14,7 @@ from .._version import __version__
 from ..errors import Error
 from .terminal import complain, complaining, prepare_streams
 
-_COMMANDS = ("decode", "check", "watch", "simulate", "view", "show", "install-plugin", "chips")
+_COMMANDS = ("decode", "check", "station", "watch", "simulate", "view", "show", "install-plugin", "chips")
 _WRONG_CALL = 2
 _INTERRUPTED = 130
 
@@ -23,6 +23,7 @@ Examples:
   fw-decoder decode strip.sr --chip FW1834
   fw-decoder check lot/ --chips 60 --junit lot.xml --html lot.html
   fw-decoder check probe.sr --din D0 --do D1 --fdin D2 --at 7
+  fw-decoder station --config station.toml --out lot
   fw-decoder watch --device fx2lafw --auto
   fw-decoder simulate dead.sr --fault dead:6 --at 7
   fw-decoder view strip.sr

@@ -16,11 +16,12 @@ from ..errors import UsageError
 from ..files import whole_file
 from ..production.expect import load_expectations
 from ..production.lot import Lot
+from ..production.records import now
 from ..production.runner import Checked, all_cores, check_device, check_units, vet_options
 from ..production.targets import check_targets
 from ..production.units import find_units
 from ..reports import lot_text
-from ..reports.lot_summary import without_serial_text
+from ..reports.lot_summary import warnings
 from .flags import (
     capture_options,
     chips_option,
@@ -30,6 +31,7 @@ from .flags import (
     make_options,
     start_up_option,
     strict_option,
+    tag_option,
 )
 from .signals import stopping_cleanly
 from .terminal import complain, is_terminal, wants_colour, write
@@ -77,6 +79,18 @@ Examples:
     metavar="REGEX",
     help="Its first group, in a file's name, is the unit's serial. Files with one serial are one unit's attempts.",
 )
+@tag_option
+@click.option(
+    "--since", metavar="TIME", help="Only a station's records from then on, such as 2026-03-31T06:00."
+)
+@click.option("--until", metavar="TIME", help="Only those before then.")
+@click.option(
+    "--only-tag",
+    "only_tags",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="Only those with this tag. Repeatable.",
+)
 @click.option("--csv", metavar="FILE", help="Write a row of measurements for each strip.")
 @click.option("--json", metavar="FILE", help="Write the results as JSON; - for standard output.")
 @click.option("--junit", metavar="FILE", help="Write JUnit XML.")
@@ -98,7 +112,9 @@ def command(captures: tuple[str, ...], jobs: int | None, verbose: bool, **flags:
     settings = [os.fspath(path) for path in (options.expect, flags["config"]) if path]
     check_targets(targets, captures, settings)
     reports = [path for path in targets.values() if path != "-"]
-    units, skipped = find_units(captures, settings, reports, options.serial) if captures else ([], 0)
+    units, skipped, no_attempts = (
+        find_units(captures, settings, reports, options) if captures else ([], 0, {})
+    )
 
     expectations, plots = load_expectations(options), "--html" in targets
     if captures:
@@ -107,7 +123,7 @@ def command(captures: tuple[str, ...], jobs: int | None, verbose: bool, **flags:
             outcomes = [outcome for unit in _with_progress(checked, len(units)) for outcome in unit]
     else:
         outcomes = check_device(options, expectations, plots)
-    lot = Lot([outcome.result for outcome in outcomes], options, skipped)
+    lot = Lot([outcome.result for outcome in outcomes], options, skipped, now(), no_attempts)
 
     if targets:
         _write_reports(targets, lot, outcomes)
@@ -117,8 +133,9 @@ def command(captures: tuple[str, ...], jobs: int | None, verbose: bool, **flags:
         for result in lot.results:
             if result.error:
                 complain(result.error)
-    if options.serial is not None and (warning := without_serial_text(lot.summary())):
-        complain("warning: " + warning)
+    if options.serial is not None or any(unit.record for unit in units):
+        for warning in warnings(lot.summary()):
+            complain("warning: " + warning)
     return lot.exit_status
 
 

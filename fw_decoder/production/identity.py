@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import hashlib
+import heapq
 import os
 import re
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
-from ..option_types import serial_pattern
+from ..option_types import parse_moment, serial_pattern
 from ..options import Options
 from ..readers import is_capture_folder, is_export_file
+from ..result import Recorded
+from .records import StationRecord
 
 if TYPE_CHECKING:
     from ..analysis import Outcome
 
 NaturalKey = list[str | int]
+Item = TypeVar("Item")
 
 _CHUNK_BYTES = 1 << 20
 
@@ -28,7 +32,27 @@ def serial_of(path: str, pattern: re.Pattern[str] | None) -> str | None:
     return (match[1] or None) if match else None
 
 
-def attempt_order(path: str) -> tuple[NaturalKey, NaturalKey, str]:
+def in_order(attempts: Sequence[Item], origin: Callable[[Item], tuple[str, Recorded | None]]) -> list[Item]:
+    """A unit's attempts, from the first. `origin` gives the file of each, and its record.
+
+    Those without a record go first, by name. In a station's folder the numbers decide, since clocks can be
+    wrong, and between folders the times do.
+    """
+    named, folders = [], dict[str, list[tuple[Recorded, Item]]]()
+    for attempt in attempts:
+        path, recorded = origin(attempt)
+        if recorded:
+            folders.setdefault(os.path.abspath(os.path.join(path, "..", "..")), []).append(
+                (recorded, attempt)
+            )
+        else:
+            named.append(attempt)
+    numbered = (sorted(folders[folder], key=lambda one: one[0].attempt) for folder in sorted(folders))
+    merged = heapq.merge(*numbered, key=lambda one: parse_moment(one[0].checked_at))
+    return sorted(named, key=lambda attempt: name_order(origin(attempt)[0])) + [one for _, one in merged]
+
+
+def name_order(path: str) -> tuple[NaturalKey, NaturalKey, str]:
     """By name and then by folder. The suffix is left out, so that A1.sr precedes A1-retest.sr."""
     stem = _name(path) if os.path.isdir(path) else os.path.splitext(_name(path))[0]
     return natural(stem), natural(path), path
@@ -81,8 +105,9 @@ def _is_small(path: str) -> bool:
 class Identity:
     """Make it before the capture is analysed, so that a large file is hashed on another core meanwhile."""
 
-    def __init__(self, path: str, options: Options) -> None:
-        self._serial = serial_of(path, serial_pattern(options.serial))
+    def __init__(self, path: str, options: Options, record: StationRecord | None = None) -> None:
+        self._serial = record.serial if record else serial_of(path, serial_pattern(options.serial))
+        self._recorded = record.attempt if record else None
         self._sha256: str | None = None
         self._thread: threading.Thread | None = None
         if _is_small(path):
@@ -98,6 +123,11 @@ class Identity:
         if self._thread:
             self._thread.join()
         return [
-            replace(outcome, result=replace(outcome.result, serial=self._serial, sha256=self._sha256))
+            replace(
+                outcome,
+                result=replace(
+                    outcome.result, serial=self._serial, sha256=self._sha256, recorded=self._recorded
+                ),
+            )
             for outcome in outcomes
         ]

@@ -100,7 +100,7 @@ def _on_executor(
 
 
 def _check(options: Options, expectations: Expectations | None, plots: bool, unit: Unit) -> Checked:
-    identity = Identity(unit.path, options)
+    identity = Identity(unit.path, options, unit.record)
     try:
         if unit.error:
             raise Error(unit.error)
@@ -114,7 +114,7 @@ def _check(options: Options, expectations: Expectations | None, plots: bool, uni
 
 def _died(options: Options, unit: Unit, cause: str) -> Checked:
     error = f"{unit.path}: the worker that checked it died ({cause})"
-    return Identity(unit.path, options).stamp(_unreadable(unit, options, error))
+    return Identity(unit.path, options, unit.record).stamp(_unreadable(unit, options, error))
 
 
 def _unreadable(unit: Unit, options: Options, error: str) -> Checked:

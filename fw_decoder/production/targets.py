@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from ..errors import UsageError
 from ..files import is_device
 from ..readers import is_capture_file
+from .records import RECORD
 
 #: The first columns of `--csv`.
 KEY_COLUMNS = ("file", "serial", "verdict")
@@ -31,6 +32,8 @@ def check_targets(targets: Mapping[str, str], captures: Sequence[str], settings:
             continue
         if os.path.isdir(path) or not path:
             raise UsageError(f"{flag} {path}: is a folder; give a file name")
+        if os.path.basename(real) == RECORD:
+            raise UsageError(f"{flag} {path}: that name is for a station's records")
         if not os.path.exists(path) and not os.path.isdir(os.path.dirname(real)):
             raise UsageError(f"{flag} {path}: its folder does not exist")
         if os.path.isfile(path) and (_is_among(path, settings) or _is_capture(path, captures)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 from xml.etree import ElementTree
 
@@ -25,7 +25,8 @@ def junit_chunks(lot: Lot) -> Iterator[str]:
     }
     root = ElementTree.Element("testsuites", counts)
     suite = ElementTree.SubElement(root, "testsuite", counts, skipped="0")
-    _add_properties(suite, {"version": __version__, **_lot_properties(lot.summary())})
+    provenance = {"version": __version__, "checked_at": lot.checked_at, **_tag_properties(lot.options.tags)}
+    _add_properties(suite, provenance | _lot_properties(lot.summary()))
     for name, attempt, result in zip(strip_names(lot), attempt_numbers(lot), lot.results, strict=True):
         case = ElementTree.SubElement(
             suite, "testcase", classname=f"fw-decoder.{result.chip}", name=printable(name)
@@ -36,6 +37,9 @@ def junit_chunks(lot: Lot) -> Iterator[str]:
             "attempt": result.serial and attempt.number,
             "sha256": result.sha256,
         }
+        if recorded := result.recorded:
+            identity |= {"checked_at": recorded.checked_at, "recorded_verdict": recorded.verdict}
+            identity |= _tag_properties(recorded.tags)
         _add_properties(case, identity | {"causes": kinds} | _check_properties(result))
         _add_outcome(case, result)
     ElementTree.indent(root)
@@ -50,6 +54,10 @@ def _add_properties(parent: ElementTree.Element, values: dict[str, Any]) -> None
         properties = ElementTree.SubElement(parent, "properties")
         for name, value in known.items():
             ElementTree.SubElement(properties, "property", name=printable(name), value=printable(str(value)))
+
+
+def _tag_properties(tags: Mapping[str, str]) -> dict[str, str]:
+    return {f"tag.{name}": value for name, value in tags.items()}
 
 
 def _lot_properties(summary: dict[str, Any]) -> dict[str, Any]:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from math import ceil
 from typing import NamedTuple
 
-from ..production.lot import Lot, by_capture, by_unit
+from ..production.lot import Attempt, Lot, by_capture, by_unit, has_changed
 from ..production.process import uncertainty_ns
 from ..result import Durations, Result
 from .check_table import Row, rows
 
 
-def strip_names(lot: Lot) -> list[str]:
-    """For each result its file, and its DIN where the file has several strips."""
+def strip_names(lot: Lot, by_serial: bool = False) -> list[str]:
+    """For each result its file, or `by_serial` a recorded serial, and its DIN where the file has several strips."""
     return [
-        result.file + (f" [{result.lines.din}]" if len(capture) > 1 else "")
+        (result.serial if by_serial and result.recorded and result.serial else result.file)
+        + (f" [{result.lines.din}]" if len(capture) > 1 else "")
         for capture in by_capture(lot.results)
         for result in capture
     ]
@@ -32,13 +34,40 @@ class AttemptNumber(NamedTuple):
 
 def attempt_numbers(lot: Lot) -> list[AttemptNumber]:
     """One for each result."""
-    numbers = {
-        id(result): AttemptNumber(number, len(attempts))
+    by_result = {
+        id(result): AttemptNumber(number, max(numbers))
         for attempts in by_unit(lot.results)
-        for number, attempt in enumerate(attempts, 1)
+        for numbers in [_numbers(attempts)]
+        for number, attempt in zip(numbers, attempts, strict=True)
         for result in attempt
     }
-    return [numbers[id(result)] for result in lot.results]
+    return [by_result[id(result)] for result in lot.results]
+
+
+def _numbers(attempts: list[Attempt]) -> Sequence[int]:
+    """As they were recorded, unless several folders have each counted for themselves."""
+    recorded = [one.recorded.attempt for one, *_ in attempts if one.recorded]
+    if len(recorded) == len(attempts) and recorded == sorted(set(recorded)):
+        return recorded
+    return range(1, len(attempts) + 1)
+
+
+def time_text(moment: str) -> str:
+    """'2026-03-31 06:00:12', by the clock that gave it."""
+    return moment[:19].replace("T", " ")
+
+
+def tags_text(tags: Mapping[str, str]) -> str:
+    return "; ".join(f"{name}={value}" for name, value in tags.items())
+
+
+def recorded_verdicts(lot: Lot) -> list[str]:
+    """For each result 'recorded as pass' if today's verdict on its capture is another, or else nothing."""
+    return [
+        f"recorded as {result.recorded.verdict}" if result.recorded and has_changed(capture) else ""
+        for capture in by_capture(lot.results)
+        for result in capture
+    ]
 
 
 def resolution_text(result: Result) -> str:

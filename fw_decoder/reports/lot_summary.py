@@ -9,14 +9,33 @@ from fw_led.chips.chip import Chip
 from fw_led.rules.codes import NOTE
 from fw_led.units import counted, format_range
 
+from ..option_types import parse_moment
 from ..production.lot import Lot
 from ..production.process import Capability
 from ..result import Cause, Finding, Result
 from .check_table import Row
-from .labels import undecided_rows
+from .labels import time_text, undecided_rows
 
 #: With fewer strips, chance alone can move Cpk by over a quarter.
 _FEW_STRIPS = 30
+#: For each list in the summary, what it names and what that means.
+_WARNINGS = {
+    "files_without_serial": (
+        "file",
+        "--serial finds no serial in the name of {}. Such a file counts as a unit of its own.",
+    ),
+    "unknown_order": (
+        "unit",
+        "The order of the attempts of {} is unknown: one attempt is in two folders, or only some have a "
+        "station's record. The last one may be another than the yields assume.",
+    ),
+    "changed_verdicts": (
+        "attempt",
+        "The recorded verdict differs from today's for {}. The yields are today's; check with the station's "
+        "file to judge as it did.",
+    ),
+    "changed_files": ("file", "The capture is no longer the one that was recorded: {}."),
+}
 
 
 def size_text(summary: dict[str, Any]) -> str:
@@ -26,12 +45,13 @@ def size_text(summary: dict[str, Any]) -> str:
 
 
 def yield_text(summary: dict[str, Any]) -> str:
-    def share(key: str) -> str:
+    def share(key: str, of: str = "units") -> str:
         """Rounded down, so that only a lot without a reject shows 100 %."""
-        return f"{1000 * summary[key] // summary['units'] / 10:g} %"
+        return f"{1000 * summary[key] // summary[of] / 10:g} %"
 
-    if "first_pass" in summary:
-        return f"First-pass yield {share('first_pass')}, final yield {share('pass')}"
+    if summary.get("first_tested"):
+        some = f" of the {summary['first_tested']:,} new" * (summary["first_tested"] < summary["units"])
+        return f"First-pass yield {share('first_pass', 'first_tested')}{some}, final yield {share('pass')}"
     return f"Yield {share('pass')}"
 
 
@@ -57,12 +77,27 @@ def retests_text(summary: dict[str, Any]) -> str:
     )
 
 
-def without_serial_text(summary: dict[str, Any]) -> str:
-    """Empty where every file has a serial, or none was asked for."""
-    if not (files := summary.get("files_without_serial")):
+def records_text(lot: Lot, summary: dict[str, Any]) -> str:
+    """When and under which tags a station took the captures, and what it did not count. Empty without records."""
+    if not (records := [result.recorded for result in lot.results if result.recorded]):
         return ""
-    others = f" and {counted(len(files) - 1, 'other file')}" if len(files) > 1 else ""
-    return f"--serial finds no serial in the name of {files[0]}{others}. Such a file counts as a unit of its own."
+    times = sorted((record.checked_at for record in records), key=parse_moment)
+    tags = sorted({tag for record in records for tag in record.tags.items()})
+    text = f"Recorded from {time_text(times[0])} to {time_text(times[-1])}"
+    text += f", with the tags {', '.join(map('='.join, tags))}." if tags else "."
+    counts = {"station fault": summary["station_faults"], "refused scan": summary["refused_scans"]}
+    others = " and ".join(counted(count, what) for what, count in counts.items() if count)
+    return text + f" In no yield: {others}." * bool(others)
+
+
+def warnings(summary: dict[str, Any]) -> list[str]:
+    """What puts the yields in doubt."""
+    texts = []
+    for key, (noun, text) in _WARNINGS.items():
+        if names := summary.get(key):
+            others = f" and {counted(len(names) - 1, 'other ' + noun)}" if len(names) > 1 else ""
+            texts.append(text.format(names[0] + others))
+    return texts
 
 
 class RankedFinding(NamedTuple):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from typing import Any
+from unicodedata import east_asian_width
 
 from fw_led.chips.chip import Chip
 from fw_led.units import counted
@@ -12,7 +13,7 @@ from ..options import setup_of
 from ..production.lot import Lot, by_capture
 from ..result import EXIT_STATUS, Result
 from . import lot_summary
-from .labels import attempt_numbers, mean_text, remark, strip_names
+from .labels import attempt_numbers, mean_text, recorded_verdicts, remark, strip_names, time_text
 from .plain import printable
 from .strip_text import describe, heading, paint, wrapped
 
@@ -32,7 +33,7 @@ def report(lot: Lot, colour: bool, verbose: bool) -> Iterator[str]:
     if len(lot.results) > 1:
         yield from _table(lot, colour)
         yield ""
-    if len(lot.results) > 1 or lot.skipped_files:
+    if len(lot.results) > 1 or lot.skipped_files or lot.results[0].recorded:
         summary = lot.summary()
         yield from _yields(lot, summary)
         if not alone:
@@ -44,14 +45,16 @@ def _table(lot: Lot, colour: bool) -> Iterator[str]:
     results, attempts = lot.results, attempt_numbers(lot)
     columns = {
         "verdict": [result.verdict.upper() for result in results],
-        "unit": [printable(name) for name in strip_names(lot)],
+        "unit": [printable(name) for name in strip_names(lot, by_serial=True)],
         "attempt": [str(attempt) if attempt.of > 1 else "" for attempt in attempts],
+        "time": [time_text(result.recorded.checked_at) if result.recorded else "" for result in results],
         "frames": ["" if result.error else str(result.frame_count) for result in results],
         "mean T0H, ns": [mean_text(result, "t0h") for result in results],
         "mean T1H, ns": [mean_text(result, "t1h") for result in results],
     }
     shown = [[title, *cells] for title, cells in columns.items() if any(cells)]
-    remarks = ["remarks", *(printable(remark(result)) for result in results)]
+    said = zip(recorded_verdicts(lot), map(remark, results), strict=True)
+    remarks = ["remarks", *(printable("; ".join(filter(None, parts))) for parts in said)]
     for (verdict, *cells), last in zip(_aligned(list(zip(*shown, strict=True)), 2), remarks, strict=True):
         painted = paint(verdict, verdict.strip().lower(), colour and verdict.isupper())
         yield "  ".join([painted, *cells, last]).rstrip()
@@ -59,9 +62,15 @@ def _table(lot: Lot, colour: bool) -> Iterator[str]:
 
 def _aligned(rows: Sequence[Sequence[str]], names: int) -> Iterator[list[str]]:
     """The first columns hold names, and the others figures."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        yield [(str.ljust if at < names else str.rjust)(cell, widths[at]) for at, cell in enumerate(row)]
+        pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        yield [cell + pads[at] if at < names else pads[at] + cell for at, cell in enumerate(row)]
+
+
+def _width(text: str) -> int:
+    """A Chinese character takes two columns."""
+    return len(text) + (0 if text.isascii() else sum(east_asian_width(char) in "WF" for char in text))
 
 
 def _yields(lot: Lot, summary: dict[str, Any]) -> Iterator[str]:
@@ -73,6 +82,9 @@ def _yields(lot: Lot, summary: dict[str, Any]) -> Iterator[str]:
     yield f"{lot_summary.size_text(summary)} checked as {chip}: {counts}. {lot_summary.yield_text(summary)}."
     yield lot_summary.effects_text(summary)
     yield from wrapped(lot_summary.retests_text(summary), 0)
+    yield from wrapped(lot_summary.records_text(lot, summary), 0)
+    if changed := summary.get("changed_verdicts"):
+        yield f"Today's verdict differs from the recorded one in {counted(len(changed), 'attempt')}."
     if lot.skipped_files:
         yield f"Skipped {counted(lot.skipped_files, 'other file')}."
 

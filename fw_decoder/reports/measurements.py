@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from ..production.lot import Lot
 from ..production.targets import KEY_COLUMNS
 from ..result import Durations, Result
-from .labels import attempt_numbers
+from .labels import attempt_numbers, tags_text
 from .plain import spreadsheet_text
 
 Row = dict[str, str | float | None]
@@ -18,7 +18,7 @@ Row = dict[str, str | float | None]
 def csv_chunks(lot: Lot) -> Iterator[str]:
     """Every lot has the same columns. A cell is empty where nothing was measured."""
     for index, (result, attempt) in enumerate(zip(lot.results, attempt_numbers(lot), strict=True)):
-        row = _row(result, attempt.number)
+        row = _row(result, attempt.number) | _provenance(result, lot)
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         if not index:
@@ -51,6 +51,15 @@ def _row(result: Result, attempt: int) -> Row:
         "high_v": levels.high_v if levels else None,
         "sha256": result.sha256,
         "error": result.error,
+    }
+
+
+def _provenance(result: Result, lot: Lot) -> Row:
+    recorded = result.recorded
+    return {
+        "checked_at": (recorded or lot).checked_at,
+        "tags": tags_text(recorded.tags if recorded else lot.options.tags),
+        "recorded_verdict": recorded.verdict if recorded else None,
     }
 
 

@@ -114,7 +114,7 @@ def test_any_executor_gives_the_same_lot(pool):
     with pool(2) as executor:
         lot = fw_decoder.check(GALLERY, Options(at=7), executor=executor)
         assert executor.submit(int).result() == 0
-    assert lot.to_json() == fw_decoder.check(GALLERY, Options(at=7)).to_json()
+    assert lot == fw_decoder.check(GALLERY, Options(at=7))
 
 
 @forking

@@ -1,5 +1,6 @@
 """However a run ends, no worker outlives it; and however its executor ends, every unit gets a verdict."""
 
+import json
 import os
 import shutil
 import signal
@@ -95,7 +96,8 @@ def test_every_way_to_start_workers_gives_the_same_lot(method, lot):
     script = f"import multiprocessing as m, fw_decoder.cli as c; m.set_start_method({method!r}); c.main()"
     command = [sys.executable, "-c", script, "check", lot, "--jobs=2", "--json=-"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
-    assert (done.stdout, done.stderr) == (cli("check", lot, "--jobs=1", "--json=-").stdout, "")
+    ours, alone = (json.loads(one.stdout) for one in (done, cli("check", lot, "--jobs=1", "--json=-")))
+    assert (ours, done.stderr) == (alone | {"checked_at": ours["checked_at"]}, "")
 
 
 def checked_within(seconds, lot, executor):
@@ -152,14 +154,14 @@ class Lossy(ThreadPoolExecutor):
 def test_what_an_open_executor_loses_is_checked_all_the_same(lot, monkeypatch, caplog):
     monkeypatch.setattr(executors, "_PATIENCE_S", 0.01)
     with Lossy(1) as executor:
-        assert checked_within(60, lot, executor).to_json() == fw_decoder.check(lot).to_json()
+        assert checked_within(60, lot, executor) == fw_decoder.check(lot)
     assert "no result for 2 of 12 captures" in caplog.text
 
 
 def test_an_executor_that_was_shut_down_leaves_its_units_to_this_machine(lot):
     with ThreadPoolExecutor() as executor:
         pass
-    assert checked_within(60, lot, executor).to_json() == fw_decoder.check(lot).to_json()
+    assert checked_within(60, lot, executor) == fw_decoder.check(lot)
 
 
 class Closing:
@@ -206,4 +208,4 @@ def test_the_rest_is_checked_here_when_dask_closes(closed, lot):
     assert [future.done() and not future.cancelled() for future in executor.futures] == [True] * 4 + [
         False
     ] * 8
-    assert checked.to_json() == fw_decoder.check(lot).to_json()
+    assert checked == fw_decoder.check(lot)

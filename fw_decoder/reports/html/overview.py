@@ -14,7 +14,7 @@ from ...options import Options, options_json
 from ...production.lot import Lot
 from ...production.process import windows_ns
 from ...result import Finding, Result, Verdict
-from ..labels import AttemptNumber, attempt_numbers, strip_names
+from ..labels import AttemptNumber, attempt_numbers, recorded_verdicts, strip_names, tags_text
 
 #: In the order of the table.
 VERDICTS: tuple[Verdict, ...] = ("fail", "unreadable", "inconclusive", "pass")
@@ -29,10 +29,19 @@ class Entry:
     attempt: AttemptNumber
     result: Result
     plots: Plots | None
+    #: What a station has recorded, if that is not today's verdict.
+    recorded_as: str
 
 
 def entries(lot: Lot, plots: Sequence[Plots | None]) -> list[Entry]:
-    strips = zip(strip_names(lot), attempt_numbers(lot), lot.results, plots, strict=True)
+    strips = zip(
+        strip_names(lot, by_serial=True),
+        attempt_numbers(lot),
+        lot.results,
+        plots,
+        recorded_verdicts(lot),
+        strict=True,
+    )
     return [Entry(number, *strip) for number, strip in enumerate(strips, 1)]
 
 
@@ -54,10 +63,16 @@ def stated_options(options: Options) -> dict[str, str]:
     """Those that differ from the defaults, and the policy. The limits have a table of their own."""
     defaults = options_json(Options())
     return {
-        name: ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+        name: _option_text(value)
         for name, value in options_json(options).items()
         if name == "fail_on" or (name != "limits" and value != defaults[name])
     }
+
+
+def _option_text(value: object) -> str:
+    if isinstance(value, dict):
+        return tags_text(value)
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def spreads(entries: list[Entry], setup: Setup) -> list[dict[str, Any]]:

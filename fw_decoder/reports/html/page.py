@@ -19,7 +19,7 @@ from ...engine.plots import Plots
 from ...options import setup_of
 from ...production.lot import Lot
 from .. import check_table, lot_summary
-from ..labels import mean_text, remark, resolution_text, undecided_rows
+from ..labels import mean_text, remark, resolution_text, time_text, undecided_rows
 from ..plain import printable
 from ..strip_text import cause_title, heading
 from ..wiring import remarks, wiring_of
@@ -41,6 +41,8 @@ def html_chunks(lot: Lot, plots: Sequence[Plots | None]) -> Iterable[str]:
         version=__version__,
         chip=setup.chip,
         summary=summary,
+        checked_at=lot.checked_at,
+        records=lot_summary.records_text(lot, summary),
         entries=overview.failures_first(entries),
         ranks=lot_summary.ranked_findings(lot, summary),
         causes=lot_summary.ranked_causes(lot, summary),
@@ -89,6 +91,7 @@ def _environment() -> Environment:
         remark=remark,
         severity=overview.worst_severity,
         explained_by=overview.explained_by,
+        time=time_text,
         undecided=undecided_rows,
     )
     environment.globals.update(
