@@ -160,13 +160,14 @@ class _Finder:
         real = os.path.realpath(folder)
         if real in above:  # a link to a folder that is being walked
             return
-        if _has_record(folder):
-            yield _recorded(folder)
-            return
         try:
             names = sorted(os.listdir(folder))
         except OSError as error:
             yield Unit(folder, f"{folder}: the folder cannot be read: {error.strerror}")
+            return
+        if RECORD in names:  # whatever else a capture_command has left there is no unit
+            self.skipped += len(set(names) - {RECORD, CAPTURE, FAULT_CAPTURE})
+            yield _recorded(folder)
             return
         if is_capture_folder(folder):
             yield Unit(folder)
