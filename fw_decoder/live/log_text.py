@@ -126,6 +126,7 @@ def as_json(change: Change) -> str:
         state = change.state
         record |= {
             "state": state.status,
+            "effect": state.effect,
             "din": state.name,
             "at": state.result.at,
             "next_probe": state.next_probe,

@@ -15,6 +15,7 @@ from rich.segment import Segment
 from rich.text import Text
 
 from fw_led.chips.chip import HIGH_LIMITS
+from fw_led.chips.margins import UNKNOWN, WORKS
 from fw_led.units import format_hz
 
 from ..options import setup_of
@@ -43,9 +44,9 @@ _TWO_COLUMNS = 150
 #: From this height on, a strip's parts have empty rows between them.
 _SPACED_ROWS = 27
 _STYLES = {
-    **dict.fromkeys(("ok", "met", "resumed", "caught-up"), "green"),
-    **dict.fromkeys(("fault", "broken"), "red"),
-    **dict.fromkeys(("silent", "inconclusive", "undecided"), "yellow"),
+    **dict.fromkeys(("ok", "works", "met", "resumed", "caught-up"), "green"),
+    **dict.fromkeys(("fault", "wrong", "broken"), "red"),
+    **dict.fromkeys(("silent", "at-risk", "inconclusive", "undecided"), "yellow"),
     **dict.fromkeys(("stalled", "behind", "device-stopped", "not-saved"), "magenta"),
 }
 _TIMES = (*HIGH_LIMITS, "period_min", "period_max", "reset_min")
@@ -170,15 +171,21 @@ class Screen:
         age_s = monitor.history.seconds(monitor.now) - (state.last_frame_s or 0)
         if state.status != "silent" and age_s > 0.5:
             text += f", last frame {age_s:.1f} s ago"
-        head = _hanging(
-            Text.assemble((f" {state.status.upper()} ", f"bold reverse {style}"), " "), text, width, "bold"
-        )
+        badge = Text.assemble((f" {state.status.upper()} ", f"bold reverse {style}"), " ")
+        said = log_text.explanations(state, timed=False)
+        guidance = monitor.guide.guidance
+        # That the data is good here says nothing of a strip in which the walk has met a fault.
+        is_broken = guidance and (guidance.suspects or guidance.step in ("halve", "close-in"))
+        if state.effect != UNKNOWN and not (state.effect == WORKS and is_broken):
+            badge.append(f"[{state.effect}] ", _STYLES[state.effect])
+            said.insert(max(1, len(state.causes)), state.result.effect_message)
+        head = _hanging(badge, text, width, "bold")
         spaced = height >= _SPACED_ROWS
         room = height - len(head) - 6 * spaced
         told: list[Text] = []
-        for explanation in log_text.explanations(state, timed=False):
+        for explanation in said:
             rows = _wrapped(explanation, width, "")
-            told += rows if len(told) + len(rows) <= (room // 2 if told else room) else []
+            told += rows if len(told) + len(rows) <= (room - min(4, room // 3) if told else room) else []
         wiring, widths = _wiring(state), _widths(state)
         if width >= _TWO_COLUMNS:
             wiring, widths = _side_by_side(wiring, widths), []

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from fw_led.chips.margins import UNKNOWN
 from fw_led.rules.codes import WIDTH, has_trait
 
 from ..reports.wiring import Link, Wiring, wiring_of
@@ -54,6 +55,11 @@ class State:
     @property
     def name(self) -> str:
         return self.result.lines.din or ""
+
+    @property
+    def effect(self) -> str:
+        """What the LEDs will do. Silence, or a stretch that proves nothing, does not tell."""
+        return self.result.effect if self.status in ("ok", "fault") and not self.doubt else UNKNOWN
 
     @property
     def fault_keys(self) -> frozenset[FaultKey]:

@@ -53,11 +53,14 @@ def test_a_wire_breaks_and_returns(tmp_path, columns, rows):
     simulate = ["--at=3", "--frames=3000", "--reset=20ms", "--colours=ff8000", "--fault=dead:2@20-200"]
     with terminal(tmp_path, ["-", *THREE_FLAGS, "--at=3"], simulate, columns, rows) as tmux:
         screen = tmux.shows(
-            " FAULT  D0 at chip 3: main-dead on D0 (6", "-- X --", "suspect chip 2", "-- Changes"
+            " FAULT  [at-risk] D0 at chip 3: main-dead", "-- X --", "suspect chip 2", "-- Changes"
         )
+        assert screen.index("suspect chip 2") < screen.index("The strip is at risk") < screen.index("-- X --")
         assert "Probe chip 2 next." in screen and screen.startswith(" standard input")
         assert rows == 24 or ("T0H on D1" in screen and "310 to 410 ns" in screen)
-        screen = tmux.shows(" OK  D0 at chip 3: 6 chips, refreshed at 49.4 Hz", "healthy", "-- Changes")
+        screen = tmux.shows(
+            " OK  [works] D0 at chip 3: 6 chips, refreshed at 49.4 Hz", "healthy", "-- Changes"
+        )
         assert "- X -" not in screen and "suspect" not in screen and "FAULT   D0 at chip 3" in screen
         tmux.shows("48;2;255;128;0", colours=True)
         assert "Ctrl-C ends" not in tmux.summary("FAIL  standard input", "status 1", "FAULT   D0 at chip 3")

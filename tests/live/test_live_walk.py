@@ -227,6 +227,7 @@ def test_the_events_and_the_summary_have_the_walk():
         138,
         137,
     ]
+    assert [one["effect"] for one in events if one["event"] == "state"][:2] == ["at-risk", "unknown"]
     assert summary["walk"]["stops"][1] == {"at": 137, "din": True, "fdin": True, "do": False}
     text = run(*words, *THREE_FLAGS, samples=samples).stdout.decode()
     assert "chip 138: DIN silent\n  chip 137: DO silent\nConclusion\n  Replace chip 137" in text
