@@ -295,6 +295,10 @@ def _whole_bits(setup: Setup, cause: Cause, figures: "dict[str, Any]") -> str:
     return " Or end each byte between two bits, with {}.".format(_scheme(scheme)) + _TIMING if scheme else ""
 
 
+def _silent(setup: Setup, cause: Cause, figures: "dict[str, Any]") -> str:
+    return " Further along a strip, dead chips or a cut before the probe look the same." * (not setup.at)
+
+
 def _main_dead(setup: Setup, cause: Cause, figures: "dict[str, Any]") -> str:
     text = " A controller that sends its two ports one after the other looks the same." * (setup.at == 1)
     return text + " It should be running on its backup; only a probe on its DO can prove that." * (
@@ -356,5 +360,5 @@ _WORKED_OUT = {
     "inverted": _inverted, "upside-down": _inverted, "text": _text, "routine": _routine, "lost": _lost,
     "lost-often": _lost, "widths": _steady, "DIN-dead": _main_dead, "FDIN-dead": _backup_dead,
     "silent-do": _silent_do, "silent-chain": _silent_do, "backup-offset": _wrong_backup, "backup-tied": _wrong_backup,
-    "size": _size, "length": _length, "order": _order, "spi-splits": _whole_bits,
+    "size": _size, "length": _length, "order": _order, "spi-splits": _whole_bits, "silent": _silent,
 }  # fmt: skip

@@ -1,4 +1,4 @@
-"""The diagnosis of DO against one source. The first rule that applies decides; docs/failover.md lists them."""
+"""The diagnosis of DO against one source. The first rule that applies decides."""
 
 from ..frames import PIECE_BITS, Frame, Wire, first_difference
 from ..headers import changed_header

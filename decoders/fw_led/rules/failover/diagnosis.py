@@ -1,4 +1,4 @@
-"""The diagnosis of FDIN against DIN. The first rule that applies decides; docs/failover.md lists them.
+"""The diagnosis of FDIN against DIN. The first rule that applies decides.
 
 FDIN of a chip is wired to DIN of the chip before it, so it carries one more packet in front (Dx), starts a
 packet earlier, and ends at the same time. A rule returns None to leave the frames to the next rule, and UNPROVEN to
