@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from functools import partial
 from math import ceil
 from pathlib import Path
@@ -13,7 +14,7 @@ from fw_led.rules.setup import Setup
 from fw_led.units import counted, trimmed
 
 from ..analysis import analyse
-from ..engine.scenes import Film, dim_peak
+from ..engine.scenes import Film, Scene, dim_peak
 from ..errors import UsageError
 from ..files import whole_file
 from ..options import setup_of
@@ -30,6 +31,8 @@ from .signals import stopping_cleanly
 from .terminal import complain, write
 
 _SLOWEST, _FASTEST = 1e6, 1e-3
+#: Scenes are gone through several times. More than this of them are read again each time.
+_HELD_BYTES = 1 << 21
 _EXAMPLES = """\b
 Examples:
   fw-decoder show strip.sr -o strip.png
@@ -129,10 +132,14 @@ def _draw(file: BinaryIO, film: Film, setup: Setup, request: _Request) -> list[s
         most_chips = ceil(arrangement.room(lamps) / lamps.per_chip) - before
         if most_chips < 1:
             raise UsageError(f"--layout ends before chip {setup.first_chip}, where the probe is")
+        if arrangement.ring and film.sound_chips:  # a frame that is too long must not widen the ring
+            most_chips = min(most_chips, film.sound_chips)
         last = [film.last_whole] if film.last_whole else []
         chosen = film.choose(animation.MOST_FRAMES, animation.STEP_S / slow) if request.is_gif else last
     chips = range(setup.first_chip, setup.first_chip + min(film.chips, most_chips))
-    scenes = partial(film.scenes, chosen, len(chips))
+    scenes: Callable[[], Iterable[Scene]] = partial(film.scenes, chosen, len(chips))
+    if len(chosen) * len(chips) * setup.layout.size <= _HELD_BYTES:
+        scenes = list(scenes()).copy
     peak = dim_peak(setup.layout, scenes())
     lamps = Lamps(setup.layout, peak)
 

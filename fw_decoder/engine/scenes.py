@@ -59,6 +59,8 @@ class Film:
         self._log, self._result, self._wanted = log, result, wanted
         #: The frames, and the packets in the longest frame of all.
         self.count = self.chips = 0
+        #: The packets in the longest frame that is whole and has no error or violation.
+        self.sound_chips = 0
         self.first_s = self.last_s = 0.0
         #: The least time from one frame to the next.
         self.least_step_s = inf
@@ -70,6 +72,9 @@ class Film:
         for piece, codes, candidates in self._walk():
             frame = piece.part
             self.chips = max(self.chips, piece.packets)
+            if piece.packets > self.sound_chips and not frame.cut:
+                severities = {one.severity for one in log.findings_in(frame.number, result)}
+                self.sound_chips = piece.packets if severities <= {NOTE} else self.sound_chips
             if not wanted(frame.number):
                 continue
             if self.count:

@@ -90,6 +90,18 @@ def test_time_runs_down_and_only_frames_chooses():
     assert [colour for colour in COLOURS if area(picture, colour)] == [BLUE, YELLOW]
 
 
+def test_each_frame_of_a_gif_has_its_own_colours():
+    pictures, _ = show(unit(length=2, colours=["ff0000,00ff00", "0000ff,00ff00", "0000ff,ff0000"]), "out.gif")
+    found = [[colour for colour in COLOURS if area(picture, colour)] for picture in pictures]
+    assert found == [[RED, GREEN], [GREEN, BLUE], [RED, BLUE]]
+
+
+def test_a_frame_that_is_too_long_does_not_widen_a_ring():
+    capture = unit(length=6, frames=3, colours=[SIX], faults=["retry:5.3@2"])
+    (picture,), _ = show(capture, "out.png", "--layout=ring")
+    assert places(picture, COLOURS) == [(1, 0), (2, 1), (2, 2), (1, 3), (0, 2), (0, 1)]
+
+
 def test_each_lamp_of_a_chip_has_a_place_and_the_probed_chip_keeps_its_own():
     capture = unit(chip="FW1906", length=1, colours=["ff000000ff00"])
     (picture,), _ = show(capture, "out.png", "--chip=FW1906", "--layout=3x2", "--at=2")

@@ -26,6 +26,8 @@ _TOO_SHORT_S, _LONG_ENOUGH_S, _LONG_FRAME_S = 0.5, 2.0, 0.25
 _FIXED = np.concatenate([*(np.linspace(BACKGROUND, ink, 8) for ink in (INK, FAULT, NOTE)), [OUTLINE]]).astype(
     "u1"
 )
+#: The last entry is transparent, and stands for a pixel that stays as it is.
+_UNCHANGED = 255
 
 
 class Stage:
@@ -81,22 +83,33 @@ class Stage:
 
     def write_gif(self, file: BinaryIO, slow: float, last_s: float) -> None:
         """`last_s` is how long the last frame lasts in the capture."""
-        fixed = Image.new("P", (1, 1))
+        fixed, before = Image.new("P", (1, 1)), np.empty(0, np.int32)
         fixed.putpalette(_FIXED.tobytes())
+        stencil, (left, top) = self._panel.stencil, self._corner
         for scene, ticks in zip(self._scenes(), _ticks(self._times, slow, last_s), strict=True):
-            # Only the LEDs' own colours are reduced to a palette, which is quick, and exact for up to 231.
-            table = Image.fromarray(self._panel.table(scene)[None]).quantize(256 - len(_FIXED))
-            indexes = np.asarray(table)[0] + np.uint8(len(_FIXED))
-            image = self._surround(scene).quantize(palette=fixed, dither=Image.Dither.NONE)
-            image.paste(
-                Image.frombytes("P", self._panel.stencil.shape[::-1], indexes[self._panel.stencil]),
-                self._corner,
+            # Only the LEDs' own colours are reduced to a palette, which is quick, and exact for up to 230.
+            table = Image.fromarray(self._panel.table(scene)[None]).quantize(_UNCHANGED - len(_FIXED))
+            palette = (_FIXED.tobytes() + bytes(table.getpalette() or ())).ljust(768, b"\0")[:768]
+            indexes = np.array(self._surround(scene).quantize(palette=fixed, dither=Image.Dither.NONE))
+            indexes[top:, left:][: len(stencil), : stencil.shape[1]] = np.asarray(table)[0, stencil] + len(
+                _FIXED
             )
-            image.putpalette((_FIXED.tobytes() + bytes(table.getpalette() or ())).ljust(768, b"\0")[:768])
+            colours = np.frombuffer(palette, np.uint8).reshape(-1, 3) @ np.array(
+                [1 << 16, 1 << 8, 1], np.int32
+            )
+            shown = colours[indexes]
+            if before.size:
+                indexes[shown == before] = _UNCHANGED
+            image = Image.fromarray(indexes)
+            image.putpalette(palette)
             # Pillow's own `save` would hold all frames.
-            if scene.time_s == self._times[0]:
+            if not before.size:
                 file.writelines(GifImagePlugin.getheader(image.copy(), info={"loop": 0})[0])
-            chunks = GifImagePlugin.getdata(image, duration=10 * ticks, include_color_table=True)
+            over = {"transparency": _UNCHANGED} if before.size else {}
+            before = shown
+            chunks = GifImagePlugin.getdata(
+                image, (0, 0), duration=10 * ticks, include_color_table=True, disposal=1, **over
+            )
             file.writelines(chunks)
             chunks.clear()  # only the garbage collector would free them
         file.write(b";")

@@ -34,7 +34,7 @@ def remark(scene: Scene) -> str:
     """A frame's findings, and what is not known of it."""
     codes = ", ".join(scene.faults + scene.notes)
     if codes and scene.marks:
-        codes += f" (chip {', '.join(map(str, scene.marks))})"
+        codes += f" (first in chip {scene.marks[0]})"
     return "; ".join(filter(None, [codes, CUT_TEXTS[scene.cut].removeprefix(", "), scene.doubt]))
 
 
