@@ -18,18 +18,25 @@ import sigrokdecode as srd
 
 from .errors import OptionError
 from .host.annotator import Annotator
-from .host.declarations import ANNOTATIONS, CLASS, DSVIEW_ANNOTATIONS, OPTIONS, ROWS, read_options
+from .host.declarations import (
+    ANNOTATIONS,
+    CLASS,
+    DSVIEW_ANNOTATIONS,
+    OPTIONS,
+    ROWS,
+    read_answer,
+    read_options,
+)
 from .host.follower import PINS, Follower
-from .host.line_annotator import LineAnnotator
 from .host.outputs import Outputs
-from .host.quirks import FromCursor, is_dsview, is_end_of_samples
+from .host.quirks import FromCursor, LastSample, UntilSample, is_dsview, is_end_of_samples, shares_labels
 from .rules.frames import DO, FDIN
 from .rules.setup import no_backup_text
 from .rules.strip import Strip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any  # novermin
+    from typing import Any, NoReturn  # novermin
 
 _FAR = 2**40
 
@@ -75,15 +82,21 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
     def decode(self) -> None:
         pins = list(self.wait())
         self._first_sample = self.samplenum
-        host = FromCursor(self) if self.samplenum else self
+        count = self.options["samples"]
+        host = UntilSample(self, count) if count > self.samplenum else self  # type: Any
+        host = FromCursor(host) if self.samplenum else host
         try:
             self._follower = self._build(host, pins)
         except OptionError as error:
-            self._complain(str(error))
-            while True:
-                self.wait({"skip": 2**30})
+            self._give_up(str(error))
         try:
             self._follower.run(host)
+        except LastSample:
+            self._finish(count)
+            self.wait({"skip": 1})
+            self._give_up(
+                "the capture has more than the {:,} samples that are set; set 0".format(count), count
+            )
         except EOFError:
             self._finish(self.samplenum)
             raise
@@ -101,11 +114,16 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
         if follower:
             follower.finish(end - self._first_sample)
 
-    def _complain(self, text: str) -> None:
+    def _give_up(self, text: str, start: int = 0) -> "NoReturn":
+        self._complain(text, start)
+        while True:
+            self.wait({"skip": 2**30})
+
+    def _complain(self, text: str, start: int = 0) -> None:
         """Say what is wrong with the setup. Raising would give a traceback in sigrok-cli and no text in PulseView."""
         print("fw_led: " + text, file=sys.stderr, flush=True)
         self.put(
-            0,
+            start,
             _FAR,
             self.output_ids[0],
             [CLASS["error"], ["setup: " + text, "setup: " + text.split(";")[0], "setup"]],
@@ -120,11 +138,10 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
             # sigrok-cli assigns every channel when none is named, so DIN is decoded all the same.
             self._complain(no_backup_text(setup.chip))
             has_fdin = False
-        outputs = Outputs(host.put, self.output_ids, setup.layout)
-        annotator = Annotator(setup, outputs)
+        times = read_answer(self.options, "times")
+        outputs = Outputs(host.put, self.output_ids, setup.layout, times, shares_labels(srd))
+        annotator = Annotator(setup, outputs, self.options["samples"] > 0)
         spans = [self.options["span"] or None] if self.has_channel(PINS.index(DO)) else []
         strip = Strip(setup, self.samplerate, annotator, has_fdin, spans)
-        annotator.diagnosis = strip.diagnosis
-        for wire in strip.wires:
-            annotator.lines[wire] = LineAnnotator(setup, outputs, wire, annotator)
+        annotator.follow(strip)
         return Follower(strip, annotator, pins, setup.idle_level)

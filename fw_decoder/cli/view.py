@@ -14,7 +14,7 @@ from ..errors import UsageError
 from ..pulseview.view import ViewFiles, find_pulseview, show, write_view_files
 from ..reports import strip_text
 from ..reports.plain import printable
-from ..reports.strip_text import heading
+from ..reports.strip_text import cause_title, heading, wrapped
 from .flags import auto_option, capture_options, make_options
 from .signals import handling
 from .terminal import write
@@ -22,7 +22,7 @@ from .terminal import write
 _EXAMPLES = """\b
 Examples:
   fw-decoder view strip.sr
-  fw-decoder view unknown.sr --auto
+  fw-decoder view unknown.sr --auto --frame 12
   fw-decoder view bench.vcd --chip FW1834 --from 20ms --to 30ms
   fw-decoder view probe.sr --din D0 --do D1 --fdin D2 --at 7
 """
@@ -32,13 +32,14 @@ Examples:
 @click.argument("capture")
 @capture_options
 @auto_option
-def command(capture: str, **flags: Any) -> None:
+@click.option(
+    "--frame", type=click.IntRange(min=1), metavar="N", help="Open on this frame, as `check` numbers it."
+)
+def command(capture: str, frame: int | None, **flags: Any) -> None:
     """Open CAPTURE (- for standard input) in PulseView, with the decoder's channels and options set.
 
-    It opens at the first fault, or else at the first whole frame. It reads every format that `decode` does,
-    needs no `install-plugin`, and ends when PulseView is closed.
-
-    PulseView 0.4.2 leaves out what only the capture's end proves, such as a cut last frame; `check` has all.
+    It prints the causes and findings, and opens on the first, or else on the first whole frame. It reads every
+    format that `decode` does, needs no `install-plugin`, and ends when PulseView is closed.
     """
     options = make_options(flags)
     program = find_pulseview()
@@ -49,7 +50,7 @@ def command(capture: str, **flags: Any) -> None:
             tempfile.TemporaryDirectory(prefix="fw-decoder-", ignore_cleanup_errors=True) as folder,
         ):
             scratch = Path(folder).absolute()
-            files = write_view_files(capture, options, scratch)
+            files = write_view_files(capture, options, scratch, frame)
             write(_describe(files))
             show(program, files.session, files.setup, scratch)
     except OSError as error:
@@ -63,6 +64,11 @@ def _describe(files: ViewFiles) -> Iterator[str]:
         yield heading(result)
         codes = dict.fromkeys(finding.code for finding in result.findings)
         yield f"  {result.verdict}: {', '.join(codes) or 'no findings'}"
+        for cause, findings in result.by_cause():
+            if cause:
+                yield from wrapped(f"cause {cause_title(cause)}: {cause.message}", 2)
+            for finding in () if cause else findings:
+                yield from wrapped(f"{finding.severity} {finding.code}: {finding.message}", 2)
         yield from (f"  {printable(hint)}" for hint in result.hints)
     yield from map(printable, files.notes)
     yield "Opening PulseView; close its window to end. If a decoder stays empty, press Reload."

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 from fw_led.chips.chip import LEVEL_LIMITS
 from fw_led.host.declarations import CLASS, OPTIONS, ROWS
-from fw_led.rules.codes import EVERYWHERE, NEEDS_SPAN, NOTE, has_trait
+from fw_led.rules.codes import EVERYWHERE, NOTE, has_trait
 from fw_led.units import NS_PER_S, trimmed
 
-from ..analysis import analyse
 from ..options import Options, setup_of
 from ..result import Result
 from .pvs import DecoderTrace, Zoom
-from .scan import Scan, pinned
+from .scan import Scan
 
 _TITLE = "FW LED"
 _INPUT_CLASSES = ("bit", "reset", "idle", "value", "packet", "header", "frame", "backup", "dx")
@@ -24,57 +22,34 @@ _LEAST_BITS = 3
 _MOST_BITS = 120
 #: A fault that takes this share of the window has room for its code.
 _FAULT_SHARE = 1 / 8
+#: How long a cause is taken to last where no finding lies on it.
+_CAUSE_S = 10e-6
 #: The share of the window that the rows' titles cover.
 _TITLES = 0.18
 
 
-def decoder_traces(scan: Scan, names: Mapping[int, str], notes: list[str]) -> Iterator[DecoderTrace]:
-    """The decoder has one DO, so each further probe gets an instance that shows only what it adds."""
-    for strip, roles in enumerate(scan.strips):
+def decoder_traces(scan: Scan, names: Mapping[int, str], samples: int) -> Iterator[DecoderTrace]:
+    """The decoder has one DO, so each further probe gets an instance that shows only what it adds.
+
+    PulseView 0.4.2 never tells it of the end, so it is given the number of `samples` where that may show more.
+    """
+    if not scan.ends_in_frame and not any(result.findings for result in scan.results):
+        samples = 0
+    for roles in scan.strips:
         inputs = {"din": names[roles.din]} | ({} if roles.fdin is None else {"fdin": names[roles.fdin]})
         title = _TITLE if len(scan.strips) == 1 else f"{_TITLE} {names[roles.din]}"
         if not roles.dos:
-            yield DecoderTrace(title, inputs, _decoder_options(scan.options, None))
+            yield DecoderTrace(title, inputs, _decoder_options(scan.options, None, samples))
         for probe, (do, span) in enumerate(zip(roles.dos, roles.spans, strict=True)):
             yield DecoderTrace(
                 f"{_TITLE} {names[do]}" if probe else title,
                 inputs | {"do": names[do]},
-                _decoder_options(scan.options, span or _needed_span(scan, strip, probe, notes)),
+                _decoder_options(scan.options, span, samples),
                 _input_rows() if probe else (),
             )
 
 
-def _needed_span(scan: Scan, strip: int, probe: int, notes: list[str]) -> int | None:
-    """The span that the engine measured or assumed for a DO, unless stating it would change a finding.
-
-    The decoder holds some findings back until it knows the span, which may be only when the samples end.
-    PulseView 0.4.2 never tells a decoder of that.
-    """
-    roles, result = scan.strips[strip], scan.results[strip]
-    line, measured = result.cascade[probe].line, result.cascade[probe].span
-    if not any(has_trait(found.code, NEEDS_SPAN) and found.line == line for found in result.findings):
-        return None
-
-    def findings(result: Result) -> list[object]:
-        # An assumed span cannot be stated without a change of wording.
-        return [
-            (found.code, found.count, found.frames, measured and found.message)
-            for found in sorted(result.findings, key=lambda found: found.code)
-            if found.line == line
-        ]
-
-    indices = {at: channel.index for at, channel in enumerate(scan.capture.channels)}
-    alone = pinned(replace(scan.options, span=()), [replace(roles, dos=(roles.dos[probe],))], indices)
-    stated = analyse(scan.path, replace(alone, span=measured or 1), capture=scan.capture)[0]
-    fits = findings(stated.result) == findings(result)
-    if fits and not measured:
-        notes.append(f"{line} shows no span, so 1 is set; give --span if it is further from DIN.")
-    elif not measured:
-        notes.append(f"{line} shows no span, so PulseView may not show its findings; give --span.")
-    return (measured or 1) if fits else None
-
-
-def _decoder_options(options: Options, span: int | None) -> dict[str, str | int]:
+def _decoder_options(options: Options, span: int | None, samples: int) -> dict[str, str | int]:
     setup = setup_of(options)
     values: dict[str, str | int] = {
         "chip": setup.chip.name,
@@ -85,6 +60,8 @@ def _decoder_options(options: Options, span: int | None) -> dict[str, str | int]
         "limits": " ".join(
             f"{name} {trimmed(ns, 6)}" for name, ns in options.limits.items() if name not in LEVEL_LIMITS
         ),
+        "times": "yes",
+        "samples": samples,
     }
     if options.order:
         listed = any(
@@ -101,30 +78,37 @@ def _input_rows() -> list[int]:
     return [position for position, (_, _, row) in enumerate(ROWS) if classes.issuperset(row)]
 
 
-def first_sight(scan: Scan) -> Zoom:
-    """The first fault, or else the start of the first whole frame, or else all.
+def first_sight(scan: Scan, whole_frame: bool) -> Zoom:
+    """The first cause, or else the first fault or note, or else the start of the scan's frame, or else all.
 
-    It is little enough that the annotations' text can be read.
+    It is little enough that the annotations' text can be read, unless the `whole_frame` is asked for.
     """
     options, frame = scan.options, scan.frame
-    faults = [
-        (example.time_s, example.end_s)
-        for result in scan.results
-        for found in result.findings
-        if found.severity != NOTE and not found.ignored and not has_trait(found.code, EVERYWHERE)
-        for example in found.examples
-    ]
+    places = [] if whole_frame else [place for result in scan.results for place in _places(result)]
     bit_s = _bit_ns(scan) / NS_PER_S
-    if faults:
-        start, end = min(faults)
+    if places:
+        _, start, end = min(places)
         width = (end - start) / _FAULT_SHARE
     elif frame:
         start, end = frame.start_s, frame.end_s
         width = (end - start) / (1 - 2 * _TITLES)
     else:
         return Zoom(options.from_s or 0, scan.results[0].duration_s or bit_s)
-    width = min(max(width, _LEAST_BITS * bit_s), _MOST_BITS * bit_s)
+    width = max(width if whole_frame else min(width, _MOST_BITS * bit_s), _LEAST_BITS * bit_s)
     return Zoom(start - max(_TITLES * width, (width - (end - start)) / 2), width)
+
+
+def _places(result: Result) -> Iterator[tuple[int, float, float]]:
+    """Each with its rank in front: causes, then faults, then notes."""
+    for cause, findings in result.by_cause():
+        for found in findings:
+            if found.ignored or has_trait(found.code, EVERYWHERE):
+                continue
+            for example in found.examples:
+                yield 2 if found.severity == NOTE else 1, example.time_s, example.end_s
+            if cause and cause.time_s is not None:
+                ends = [one.end_s for one in found.examples if one.time_s <= cause.time_s < one.end_s]
+                yield 0, cause.time_s, min(ends, default=cause.time_s + _CAUSE_S)
 
 
 def _bit_ns(scan: Scan) -> float:

@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from fw_led.units import counted
+
 from ..analysis import Outcome, analyse, open_with
 from ..engine.roles import Roles
+from ..errors import UsageError
 from ..options import Options
 from ..readers.capture import Block, Capture
 from ..result import Frame, Result
@@ -22,8 +25,9 @@ class Scan:
     #: For each strip.
     strips: list[Roles]
     results: list[Result]
-    #: The first whole frame on any strip, or else the first frame; at least its first packets.
+    #: The frame that was asked for, or the first whole one on any strip, or else the first; at least its start.
     frame: Frame | None
+    ends_in_frame: bool
     #: By position, for the channels that have any.
     first_edges: dict[int, int]
 
@@ -37,7 +41,7 @@ class Scan:
         return {at for roles in self.strips for at in roles.channels}
 
 
-def scan_capture(path: str, options: Options) -> Scan:
+def scan_capture(path: str, options: Options, number: int | None = None) -> Scan:
     capture = open_with(path, options, rereadable=True)
     first_edges: dict[int, int] = {}
 
@@ -52,19 +56,23 @@ def scan_capture(path: str, options: Options) -> Scan:
     if capture.recorded:
         outcomes = _one_stretch(outcomes)
     frames: list[Frame] = []
+    ends_in_frame = False
     for outcome in outcomes:
         for piece in outcome.log.pieces() if outcome.log else ():
-            if not frames or not piece.part.cut:
-                frames.append(piece.part)
-            if not piece.part.cut:
-                break
+            if number in (None, piece.part.number):
+                frames = [min([*frames, piece.part], key=lambda frame: (bool(frame.cut), frame.start_s))]
+            ends_in_frame |= piece.part.cut in ("end", "both")
+    if number and not frames:
+        most = max(outcome.result.frame_count for outcome in outcomes)
+        raise UsageError(f"{path}: there is no frame {number}, as it has {counted(most, 'frame')}")
     return Scan(
         path,
         capture,
         replace(outcomes[0].options or options, auto=False),
         [outcome.roles for outcome in outcomes if outcome.roles],
         [outcome.result for outcome in outcomes],
-        min(frames, key=lambda frame: (bool(frame.cut), frame.start_s), default=None),
+        frames[0] if frames else None,
+        ends_in_frame,
         first_edges,
     )
 

@@ -25,8 +25,7 @@ from ..analysis import analyse
 from ..errors import UsageError
 from ..files import whole_file
 from ..options import setup_of
-from ..readers.capture import NO_EDGES, Block, Capture, Ticks
-from ..readers.common.traces import EdgeBlock
+from ..readers.capture import Block, Capture, Ticks
 from ..readers.window import window
 from ..result import Result
 from ..srfile import sample_blocks, unitsize, write_sr
@@ -69,8 +68,7 @@ class ShownStretch:
 def shown_stretch(scan: Scan) -> ShownStretch:
     """The stretch that was judged, such that the decoder reads it as the engine does.
 
-    The engine knows that nothing precedes a simulation, and the decoder needs a rest there to see it too. It
-    also needs a little time after the last bit, as PulseView 0.4.2 does not tell it of the end.
+    The engine knows that nothing precedes a simulation, and the decoder needs a rest there to see it too.
     """
     capture, options = scan.capture, scan.options
     rate = capture.samplerate_hz
@@ -87,24 +85,18 @@ def shown_stretch(scan: Scan) -> ShownStretch:
             or all(scan.first_edges.get(at, lead) >= lead for at in scan.decoded)
         ):
             lead = 0
-        tail = 2 * limits.over_period if options.to_s is None else 0
-        capture = _with_rests(capture, lead, tail, scan.decoded, setup.idle_level)
+        capture = _with_rest(capture, lead, scan.decoded, setup.idle_level)
         start, samples = start - lead, samples + lead
     return ShownStretch(capture, samples, start / rate, capture is scan.capture)
 
 
-def _with_rests(capture: Capture, lead: int, tail: int, lines: Collection[int], idle_level: int) -> Capture:
-    """The tail is added only if the lines end at rest."""
-
+def _with_rest(capture: Capture, lead: int, lines: Collection[int], idle_level: int) -> Capture:
     def blocks() -> Iterator[Block]:
         end = 0
         for block in capture.blocks():
             first_pulses = {at for at in lines if lead and not end and block.level(at) != idle_level}
             yield _Delayed(block, lead, first_pulses)
-            last, end = block, block.end
-        levels = [last.level(at) ^ len(last.edges(at)) & 1 for at in range(len(capture.channels))]
-        if tail and all(levels[at] == idle_level for at in lines):
-            yield EdgeBlock(levels, [NO_EDGES] * len(levels), lead + end + tail)
+            end = block.end
 
     return replace(capture, blocks=blocks)
 
@@ -173,8 +165,10 @@ def _keys(path: str) -> dict[str, str] | None:
     return None if any(size % int(keys.get("unitsize", 1)) for size in sizes) else keys
 
 
-def write_session(scan: Scan, stretch: ShownStretch, out: Path, notes: list[str]) -> dict[int, str]:
-    """Returns the names of the channels that it holds, by their position in the capture."""
+def write_session(
+    scan: Scan, stretch: ShownStretch, out: Path, notes: list[str]
+) -> tuple[dict[int, str], int]:
+    """Returns the names of the channels that it holds, by their position in the capture, and its samples."""
     capture = stretch.capture
     try:
         kept = _kept_channels(capture, scan.decoded, scan.idle)
@@ -192,7 +186,7 @@ def write_session(scan: Scan, stretch: ShownStretch, out: Path, notes: list[str]
     if stride > 1:
         effect = f", which changes {', '.join(changed)}" if changed else ""
         notes.append(f"Shown at {format_hz(round(capture.samplerate_hz / stride))}{effect}.")
-    return dict(zip(kept, names, strict=True))
+    return dict(zip(kept, names, strict=True)), -(-stretch.samples // stride)
 
 
 def _changed_codes(scan: Scan, session: Path, kept: Sequence[int]) -> list[str]:

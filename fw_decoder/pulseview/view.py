@@ -56,14 +56,12 @@ class ViewFiles:
     notes: list[str]
 
 
-def write_view_files(path: str, options: Options, scratch: Path) -> ViewFiles:
-    """Reads the capture once, a second time if it must be converted, and again to try a silent DO's span."""
+def write_view_files(path: str, options: Options, scratch: Path, frame: int | None = None) -> ViewFiles:
+    """Reads the capture once, and a second time if it must be converted. `frame` is the number to open on."""
     notes = []
     if options.chips or options.expect or options.start_up:
         notes.append("The decoder does not judge `chips`, `expect` and `start_up`; `fw-decoder check` does.")
-    scan = scan_capture(path, replace(options, chips=None, expect=None, start_up=False))
-    if any(found.code == "no-data" for result in scan.results for found in result.findings):
-        notes.append("A line without bits leaves the decoder's rows empty in PulseView 0.4.2.")
+    scan = scan_capture(path, replace(options, chips=None, expect=None, start_up=False), frame)
     if any(result.levels for result in scan.results):
         notes.append("The decoder sees only high and low, so it does not judge the levels in volts.")
 
@@ -76,16 +74,18 @@ def write_view_files(path: str, options: Options, scratch: Path) -> ViewFiles:
     if stretch.is_whole and capture.path and opens_natively(capture.path, capture, scan.decoded):
         session = Path(os.path.abspath(capture.path))
         names = {at: channel.name for at, channel in enumerate(capture.channels)}
+        samples = stretch.samples
     else:
         stem = re.sub(r"[^\w.-]+", "_", "stdin" if path == "-" else Path(path).stem, flags=re.A)[:100]
         session = scratch / f"{stem.lstrip('.') or 'capture'}.sr"
-        names = write_session(scan, stretch, session, notes)
+        names, samples = write_session(scan, stretch, session, notes)
 
     switched_off = [names[at] for at in sorted(scan.idle.intersection(names) - scan.decoded)]
-    traces = list(decoder_traces(scan, names, notes))
+    traces = list(decoder_traces(scan, names, samples))
     setup = scratch / "setup.pvs"
     setup.write_text(
-        setup_text(traces, names.values(), switched_off, first_sight(scan), stretch.start_s), "ascii"
+        setup_text(traces, names.values(), switched_off, first_sight(scan, bool(frame)), stretch.start_s),
+        "ascii",
     )
     return ViewFiles(session, setup, scan.results, notes)
 

@@ -49,7 +49,7 @@ def test_a_timing_finding_lies_on_its_pulse():
     pulses[9][1] = pulses[9][0] + 460
     shown = decoder(waves.sample(100 * 10**6, DIN=pulses))
     assert of_class(shown, "violation") == [
-        (31_125, 31_171, ["t0h-long: 460 ns, limit 410 ns", "t0h-long", "!"])
+        (31_125, 31_171, ["t0h-long: 460 ns, limit 410 ns", "t0h-long 460 ns", "460 ns", "!"])
     ]
 
 
@@ -92,9 +92,9 @@ def test_texts_come_longest_first_and_do_not_overlap_in_a_row(path):
         for index in classes
     }
     ends = {}
-    for start, end, kind, texts in decoder(read_sampled(path), chip=chip).annotations:
+    for start, end, kind, texts in decoder(read_sampled(path), chip=chip, times="yes").annotations:
         assert texts == sorted(texts, key=len, reverse=True)
-        if kind not in ("error", "violation", "note", "undecided"):
+        if kind not in ("error", "violation", "note", "undecided", "outage"):
             assert start >= ends.get(rows[kind], 0), (kind, texts)
             ends[rows[kind]] = end
 

@@ -7,7 +7,7 @@ from front_ends import decoder, decoder_class, read_sampled
 from fw_led.host.declarations import ANNOTATIONS, DSVIEW_ANNOTATIONS, ROWS
 from support import GALLERY
 
-FAULTS = {"faulty-frame", "dropout", "error", "undecided", "violation"}
+FAULTS = {"faulty-frame", "dropout", "outage", "error", "undecided", "violation"}
 IDLE = waves.sample(end=10**6, DIN=[])
 
 

@@ -18,7 +18,7 @@ import pytest
 import fw_decoder
 import waves
 from desktop import FW_DECODER, user_environment
-from front_ends import decoder, read_sampled
+from front_ends import PINS, assert_same, decoder, kinds, read_sampled
 from fw_decoder import Options
 from fw_decoder.errors import UsageError
 from fw_decoder.pulseview import session_file
@@ -92,7 +92,9 @@ def vcd(path, edges_ns, end_ns, idle=0):
 @pytest.fixture
 def prepare(tmp_path):
     (tmp_path / "scratch").mkdir()
-    return lambda path, **options: write_view_files(str(path), Options(**options), tmp_path / "scratch")
+    return lambda path, frame=None, **options: write_view_files(
+        str(path), Options(**options), tmp_path / "scratch", frame
+    )
 
 
 def setup_of(files):
@@ -119,6 +121,13 @@ def traces(files):
         hidden = [at for at in range(len(ROWS)) if keys.get(rf"decoder0\row{at}\visible") == "false"]
         found.append({"channels": names, "options": options, "hidden": hidden})
     return found
+
+
+def drawn(files):
+    """What the first instance draws in a host that never tells the end."""
+    sampled, trace = read_sampled(files.session), traces(files)[0]
+    lines = {pin: sampled.channels[name] for pin, name in zip(PINS, trace["channels"], strict=True) if name}
+    return decoder(waves.Sampled(sampled.rate, sampled.length, lines), "never", **trace["options"])
 
 
 def shown_by_libsigrok(path, *arguments):
@@ -169,7 +178,7 @@ def test_each_live_channel_gets_an_instance_and_idle_ones_are_switched_off(prepa
 def test_an_idle_capture_still_opens(prepare, tmp_path):
     files = prepare(session(tmp_path / "a.sr", ["A", "B"], [ticks(), ticks()]))
     assert [trace["channels"][0] for trace in traces(files)] == ["A"]
-    assert "without bits" in files.notes[0]
+    assert drawn(files).counts == {"no-data": 1}
 
 
 def test_a_further_do_gets_an_instance_without_the_inputs_rows(prepare, tmp_path):
@@ -182,25 +191,15 @@ def test_a_further_do_gets_an_instance_without_the_inputs_rows(prepare, tmp_path
     assert not hidden & {CLASS[name] for name in ("do-packet", "error", "violation", "note")}
 
 
-def test_a_silent_do_gets_the_span_that_check_assumes(prepare):
-    files = prepare(GALLERY / "dead-chip-probed.sr", at=7)
-    assert traces(files)[0]["options"]["span"] == 1
-    assert "give --span" in files.notes[0]
-
-
-@pytest.mark.parametrize(("second", "span"), [(None, 2), (1, 0)])
-def test_a_measured_span_is_stated_only_if_that_changes_no_finding(prepare, tmp_path, second, span):
-    """DO shows a span of 2, then nothing or a span of 1, and then nothing."""
-    data, starts = PIXELS * 2, (300_000, 900_000, 1_500_000)
-    copies = [
-        frame(data[3 * kept :], start + 30_150 * kept)
-        for start, kept in zip(starts, (2, second, 0), strict=True)
-        if kept
-    ]
-    lines = [ticks(*(frame(data, start) for start in starts)), ticks(*copies)]
-    files = prepare(session(tmp_path / "a.sr", ["DIN", "DO"], lines, 60_000))
-    assert "do-silent" in {finding.code for finding in files.results[0].findings}
-    assert (traces(files)[0]["options"]["span"], files.notes) == (span, [])
+@pytest.mark.parametrize("name", ["dead-chip-probed", "dead-neighbours", "cut", "odd-frame", "fw1935"])
+def test_the_decoder_shows_what_only_the_end_proves_though_the_host_never_tells_it(prepare, name):
+    options = {"chip": "WS2812B"} if name == "odd-frame" else {"at": 7}
+    files = prepare(GALLERY / f"{name}.sr", **options)
+    (result,) = fw_decoder.decode(files.session, Options(**options))
+    shown = drawn(files)
+    assert_same(result, shown)
+    assert [text.split(": ")[1].split()[0] for text in shown.texts("cause")] == kinds(result)
+    assert bool(traces(files)[0]["options"]["samples"]) == (name != "fw1935")
 
 
 @pytest.mark.parametrize("names", [["X", "X"], ["", "X"], ["decode_signal0", "X"], ["a\nb", "X"]])
@@ -285,6 +284,13 @@ def test_exact_times_are_sampled_to_fit_and_a_crowd_of_signals_is_left_out(prepa
     assert data_of(files.session, din=traces(files)[0]["channels"][0]) == [[PIXELS]]
 
 
+def test_the_samples_of_a_thinned_stretch_are_counted_exactly(prepare, tmp_path):
+    capture = vcd(tmp_path / "a.vcd", frame(PIXELS, 0, t0h_ns=460), 1_000_001)
+    for window in ({}, {"from_s": 1.23456e-6, "to_s": 777.7777e-6}):
+        files = prepare(capture, **window)
+        assert traces(files)[0]["options"]["samples"] == read_sampled(files.session).length
+
+
 def test_a_finer_rate_is_taken_when_a_finding_needs_it(prepare, tmp_path, monkeypatch):
     capture = vcd(tmp_path / "a.vcd", frame(PIXELS, t0h_ns=413), 1_000_000)
     monkeypatch.setattr(session_file, "_QUICK_BYTES", 50_000)
@@ -340,6 +346,26 @@ def test_it_opens_on_the_first_fault_which_is_wide_enough_for_its_text(prepare, 
     assert in_sight(prepare(capture, ignore=["t0h-long", "t1h-short", "bit-ambiguous"]))[0] < 300e-6
 
 
+def test_it_opens_on_a_note_where_there_is_nothing_else_and_on_a_cause_before_an_earlier_fault(
+    prepare, tmp_path
+):
+    files = prepare(GALLERY / "odd-frame.sr", chip="WS2812B")
+    (note,) = files.results[0].findings[0].examples
+    assert note.frame == 4 and in_sight(files)[0] < note.time_s < note.end_s < in_sight(files)[1]
+    faults = ["glitch:din1:2.5@1", "stall:2.4@3"]
+    fw_decoder.simulate(capture := tmp_path / "a.sr", fw_decoder.Simulation(faults=faults, frames=4))
+    files = prepare(capture, din="DIN")
+    (cause,), (start, end) = files.results[0].causes, in_sight(files)
+    assert cause.frame == 3 and start < cause.time_s < end < start + 200e-6
+
+
+@pytest.mark.parametrize("name", ["stall", "cut"])
+def test_it_opens_on_all_of_the_frame_that_is_asked_for(prepare, name):
+    for one in fw_decoder.decode(GALLERY / f"{name}.sr")[0].frames:
+        start, end = in_sight(prepare(GALLERY / f"{name}.sr", one.number))
+        assert start < one.start_s < one.end_s < end < start + 2 * (one.end_s - one.start_s)
+
+
 def test_a_stretch_is_cut_out_and_keeps_the_times_of_the_file(prepare, tmp_path):
     line = ticks(frame(b"abc"), frame(b"def", 900_000), frame(b"ghi", 1_500_000))
     files = prepare(session(tmp_path / "a.sr", ["DIN"], [line], 50_000), from_s=600e-6, to_s=1200e-6)
@@ -353,7 +379,7 @@ def test_each_strip_gets_its_own_do_and_span(prepare, tmp_path):
     found = traces(prepare(capture, din=["A", "B"], do=["C", "D"]))
     assert [(trace["channels"][:2], trace["options"]["span"]) for trace in found] == [
         (["A", "C"], 0),
-        (["B", "D"], 1),
+        (["B", "D"], 0),
     ]
     found = traces(prepare(capture, din=["A", "B"], do=["C", "D"], span=[1, 7]))
     assert [trace["options"]["span"] for trace in found] == [1, 7]
@@ -399,8 +425,7 @@ def test_the_decoder_shows_a_simulations_values_as_decode_does(prepare, tmp_path
     edges = frame(PIXELS + b"\0", start_ns)[: 98 if start_ns < 1000 else 96]
     capture = vcd(tmp_path / "a.vcd", edges, int(edges[-1]) + rest_ns)
     files = prepare(capture)
-    sampled = read_sampled(files.session)
-    shown = decoder(waves.Sampled(sampled.rate, sampled.length, {"DIN": sampled.channels["led"]}), "never")
+    shown = drawn(files)
     assert [[shown.data]] == data_of(capture) == [[PIXELS]]
     assert in_sight(files)[0] < (edges[-1] if start_ns < 1000 else start_ns) / 1e9 < in_sight(files)[1]
 
@@ -471,6 +496,11 @@ def test_standard_input_reaches_pulseview_with_the_decoder(view, tmp_path):
     assert not (tmp_path / ".local").exists()
 
 
+def test_causes_and_the_findings_without_one_are_printed(view):
+    assert "cause stall on DIN: The controller stalls for 20.5 us" in view(GALLERY / "stall.sr")[1]
+    assert "note odd-frame: Frame 4 differs" in view(GALLERY / "odd-frame.sr", "--chip", "WS2812B")[1]
+
+
 def test_auto_says_what_it_has_recognised(view):
     status, said = view(GALLERY / "fw1906.sr", "--auto")
     assert status == 0 and "Options for check: " in said and "FW1906" in said
@@ -492,6 +522,8 @@ def test_pulseview_is_started_again_when_it_crashes_at_once(view, tmp_path, cras
         (["fw1935.sr"], {"WORDS": "ERROR: libsigrokdecode init failed."}, "failed to start: .*init failed"),
         (["fw1935.sr"], {"WORDS": "Exception: no context"}, "failed to start: Exception: no context"),
         (["fw1935.sr", "--din", "D9"], {}, "unknown channel 'D9'"),
+        (["fw1935.sr", "--frame", "4"], {}, "fw1935.sr: there is no frame 4, as it has 3 frames"),
+        (["fw1935.sr", "--frame", "0"], {}, "--frame"),
         (["missing.sr"], {}, "missing.sr"),
         (["-"], {"piped": b"%PDF-1.4"}, "fw-decoder: standard input: .*PDF"),
     ],

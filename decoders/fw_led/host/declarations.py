@@ -34,6 +34,9 @@ _ANSWERS = {"no": False, "false": False, "0": False, "yes": True, "true": True, 
 OPTIONS = (
     {"id": "chip", "desc": "Chip", "default": DEFAULT_CHIP, "values": CHIP_NAMES},
     {"id": "order", "desc": "Colour order on the wire", "default": _CHIP_ORDER, "values": _ORDERS},
+    {"id": "at", "desc": "Number of the probed chip (0 = unknown)", "default": 0},
+    {"id": "span", "desc": "Chips from DIN to DO (0 = measure)", "default": 0},
+    {"id": "invert", "desc": "Probed through an inverter", "default": "no", "values": ("no", "yes")},
     {"id": "other_order", "desc": "Colour order, if not listed", "default": ""},
     {
         "id": "bit_order",
@@ -41,10 +44,9 @@ OPTIONS = (
         "default": BIT_ORDERS[0],
         "values": BIT_ORDERS,
     },
-    {"id": "at", "desc": "Number of the probed chip (0 = unknown)", "default": 0},
-    {"id": "span", "desc": "Chips from DIN to DO (0 = measure)", "default": 0},
-    {"id": "invert", "desc": "Probed through an inverter", "default": "no", "values": ("no", "yes")},
     {"id": "limits", "desc": "Other limits (such as t0h_max 450)", "default": ""},
+    {"id": "times", "desc": "Times in tooltips and exports", "default": "no", "values": ("no", "yes")},
+    {"id": "samples", "desc": "Samples in the capture (0 = unknown)", "default": 0},
 )
 
 # PulseView's hue is 120 + 20 x row + 55 x class, so this order makes faults red or orange, and nothing else.
@@ -74,11 +76,19 @@ ANNOTATIONS = (
     ("do-header", "DO header"),
     ("fdin-header", "FDIN header"),
     ("cause", "Likely cause"),
+    ("outage", "Line is out"),
 )
 CLASS = {name: index for index, (name, _) in enumerate(ANNOTATIONS)}
 
 # DSView alone takes a colour in front of a class: one of 16, of which 0 to 3 run from red to amber.
-_DSVIEW_FAULT_COLOURS = {"faulty-frame": 0, "dropout": 0, "error": 0, "violation": 1, "undecided": 3}
+_DSVIEW_FAULT_COLOURS = {
+    "faulty-frame": 0,
+    "dropout": 0,
+    "outage": 0,
+    "error": 0,
+    "violation": 1,
+    "undecided": 3,
+}
 _DSVIEW_CALM_COLOURS = (6, 9, 7, 10, 8, 12)
 DSVIEW_ANNOTATIONS = tuple(
     (
@@ -107,14 +117,19 @@ ROWS = tuple(
         ("fdin-packets", "FDIN packets", "fdin-packet dx fdin-header"),
         ("fdin-bits", "FDIN bits", "fdin-bit fdin-reset"),
         ("causes", "Likely causes", "cause"),
+        ("outages", "Outages", "outage"),
     )
 )
 
 
+def read_answer(options: "dict[str, Any]", name: str) -> bool:
+    answer = str(options[name]).lower()
+    if answer not in _ANSWERS:
+        raise OptionError("{} must be yes or no, not {!r}".format(name, options[name]))
+    return _ANSWERS[answer]
+
+
 def read_options(options: "dict[str, Any]") -> Setup:
-    invert = str(options["invert"]).lower()
-    if invert not in _ANSWERS:
-        raise OptionError("invert must be yes or no, not {!r}".format(options["invert"]))
     order = options["other_order"].strip() or options["order"]
     return Setup(
         options["chip"],
@@ -122,5 +137,5 @@ def read_options(options: "dict[str, Any]") -> Setup:
         options["bit_order"],
         parse_limits(options["limits"]),
         options["at"] or None,
-        _ANSWERS[invert],
+        read_answer(options, "invert"),
     )

@@ -106,8 +106,7 @@ class Follower:
         for line in self._in_order():
             line.finish(end)
         self._strip.finish(end)
-        self._annotator.has_news = True
-        self._annotator.conclude()
+        self._annotator.finish()
 
     def _in_order(self) -> "list[SteadyLine]":
         return [self._lines[PINS.index(wire.role)] for wire in self._strip.wires]

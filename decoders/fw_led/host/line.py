@@ -24,8 +24,8 @@ class Listener:
     #: Bits in a packet.
     packet_bits = 8
 
-    def bit(self, start: int, end: int, value: int) -> None:
-        """A bit, up to the next one."""
+    def bit(self, start: int, end: int, value: int, high: int, period: int) -> None:
+        """A bit, up to the next one. Its `high` or `period` is 0 where that is not a bit's, or is not known."""
 
     def packet(self, values: bytearray, rises: "list[int]", end: int) -> None:
         """The last bits of a frame whose start is known make a packet."""
@@ -249,7 +249,7 @@ class Line:
         else:
             before = self._rises[-1]
             if self._follows_bit and limits.period_short < rise - before < limits.over_period:
-                self._end_bit(rise)
+                self._end_bit(rise, rise - before)
             else:
                 self._odd_period(frame, before, rise)
         if code:
@@ -272,7 +272,10 @@ class Line:
 
     def _odd_period(self, frame: Frame, before: int, rise: int) -> None:
         limits, place = self._limits, len(self._values) % 8
-        self._end_bit(rise if rise - before < limits.over_period else limits.bit_end(before, self._bit_end))
+        if rise - before < limits.over_period:
+            self._end_bit(rise, rise - before)
+        else:
+            self._end_bit(limits.bit_end(before, self._bit_end))
         if not self._follows_bit:
             return
         if rise - self._bit_end >= limits.pause:
@@ -300,11 +303,13 @@ class Line:
         frame.shown_faults |= {code}
         self._listener.fault(code, start, end)
 
-    def _end_bit(self, end: int) -> None:
+    def _end_bit(self, end: int, period: int = 0) -> None:
         if self._bit_shown:
             self._bit_shown = False
             return
-        self._listener.bit(self._rises[-1], end, self._values[-1])
+        rise, high = self._rises[-1], self._highs[-1]
+        is_whole = rise > 0 and high < self._limits.over_period
+        self._listener.bit(rise, end, self._values[-1], high if is_whole else 0, period)
         if len(self._values) == self._mark:
             self._end_packet(end)
 

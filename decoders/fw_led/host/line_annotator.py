@@ -1,5 +1,6 @@
 """Annotations that one line gives by itself, put out as soon as their cause is known."""
 
+from functools import lru_cache
 from itertools import islice
 
 from ..rules.frames import DIN, DO, FDIN, DurationStats, Frame, Wire, pack
@@ -11,28 +12,41 @@ from ..units import format_ns
 from ..words.timing import describe_pulses
 from .declarations import CLASS
 from .line import Listener
+from .outages import Outages
 from .outputs import Outputs
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any  # novermin
 
 _BIT_CLASSES = {DIN: "bit", DO: "do-bit", FDIN: "fdin-bit"}
 _MOST_CACHED_TEXTS = 10000
 
 
 class LineAnnotator(Listener):
-    def __init__(self, setup: Setup, outputs: Outputs, wire: Wire, sink: Sink) -> None:
+    def __init__(self, setup: Setup, outputs: Outputs, wire: Wire, sink: Sink, outages: Outages) -> None:
+        self._outages = outages
         self._sink = sink
         self.packet_bits = 0 if wire.role == DO else setup.layout.bits
         self._setup = setup
         self._outputs = outputs
         self._wire = wire
-        self._bits = [[CLASS[_BIT_CLASSES[wire.role]], [text]] for text in "01"]
         #: What `bit` uses, for a caller that cannot spare the call.
-        self.bit_output = outputs.put, outputs.annotations, self._bits
-        self._briefs = {}  # type: dict[tuple[str, int], str]
+        self.bit_output = outputs.put, outputs.annotations
+        self.bit_labels = lru_cache(_MOST_CACHED_TEXTS)(self._bit_labels)
+        self._fault_words = lru_cache(_MOST_CACHED_TEXTS)(self._describe_fault)
         self._reset_shown = -1
         self._excerpts_seen = 0
 
-    def bit(self, start: int, end: int, value: int) -> None:
-        self._outputs.put(start, end, self._outputs.annotations, self._bits[value])
+    def bit(self, start: int, end: int, value: int, high: int, period: int) -> None:
+        self._outputs.put(start, end, self._outputs.annotations, self.bit_labels(value, high, period))
+
+    def _bit_labels(self, value: int, high: int, period: int) -> "list[Any]":
+        ns, texts = self._wire.limits.ns, [str(value)]
+        if high:
+            of = " of " + format_ns(ns(period)) if period else ""
+            texts = self._outputs.with_times(texts[0], ["{}: {}{}".format(value, format_ns(ns(high)), of)])
+        return [CLASS[_BIT_CLASSES[self._wire.role]], texts]
 
     def packet(self, values: bytearray, rises: "list[int]", end: int) -> None:
         bits = self.packet_bits
@@ -77,7 +91,7 @@ class LineAnnotator(Listener):
                 annotate(drawn, end, reset, "Too short for a reset: " + text, "Too short", "?")
             else:
                 annotate(drawn, min(end, latch), reset, "Reset: " + text, "Reset", "R")
-        if over and end > latch:
+        if over and end > latch and not self._outages.covers(self._wire, latch):
             annotate(
                 latch,
                 end,
@@ -99,12 +113,17 @@ class LineAnnotator(Listener):
             sink.record(Symptom(code, self._wire, [Location(start, end)]), number)
 
     def draw_fault(self, code: str, start: int, end: int) -> None:
-        brief = self._briefs.get((code, end - start))
-        if brief is None:
-            brief = describe_pulses(self._wire.limits, code, DurationStats.of(start, end))[0]
-            if len(self._briefs) < _MOST_CACHED_TEXTS:
-                self._briefs[code, end - start] = brief
-        self._outputs.finding(start, end, self._wire, code, severity_on(self._wire, code), brief)
+        self._outputs.finding(start, end, self._wire, code, *self._fault_words(code, end - start))
+
+    def _describe_fault(self, code: str, length: int) -> "tuple[str, str, str]":
+        """Its severity, its figure and its few words."""
+        limits = self._wire.limits
+        figure = format_ns(limits.ns(length)) + "+" * (code == "stuck-high" and length >= limits.over_low)
+        return (
+            severity_on(self._wire, code),
+            figure,
+            describe_pulses(limits, code, DurationStats.of(0, length))[0],
+        )
 
     def excerpts(self) -> None:
         """A stuck high is shown at once, and its cause when the pulses after it have told that."""

@@ -1,5 +1,6 @@
 """The decoder's three outputs, and the annotations of packets and findings that go to them."""
 
+from collections import namedtuple
 from functools import lru_cache
 
 from ..chips.layout import Layout, character, segment_names
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 _PACKET = CLASS["packet"]
 _REMEMBERED_PACKETS = 4096
 
+Fault = namedtuple("Fault", "start end code wire figure")
+
 
 def _packet_texts(chip: "int | None", whole: str, briefs: "list[str]", aligned: bool) -> "list[str]":
     number = str(chip or "?")
@@ -28,32 +31,49 @@ def _packet_texts(chip: "int | None", whole: str, briefs: "list[str]", aligned: 
 
 class Outputs:
     def __init__(
-        self, put: "Callable[[int, int, Any, Any], None]", ids: "Sequence[Any]", layout: Layout
-    ) -> None:
-        """`ids` are the host's ids of the annotation, Python and binary outputs."""
+        self, put: "Callable[[int, int, Any, Any], None]", ids: "Sequence[Any]", layout: Layout, times_first: bool,
+        shares_labels: bool
+    ) -> None:  # fmt: skip
+        """`ids` are the host's ids of the annotation, Python and binary outputs. See `with_times` for the rest."""
+        self._times_first = times_first
+        self._shares_labels = shares_labels
         self.put = put
         self.annotations, self._python, self._binary = ids
         self.layout = layout
         #: The errors and violations that no frame has been marked for yet.
-        self.faults = []  # type: list[tuple[int, int, str]]
+        self.faults = []  # type: list[Fault]
         self._value_text = lru_cache(_REMEMBERED_PACKETS)(self._value)
         self._described = lru_cache(_REMEMBERED_PACKETS)(self._describe)
 
     def annotate(self, start: int, end: int, kind: str, *texts: str) -> None:
         self.put(start, end, self.annotations, [CLASS[kind], list(texts)])
 
+    def with_times(self, plain: str, others: "Sequence[str]", is_unique: bool = False) -> "list[str]":
+        """Labels, some of them longer than the `plain` one that scripts read.
+
+        sigrok-cli prints the first label, and a window shows the longest that fits, wherever that stands. A host
+        that shares labels would show one annotation's times on another, unless `plain` `is_unique` to it.
+        """
+        if self._times_first:
+            return sorted({plain}.union(others), key=lambda text: (-len(text), text))
+        if self._shares_labels and not is_unique:
+            return [plain] + [text for text in others[-1:] if len(text) < len(plain)]
+        return [plain] + sorted(set(others) - {plain}, key=lambda text: (-len(text), text))
+
     def emit(self, start: int, end: int, kind: str, **fields: "Any") -> None:
         self.put(start, end, self._python, [kind, fields])
 
     def finding(
-        self, start: int, end: int, wire: Wire, code: str, severity: str, brief: str, text: str = ""
-    ) -> None:
+        self, start: int, end: int, wire: Wire, code: str, severity: str, figure: str, brief: str, text: str = ""
+    ) -> None:  # fmt: skip
+        """`figure` is the measurement in `brief`, if it has one. The short labels keep it."""
         line = "" if wire.role == DIN or wire.role in brief else " (on {})".format(wire.role)
         short = "{}: {}{}".format(code, brief, line)
-        texts = ([short + ". " + text] if text else []) + [short, code, "!"]
+        texts = ([short + ". " + text] if text else []) + [short]
+        texts += [code + " " + figure, figure, "!"] if figure else [code, "!"]
         self.annotate(start, end, severity, *texts)
         if severity != NOTE:
-            self.faults.append((start, end, code))
+            self.faults.append(Fault(start, end, code, wire, figure))
         self.emit(start, end, "FINDING", code=code, severity=severity, line=wire.role, text=texts[0])
 
     def received(

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 #: In place of a rise's sample. It ends a run, as it makes no legal period.
 _NO_RISE = -1
+#: Annotations that are kept for each high time. Noise at a high sample rate has far more.
+_MOST_PERIODS = 64
 
 
 class SteadyLine(Line):
@@ -51,9 +53,9 @@ class SteadyLine(Line):
     def _take_rises(self) -> "Generator[int, int, None]":
         limits = self._limits
         glitch, stuck, patience = limits.glitch, limits.over_period, limits.over_period - 1
-        put, output, payloads = self._annotator.bit_output
-        # By each high time met so far: the bit's value, its annotation, its finding and its least period.
-        readings = {}  # type: dict[int, tuple[int, Any, str | None, int]]
+        (put, output), bit_labels = self._annotator.bit_output, self._annotator.bit_labels
+        # By each high time met so far: the bit's value, its finding, and its annotation by each legal period.
+        readings = {}  # type: dict[int, tuple[int, str | None, dict[int, Any]]]
         now = _NO_RISE
         while True:
             if self.last_fall > self._edge:
@@ -70,22 +72,26 @@ class SteadyLine(Line):
             # From here on, do what `edge` would do. Like it, show a bit once the next one is whole.
             frame, values, rises, highs = self._frame, self._values, self._rises, self._highs
             assert frame
-            before, shown, rise = rises[-1], payloads[values[-1]], now
+            before, rise = rises[-1], now
+            shown = bit_labels(values[-1], highs[-1], rise - before)
             to_packet = self._mark - len(values)
             while True:
                 now = yield patience
                 high = self.last_fall - rise
                 try:
-                    value, payload, code, least = readings[high]
+                    value, code, payloads = readings[high]
+                    payload = payloads[now - rise]
                 except KeyError:
-                    if not glitch <= high < stuck or high in limits.borderline:
+                    period = now - rise
+                    is_clean = glitch <= high <= period - glitch and limits.period_short < period < stuck
+                    if not is_clean or high in limits.borderline:
                         break
-                    value, code = limits.read(high)
-                    payload, least = payloads[value], max(high + glitch, limits.period_short + 1)
-                    readings[high] = value, payload, code, least
-                period = now - rise
-                if period < least or period >= stuck:
-                    break
+                    if high not in readings:
+                        readings[high] = limits.read(high) + ({},)
+                    value, code, payloads = readings[high]
+                    payload = bit_labels(value, high, period)
+                    if len(payloads) < _MOST_PERIODS:
+                        payloads[period] = payload
                 put(before, rise, output, shown)
                 if not to_packet:
                     self._end_packet(rise)
