@@ -27,6 +27,7 @@ _FEW_BYTES = 36
 _CLEAR_SHARE = 0.45
 #: So many different bytes are more than a pattern of a few colours.
 _VARIED = 8
+_MANY_PACKETS = 16
 _SHAPES = frozenset(shape for _, shape in GLYPHS)
 _ONE = dict(GLYPHS)["1"]
 
@@ -139,6 +140,13 @@ class Packets:
         if np.count_nonzero(data) < 12 or len(np.unique(data)) < _VARIED:
             return 0
         return sum(not data[lane :: size // 8].any() for lane in range(size // 8))
+
+    def has_unused_channel(self, size: int) -> bool:
+        """Whether just one channel is dark, in more packets than a picture leaves it so by chance."""
+        return (
+            self.dark_channels(size) == 1
+            and 8 * len(self._frames[len(self._frames) // 2]) >= _MANY_PACKETS * size
+        )
 
     def _content_opposes(self, size: int, clearly: bool = True) -> bool:
         """Whether the values repeat better in packets of another size."""

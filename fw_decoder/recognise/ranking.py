@@ -264,7 +264,7 @@ class Ranking:
             not 0.6 < delay / (chip.delay_ns or delay) < 1.6 for delay in delays if delay > 0
         )
         cost += _OTHER_ORDER * bool(order) + _CONTENT * opposed + _NO_DIGITS * no_digits
-        if bits > lamp_bits and all(packets.dark_channels(bits) == 1 for packets in all_packets):
+        if bits == 2 * lamp_bits and all(packets.has_unused_channel(bits) for packets in all_packets):
             cost -= _CONTENT  # two lamps, wired as RGB and two whites
         if (free or wide) and any(
             packets.content_opposes(lamp_bits, clearly=False) for packets in all_packets
