@@ -76,7 +76,7 @@ class Durations:
 class Check:
     """One thing that was to be established, on one line. Only a limit has numbers."""
 
-    #: A limit's name, or "values", "do", "backup", "chips", "span" or "expect".
+    #: A limit's name, or "values", "do", "backup", "chips", "span", "expect", "din-chain" or "fdin-chain".
     name: str
     line: str | None
     outcome: Literal["met", "broken", "undecided"]
@@ -146,6 +146,11 @@ class Forwarding:
     delay_ns: float | None
     #: Frames that came out intact.
     intact_frames: int
+    #: The least and the most delay of those frames.
+    delay_range_ns: list[float] | None = None
+    #: "proved" or "broken" where a mode command has tested the chain through that input.
+    din_chain: str | None = None
+    fdin_chain: str | None = None
 
 
 @dataclass(frozen=True)
@@ -262,6 +267,8 @@ class Result:
     #: Of the file, in hex.
     sha256: str | None = None
     causes: list[Cause] = field(default_factory=list)
+    #: What a pass of these probes leaves unproven.
+    not_covered: list[str] = field(default_factory=list)
     recorded: Recorded | None = None
     #: What the LEDs will do: "works", "at-risk", "wrong" or "unknown"; and that with its reason, in a sentence.
     effect: str = "unknown"

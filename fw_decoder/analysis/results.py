@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from fw_led.chips.headers import NORMAL
 
+from ..checks.coverage import not_covered
 from ..checks.effect import effect_of
 from ..checks.findings import causes, findings
 from ..checks.questions import Omissions, backup_state
@@ -45,6 +46,7 @@ def result_of(file: str, run: StripRun, samples: int, omissions: Omissions) -> R
         cascade=measures.forwarding(run),
         backup=backup_state(run),
         findings=found,
+        not_covered=not_covered(run),
         hints=_command_hint(run),
         causes=causes(run),
         effect=effect.effect,

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from fw_led.chips.headers import NORMAL
 from fw_led.chips.limits import CLOCK_TOLERANCE, Limits
 from fw_led.rules.cascade.probe import Cascade
 from fw_led.rules.frames import Wire
 from fw_led.rules.means.ranges import Mean, range_ns
 from fw_led.rules.pulses import MeanLimit, PulseRules
 from fw_led.units import NS_PER_S, format_hz, format_ns
+from fw_led.words.symptoms import describe
 from fw_led.words.timing import level_text, pulses_text
 
 from ..engine.strip_run import StripRun
@@ -157,7 +159,23 @@ def _resets(run: StripRun, wire: Wire) -> Iterator[Assessment]:
             yield Assessment(name, run.names[wire], "", _NO_RESET, limit=limit_ns, unit="ns")
 
 
+def _least_delay(run: StripRun, wire: Wire, probe: Cascade) -> Iterator[Assessment]:
+    """A known-good capture sets no limit, and so has a check only where the delay falls short of it."""
+    limit_ns = round(probe.least_delay_ns(probe.seen_span or probe.stated_span or 1), 3)
+    if "delay_min" not in run.setup.chip.limits_ns and ("delay-short", wire) not in run.collector.symptoms:
+        return
+    if delays := probe.tail.delays.get(NORMAL):
+        item = _extreme(run, wire, "delay_min", "DO follows DIN by as little as", delays.least, limit_ns, 0)
+        if short := run.collector.symptoms.get(("delay-short", wire)):
+            item.statement, item.doubt = describe(run.setup, short)[1], None
+        yield item
+    else:
+        doubt = "No delay was measured. Capture the start of a frame that is forwarded, in the normal mode."
+        yield Assessment("delay_min", run.names[wire], "", doubt, limit=limit_ns, unit="ns")
+
+
 def _delay(run: StripRun, wire: Wire, probe: Cascade) -> Iterator[Assessment]:
+    yield from _least_delay(run, wire, probe)
     if "delay_max" not in run.setup.chip.limits_ns:
         return
     span = probe.seen_span or probe.stated_span or 1

@@ -15,6 +15,7 @@ from fw_led.words.symptoms import healthy_text
 from ..engine.strip_run import StripRun
 from ..result import Backup, Outage
 from .assessment import Assessment
+from .coverage import chain_assessments
 
 _WHOLE_FRAMES = "Capture at least one whole frame, with a reset before it and after it."
 _NO_KNOWN_SPAN = (
@@ -46,6 +47,7 @@ def question_assessments(run: StripRun, omissions: Omissions) -> Iterator[Assess
     yield _values(run, omissions)
     for probe in run.strip.cascades:
         yield _forwarding(run, probe)
+    yield from chain_assessments(run)
     yield from _backup(run)
     for name, role in omissions.lines.items():
         yield _unchecked(run, name, role)

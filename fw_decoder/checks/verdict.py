@@ -53,7 +53,7 @@ def _attach(run: StripRun, assessments: list[Assessment], findings: list[Finding
             and (check == "backup" or item.line == finding.line)
         ]
         if finding.severity == NOTE:
-            broken = [item for item in broken if item.name == "reset_max"]
+            broken = [item for item in broken if item.name in ("reset_max", "delay_min")]
         elif not broken:
             name = {DO: "do", FDIN: "backup"}.get(roles[finding.line or ""])
             broken = [item for item in assessments if (item.name, item.line) == (name, finding.line)]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..readers.capture import Ticks
-from ..result import Values
+from ..result import Forwarding, Values
 from .rhythm import Rhythm
 
 
@@ -64,8 +64,12 @@ class Expectation:
     rhythm: Rhythm = field(default_factory=Rhythm)
     #: Whether that capture repeats its cycle, and is still at it when it ends.
     keeps_cycling: bool = False
-    #: For each DO of a known-good capture, the span that it has shown.
-    spans: tuple[int | None, ...] = ()
+    #: What each DO of a known-good capture has shown.
+    tails: tuple[Forwarding, ...] = ()
+
+    @property
+    def spans(self) -> tuple[int | None, ...]:
+        return tuple(tail.span if tail.intact_frames else None for tail in self.tails)
 
 
 def shortest_cycle(frames: Sequence[Expected]) -> list[Expected]:

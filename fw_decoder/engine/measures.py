@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fw_led.chips.chip import HIGH_LIMITS, LIMIT_NAMES
 from fw_led.chips.limits import Limits
+from fw_led.rules.cascade.probe import Cascade
 from fw_led.rules.frames import DurationStats
 from fw_led.rules.means.ranges import Mean, range_ns
 
@@ -42,8 +43,10 @@ def margins(run: StripRun) -> dict[str, float]:
         all_stats = line.framer.widths.all_stats() | {"reset": run.collector.resets.get(wire)}
         if line.cascade:
             all_stats |= {"period": None, "delay": run.collector.delays.get(wire)}
-            if "delay_max" in limits_ns:
-                limits_ns["delay_max"] *= line.cascade.seen_span or 1
+            if len(line.cascade.tail.delays) > 1:
+                all_stats["delay"] = line.cascade.tail.usual()
+            for limit in limits_ns.keys() & {"delay_min", "delay_max"}:
+                limits_ns[limit] *= line.cascade.seen_span or 1
         for name, stats in all_stats.items():
             for limit, sign in ((f"{name}_min", 1), (f"{name}_max", -1)):
                 if stats and limit in limits_ns:
@@ -72,12 +75,19 @@ def refresh_hz(run: StripRun) -> float | None:
 
 
 def forwarding(run: StripRun) -> list[Forwarding]:
-    return [
-        Forwarding(
-            run.names[cascade.wire],
-            cascade.seen_span or cascade.stated_span,
-            _durations(cascade.wire.limits, run.collector.delays.get(cascade.wire)).mean_ns,
-            run.collector.intact_frames[cascade.wire],
-        )
-        for cascade in run.strip.cascades
-    ]
+    return [_forwarding(run, probe) for probe in run.strip.cascades]
+
+
+def _forwarding(run: StripRun, probe: Cascade) -> Forwarding:
+    limits, usual = probe.wire.limits, probe.tail.usual()
+    # A mean over several modes would be no delay at all.
+    delays = usual if len(probe.tail.delays) > 1 else run.collector.delays.get(probe.wire)
+    return Forwarding(
+        run.names[probe.wire],
+        probe.seen_span or probe.stated_span,
+        _durations(limits, delays).mean_ns,
+        run.collector.intact_frames[probe.wire],
+        [round(limits.ns(delay), 1) for delay in (usual.least, usual.most)] if usual else None,
+        run.chains.din(probe),
+        run.chains.fdin(probe),
+    )

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from fw_led.rules.cascade.modes import PROVED, Chains
 from fw_led.rules.cascade.probe import Cascade
 from fw_led.rules.causes.evidence import Cause
-from fw_led.rules.codes import MISFIT, has_trait
+from fw_led.rules.codes import MISFIT, NOTE, has_trait
 from fw_led.rules.frames import FULL_EFFORT, Effort, Wire
 from fw_led.rules.pulses import PulseRules
 from fw_led.rules.received import ReceivedFrame
@@ -18,6 +19,7 @@ from fw_led.rules.strip import Strip
 from ..options import Options
 from ..readers.capture import Block, Capture, VoltageLevels
 from ..readers.window import WindowBlock
+from ..result import Forwarding
 from .collector import Collector
 from .framer import Framer
 from .roles import Roles
@@ -111,6 +113,10 @@ class StripRun:
                 self.collector.observers.append(line.meter.number)
         self.names = {wire: line.name for wire, line in self.lines.items()}
         self.matcher: Matcher | None = None
+        #: For each DO, what that of a known-good capture has shown.
+        self.known_good: list[Forwarding | None] = [None] * len(cascades)
+        #: After `finish`: the DOs whose silence with FDIN only may be for want of a second controller port.
+        self.without_port: list[Cascade] = []
 
     @property
     def name(self) -> str:
@@ -126,6 +132,10 @@ class StripRun:
     def causes(self) -> list[Cause]:
         """After `finish`."""
         return self.strip.diagnosis.causes()
+
+    @property
+    def chains(self) -> Chains:
+        return Chains(self.setup, self.strip.cascades)
 
     def is_misfit(self, code: str) -> bool:
         """Whether a code can mean that the chips are of another kind, as far as the causes tell."""
@@ -149,6 +159,11 @@ class StripRun:
 
         self.matcher = Matcher(self.setup, expectation, self.options.chips, self.collector, self.strip.din)
         self.collector.observers.append(self.matcher.add)
+        if len(expectation.tails) == len(self.known_good):
+            self.known_good = list(expectation.tails)
+        for probe, good in zip(self.strip.cascades, self.known_good, strict=True):
+            if good and good.span and good.delay_ns and good.delay_range_ns:
+                probe.compare_delay(good.span, good.delay_ns, *good.delay_range_ns)
 
     def feed(self, block: Block) -> None:
         if self._skipped:
@@ -171,6 +186,20 @@ class StripRun:
                 line.meter.finish(end)
         if self.matcher:
             self.matcher.finish(end)
+        self._excuse_missing_port()
+
+    def _excuse_missing_port(self) -> None:
+        """The first chip's backup need not be wired, unless its own probe or a known-good capture shows that it is."""
+        chains, is_wired = self.chains, self.setup.first_chip == 1 and self.collector.healthy_frames
+        for probe, good in zip(self.strip.cascades, self.known_good, strict=True):
+            silent = self.collector.symptoms.get(("do-silent", probe.wire))
+            if (
+                silent
+                and chains.may_lack_port(probe)
+                and not (is_wired or good and good.fdin_chain == PROVED)
+            ):
+                silent.severity = NOTE
+                self.without_port.append(probe)
 
     def whole_from(self, received: ReceivedFrame) -> int:
         """The latest sample from which a frame is still whole on both inputs."""

@@ -98,12 +98,12 @@ def _expectation(path: str, outcome: Outcome, layout: Layout, options: Options) 
         )
     cut_frames = {frame.cut: wire_values(layout, frame.data) for frame in frames if frame.cut}
     headers = frozenset(frame.header for frame in frames if frame.header)
-    spans = tuple(probe.span if probe.intact_frames else None for probe in outcome.result.cascade)
+    tails = tuple(outcome.result.cascade)
     cycle = shortest_cycle(whole)
     end_s = ((outcome.options or options).from_s or 0) + (outcome.result.duration_s or 0)
     repeats = len(list(groupby(frame.key() for frame in whole))) > len(cycle)
     cycling = repeats and not rhythm.is_overdue(Rhythm(), len(cycle), end_s)
-    return Expectation(cycle, cut_frames, headers=headers, rhythm=rhythm, keeps_cycling=cycling, spans=spans)
+    return Expectation(cycle, cut_frames, headers=headers, rhythm=rhythm, keeps_cycling=cycling, tails=tails)
 
 
 def _without_lead_in(frames: list[Frame]) -> list[Frame]:

@@ -14,7 +14,7 @@ from .._version import __version__
 from ..options import Options, options_json, setup_of
 from ..result import EXIT_STATUS, Result, Verdict
 from .identity import in_order, name_order
-from .process import capabilities
+from .process import capabilities, delay_spreads
 from .records import REFUSALS
 
 JSON_FORMAT = 1
@@ -116,6 +116,7 @@ class Lot:
             ),
             "causes": _ranked(units, "kind", lambda result: [cause.kind for cause in result.causes]),
             "process": {name: capability._asdict() for name, capability in process.items()},
+            "delays": [spread._asdict() for spread in delay_spreads(units, setup_of(self.options))],
         }
 
     def to_json(self) -> dict[str, Any]:

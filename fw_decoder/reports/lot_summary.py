@@ -11,7 +11,7 @@ from fw_led.units import counted, format_range
 
 from ..option_types import parse_moment
 from ..production.lot import Lot
-from ..production.process import Capability
+from ..production.process import Capability, DelaySpread
 from ..result import Cause, Finding, Result
 from .check_table import Row
 from .labels import time_text, undecided_rows
@@ -185,6 +185,24 @@ def process_remarks(summary: dict[str, Any], chip: Chip) -> list[str]:
     if any(_mark(chip, name) for name in found):
         remarks.append("A limit marked * is assumed.")
     return remarks
+
+
+def delay_remarks(summary: dict[str, Any]) -> list[str]:
+    return [
+        f"{one.line} follows DIN by {format_range(one.min_ns, one.max_ns)} in {counted(one.strips, 'strip')} of "
+        f"{counted(one.span, 'chip')}. If all of them are good, --limit delay_min={one.delay_min_ns:g} fits, and "
+        f"that spread would hide {counted(one.hidden_chips, 'bypassed chip')}."
+        for one in (DelaySpread(**figures) for figures in summary["delays"])
+    ]
+
+
+def not_covered_text(lot: Lot) -> str:
+    """That of the commonest pass; empty without one."""
+    passes = Counter(" ".join(result.not_covered) for result in lot.results if result.verdict == "pass")
+    if not passes:
+        return ""
+    ((text, count),) = passes.most_common(1)
+    return f"Not covered by {'a pass' if len(passes) == 1 else f'{count:,} of the passes'}: {text}"
 
 
 def _mark(chip: Chip, name: str) -> str:

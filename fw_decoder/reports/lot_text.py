@@ -38,6 +38,7 @@ def report(lot: Lot, colour: bool, verbose: bool) -> Iterator[str]:
         yield from _yields(lot, summary)
         if not alone:
             yield from _troubles(lot, summary)
+            yield from wrapped(lot_summary.not_covered_text(lot), 0)
             yield from _process(summary, setup_of(lot.options).chip)
 
 
@@ -120,3 +121,5 @@ def _process(summary: dict[str, Any], chip: Chip) -> Iterator[str]:
         yield ""
         yield from map("  ".join, _aligned([lot_summary.PROCESS_TITLES, *rows], 1))
         yield from wrapped(" ".join(lot_summary.process_remarks(summary, chip)), 0)
+    for text in lot_summary.delay_remarks(summary):
+        yield from wrapped(text, 0)

@@ -95,6 +95,8 @@ def describe(result: Result, colour: bool) -> Iterator[str]:
         yield from (("    " if cause else "  ") + _finding(finding, colour) for finding in findings)
     if result.verdict == "pass":
         yield from _undecided(result)
+    if result.verdict != "fail" and result.not_covered:
+        yield from wrapped("not covered: " + " ".join(result.not_covered), 2)
     for hint in result.hints:
         yield "  hint: " + printable(hint)
     yield "  " + printable(result.effect_message)

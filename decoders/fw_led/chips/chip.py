@@ -24,6 +24,7 @@ LIMITS = (
     ("reset_min", "shortest reset"),
     ("reset_max", "longest reset"),
     ("standby", "a low this long puts the chip in standby"),
+    ("delay_min", "shortest delay from DIN to DO, for one chip; bypassed chips break it"),
     ("delay_max", "longest delay from DIN to DO, for one chip"),
     ("out_t0h_min", "t0h_min on a line that a chip drives"),
     ("out_t0h_max", "t0h_max on a line that a chip drives"),
@@ -208,6 +209,7 @@ class Chip:
             ["period_min", "period_max"],
             ["low_max", "standby"],
             ["threshold_min", "threshold_max"],
+            ["delay_min", "delay_max"] if "delay_min" in limits else [],
         ]
         for chain in chains:
             for lower, upper in zip(chain, chain[1:]):

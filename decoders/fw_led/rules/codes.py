@@ -74,6 +74,7 @@ _ROWS = (
     _row("reset-long", NOTE, AT_RISK, "reset_max", IDLE),
     _row("standby", NOTE, WORKS, "standby", IDLE),
     _row("idle-timeout", NOTE, AT_RISK, None, IDLE),
+    _row("delay-short", NOTE, AT_RISK, "delay_min"),
     _row("frame-length", NOTE, WORKS, None, LENGTH, TRAILS),
     _row("pause", NOTE, AT_RISK, None),
     _row("odd-frame", NOTE, AT_RISK, None),

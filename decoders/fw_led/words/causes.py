@@ -37,6 +37,8 @@ _GAINED = (
 _STRAY = (
     "pulse of frame {frame} lies {period:time} from its neighbour, where the others lie {usual:time} apart: "
 )
+_DIN_ONLY = "With DIN only, nothing comes out of {span:chips}"
+_FDIN_ONLY = "With FDIN only, nothing comes out, though each chip works on DIN. "
 _LOW_PIN = " Keep the pin driven {low} around each frame."
 _REFILL = " A DMA or RMT buffer was refilled late: make it larger, or raise its interrupt's priority."
 _SPI = "After every 8 slots of {slot:time} the line "
@@ -171,6 +173,16 @@ _WORDS = {
                   "DO wire or the probe is open."),
     "silent-chain": ("one of {span:chips} is dead", "Data goes into {span:chips}, and none comes out. One of them is "
                      "dead or unpowered, or a wire or the probe is open. Probe halfway along."),
+    "hidden-chip": ("the backup hides a fault", _DIN_ONLY + ". A chip is dead or a DIN wire is open, and the backup "
+                    "line hides it. In that mode, look where the lit chips end."),
+    "hidden-or-refused": ("the backup hides a fault", "With either input alone, nothing comes out of {span:chips}. A "
+                          "chip is dead or a DIN wire is open, and the backup line hides it; or these chips refuse "
+                          "the mode words, which a known-good unit would show."),
+    "hidden-wire": ("a DIN wire is open", _DIN_ONLY + ", though each works on FDIN. A DIN wire is open, and the backup "
+                    "line hides it. In that mode, look where the lit chips end."),
+    "backup-chain": ("a backup wire is open", _FDIN_ONLY + "The backup wire into one of {chips:numbers} is open."),
+    "backup-port": ("a backup wire is open or unwired", _FDIN_ONLY + "Either the controller has no second port for "
+                    "FDIN of chip 1, or the backup wire into one of {chips:numbers} is open."),
     "changes-bits": ("{here} changes bits", "{here:capital} gets well-formed bits, and sends on others. Check its "
                      "supply and the wire from its DO, or replace it."),
     "bridged": ("{here} is bridged", "DO carries all that DIN does, so {here} is left out and bridged, or both probes "

@@ -158,6 +158,15 @@ _WORDS = {
         "DO follows DIN by {delay:time}; {chip} allows {allowed:ns} for {span:#chip}. Look for a long or heavily "
         "loaded wire.",
     ),
+    "delay-short": (
+        "{delay:time}, limit {allowed:ns}",
+        "DO follows DIN by only {delay:time}; your limit needs at least {allowed:ns} for {span:#chip}.",
+    ),
+    "delay-short known-good": (
+        "",
+        "DO follows DIN by only {delay:time}, and by {good:ns} in the known-good capture, as if the backup line "
+        "bypassed {bypassed:#chip} of {span}. Look for dark chips; if these are merely faster, set delay_min.",
+    ),
     "vih-low": ("", "{level}."),
     "vil-high": ("", "{level}. Check the ground between the driver, the strip and the probe."),
     "standby packet": (

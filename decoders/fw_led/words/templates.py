@@ -12,6 +12,7 @@ from ..units import counted, format_ns, format_range, format_volts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence  # novermin
     from typing import Any  # novermin
 
 
@@ -30,6 +31,22 @@ def chips_between(setup: Setup, span: int) -> str:
 
 def _unnumbered(span: int) -> str:
     return "the probed chip" if span == 1 else "the {} chips between the probes".format(span)
+
+
+def chips_text(chips: "Sequence[int]") -> str:
+    """Rising numbers in brief: 'chip 7', 'chips 1 to 24' or 'chips 1, 3, ... 23 and 24'."""
+    parts, at = [], 0
+    while at < len(chips):
+        end, step = at + 1, chips[min(at + 1, len(chips) - 1)] - chips[at]
+        while end < len(chips) and chips[end] - chips[end - 1] == step:
+            end += 1
+        if end - at < (3 if step == 1 else 5):
+            end = at + 1
+        form = "{0}" if end == at + 1 else "{0} to {2}" if step == 1 else "{0}, {1}, ... {2}"
+        parts.append(form.format(chips[at], chips[at] + step, chips[end - 1]))
+        at = end
+    listed = " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+    return ("chip " if len(chips) == 1 else "chips ") + listed
 
 
 def _channel(bit: int, chip: "int | None", channel: "str | None") -> str:
@@ -61,6 +78,7 @@ class _Figures(Formatter):
             "length": lambda bits: counted(
                 *(abs(bits), "bit") if bits % packet else (abs(bits) // packet, "packet")
             ),
+            "numbers": chips_text,
             "fits": other_chips_text,
             "hex": hex_text,
             "meaning": header and header.meaning,

@@ -46,6 +46,7 @@ def html_chunks(lot: Lot, plots: Sequence[Plots | None]) -> Iterable[str]:
         entries=overview.failures_first(entries),
         ranks=lot_summary.ranked_findings(lot, summary),
         causes=lot_summary.ranked_causes(lot, summary),
+        not_covered=lot_summary.not_covered_text(lot),
         doubts=lot_summary.ranked_doubts(lot),
         # Behind an inverter the probe does not see the chip's levels.
         limits_v={} if lot.options.invert else setup.chip.limits_v,

@@ -1,16 +1,23 @@
 """DO against what the chips receive: each DO frame is its source less the first `span` packets."""
 
+from ...chips.headers import NORMAL, ModeHeader
 from ...chips.limits import NEVER
+from ..codes import NOTE
 from ..frames import FDIN, Frame, Wire
+from ..headers import mode_of
 from ..pulses import PulseRules
 from ..received import ReceivedFrame
 from ..setup import Setup, checked_count
 from ..sink import Sink
-from ..symptoms import Location, Symptom
+from ..symptoms import Location, Symptom, severity_on
 from . import diagnosis as rules
 from .alignment import LONGEST_SPAN, Aligner
 from .diagnosis import Comparison, is_misread
+from .modes import Tail
 from .pairing import Pairing
+
+#: Sound chips differ in delay. Two strips are allowed this share of one chip's, times the root of their length.
+_CHIPS_DIFFER = 0.08
 
 
 class Cascade:
@@ -41,6 +48,25 @@ class Cascade:
         self._has_frames = self._compared = False
         #: Whether a whole frame has come out as it should.
         self.was_intact = False
+        self.tail = Tail()
+        self._good_ns = self._floor_ns = 0.0
+
+    def compare_delay(self, span: int, mean_ns: float, least_ns: float, most_ns: float) -> None:
+        """Hold the delay against that of a known-good capture. Only a backup line can bypass a chip."""
+        if span > 1 and span == self.stated_span and self._setup.chip.backup_pin:
+            sample_ns = self.wire.limits.ns(1)
+            margin_ns = max(max(0.5, _CHIPS_DIFFER * span**0.5) * mean_ns / span, 1.5 * sample_ns)
+            jitter_ns = max(0, most_ns - least_ns - sample_ns)
+            # As any limit, it is broken only by a delay that is a sample short of it.
+            self._good_ns, self._floor_ns = mean_ns, max(0, mean_ns - margin_ns - jitter_ns + sample_ns)
+
+    def least_delay_ns(self, span: int) -> float:
+        """By the user's limit, or else by a known-good capture; 0 with neither."""
+        limit = self._setup.chip.limits_ns.get("delay_min")
+        return span * limit if limit else self._floor_ns
+
+    def is_silent_in(self, mode: "str | None") -> bool:
+        return self.tail.missed.get(mode, 0) > (self.span or 1)
 
     def waiting(self) -> bool:
         return bool(self._pairing.sources or self.wire.frames)
@@ -127,21 +153,33 @@ class Cascade:
     def _judge_delay(self, seen: Comparison, shown: ReceivedFrame) -> None:
         source, copy, limits = seen.source, shown.frame, self.wire.limits
         chips = self.span if source.frame.cut_start else seen.chips
-        if chips and seen.offset is not None and seen.offset >= 0 and not copy.cut_start:
-            rise = source.frame.rises[seen.offset]
-            if copy.start - rise >= limits.too_long("delay_max", chips):
-                location = Location(rise, copy.start, source.number, shown.chip(0))
-                allowed = chips * limits.chip.limits_ns["delay_max"]
-                self._sink.symptom(
-                    Symptom(
-                        "do-delay",
-                        self.wire,
-                        [location],
-                        delay=copy.start - rise,
-                        allowed=allowed,
-                        span=chips,
-                    )
-                )
+        if not chips or seen.offset is None or seen.offset < 0 or copy.cut_start:
+            return
+        rise = source.frame.rises[seen.offset]
+        delay, mode = copy.start - rise, self._mode(source)
+        if mode and mode == self._mode(shown):
+            self.tail.add(mode, rise, copy.start)
+        least_ns = self.least_delay_ns(chips)
+        if delay >= limits.too_long("delay_max", chips):
+            code, allowed = "do-delay", chips * limits.chip.limits_ns["delay_max"]
+        elif least_ns and mode == NORMAL and limits.ns(delay + 1) <= least_ns:
+            code, allowed = "delay-short", least_ns
+        else:
+            return
+        chip = shown.chip(0) if code == "do-delay" else None
+        location = Location(min(rise, copy.start), max(rise, copy.start), source.number, chip)
+        symptom = Symptom(code, self.wire, [location], delay=delay, allowed=allowed, span=chips)
+        symptom.severity = severity_on(self.wire, code)
+        if symptom.severity == NOTE:
+            good = self._good_ns
+            bypassed = max(1, round(chips * (1 - limits.ns(delay) / good)))
+            symptom.form = "known-good"
+            symptom.figures.update(good=good, bypassed=bypassed)
+        self._sink.symptom(symptom)
+
+    def _mode(self, received: ReceivedFrame) -> "str | None":
+        has_command = isinstance(self._setup.chip.header, ModeHeader)
+        return mode_of(received.wire, received.frame) if has_command else NORMAL
 
     def _wrong_offset(self, seen: Comparison, shown: ReceivedFrame) -> None:
         kept = seen.offset or 0
@@ -177,6 +215,8 @@ class Cascade:
             due -= 1
         if self.span is None and due > 1:
             self._sink.undecided(self.wire, source)
+        mode = self._mode(source)
+        self.tail.missed[mode] = max(due, self.tail.missed.get(mode, 0))
         self._hold("do-silent", due, source.location())
 
     def _orphan(self, copy: Frame, has_overrun: bool) -> None:

@@ -105,6 +105,8 @@ TABLE = (
     _row("packet-size", LINE, content.packets_of_another_chip, _LENGTHS, _NONE, _SHIFTED, True),
     _row("packet-size", LINE, content.chip_keeps_another_size, _SHIFTED, _NONE, _SHIFTED, True),
     _row("transfer-length", LINE, content.steady_wrong_length, _LENGTHS, _codes("wrong-value"), _NONE, True),
+    _row("open-input", LINE, wiring.wire_hidden, _codes("do-silent"), _NONE, _codes("do-silent")),
+    _row("dead-chip", LINE, wiring.chip_hidden, _codes("do-silent"), _NONE, _codes("do-silent")),
     _row("dead-chip", LINE, wiring.nothing_forwarded, _codes("do-silent"), _DO | _PULSES),
     _row("open-input", LINE, wiring.comes_and_goes, _DO | _codes("backup-offset"), _GARBLED),
     _row("faulty-chip", LINE, wiring.bits_changed, _codes("do-mismatch")),

@@ -1,5 +1,7 @@
 """Which wire or chip is at fault, from what `failover` and `cascade` have found."""
 
+from ..cascade.modes import BROKEN, PROVED, Chains
+from ..cascade.probe import Cascade
 from ..codes import NOTE
 from ..frames import DIN, DO, Wire
 from ..symptoms import Location, Symptom
@@ -70,9 +72,44 @@ def only_noise(seen: Evidence, wire: Wire) -> "Cause | None":
     return Cause(form, Location(0, 0, None, seen.setup.at))
 
 
+def _silent_by_mode(seen: Evidence, wire: Wire) -> "tuple[Chains, Cascade, Symptom] | None":
+    chains, silent = Chains(seen.setup, seen.cascades), seen.symptom("do-silent", wire)
+    probe = next((probe for probe in seen.cascades if probe.wire is wire), None)
+    return (chains, probe, silent) if probe and silent and chains.follows_mode(probe) else None
+
+
+def _in_chain(seen: Evidence, form: str, silent: Symptom, **figures: object) -> Cause:
+    cause = _of(seen, form, silent)
+    cause.location.chip = None
+    cause.figures.update(figures)
+    return cause
+
+
+def wire_hidden(seen: Evidence, wire: Wire) -> "Cause | None":
+    """One input's chain is broken, and the other's show that every chip works."""
+    found = _silent_by_mode(seen, wire)
+    if not found:
+        return None
+    chains, probe, silent = found
+    if chains.din(probe) == BROKEN and not chains.unproved_backups():
+        return _in_chain(seen, "hidden-wire", silent)
+    if (chains.din(probe), chains.fdin(probe)) != (PROVED, BROKEN):
+        return None
+    form = "backup-port" if chains.may_lack_port(probe) else "backup-chain"
+    last = chains.backup_chips(probe)[-1]  # the chain begins at the controller, wherever DIN is probed
+    return _in_chain(seen, form, silent, chips=range(2 - last % 2, last + 1, 2))
+
+
+def chip_hidden(seen: Evidence, wire: Wire) -> "Cause | None":
+    found = _silent_by_mode(seen, wire)
+    if not found or found[0].din(found[1]) != BROKEN or found[1].span == 1:
+        return None
+    return _in_chain(seen, "hidden-chip" if found[0].fdin_mode else "hidden-or-refused", found[2])
+
+
 def nothing_forwarded(seen: Evidence, wire: Wire) -> "Cause | None":
     """DO is silent, and stays so."""
-    silent = seen.symptom("do-silent", wire)
+    silent = None if _silent_by_mode(seen, wire) else seen.symptom("do-silent", wire)
     if not silent or (seen.was_right(wire) and silent.runs[-1][1] < seen.sink.last_number - 1):
         return None
     cause = _of(seen, "silent-do" if silent.figures["span"] == 1 else "silent-chain", silent)
@@ -132,7 +169,7 @@ def comes_and_goes(seen: Evidence, wire: Wire) -> "Cause | None":
     was_right = seen.was_right(wire)
     for code in ("do-mismatch", "do-offset", "do-silent", "backup-offset"):
         symptom = seen.symptom(code, wire)
-        if not symptom:
+        if not symptom or (code == "do-silent" and _silent_by_mode(seen, wire)):
             continue
         if symptom.form == "endless":
             return _of(seen, "endless", symptom)
