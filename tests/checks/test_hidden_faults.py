@@ -116,7 +116,7 @@ def test_without_the_modes_exactly_the_faults_that_pass_are_named(tmp_path):
 def test_two_tails_tell_the_faults_apart(fault, states, kind, words, tmp_path):
     result = Station(tmp_path, 12, [11, 12]).check(fault)
     assert (result.verdict, chains(result), kinds(result)) == ("fail", states, [kind])
-    assert words in result.causes[0].message
+    assert words in result.causes[0].message and result.effect == "at-risk"
     assert [check.outcome for check in result.checks if check.name.endswith("-chain")] == [
         {"proved": "met"}.get(state, state) for pair in states for state in pair
     ]

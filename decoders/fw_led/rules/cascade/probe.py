@@ -13,8 +13,8 @@ from ..symptoms import Location, Symptom, severity_on
 from . import diagnosis as rules
 from .alignment import LONGEST_SPAN, Aligner
 from .diagnosis import Comparison, is_misread
-from .modes import Tail
 from .pairing import Pairing
+from .tail import Tail
 
 #: Sound chips differ in delay. Two strips are allowed this share of one chip's, times the root of their length.
 _CHIPS_DIFFER = 0.08
