@@ -185,6 +185,7 @@ class Benchmark:
             ),
             ("DO silent throughout", ["--at=2", "--fault=dead:2"], ["check", "--at=2"], 1),
             ("`decode` writing CSV", ["--at=2"], ["decode", "--chip=FW1935", "--format=csv"], 0),
+            ("`show` writing a GIF", ["--at=2"], ["show", "-o", str(self._scratch / "strip.gif")], 0),
         ):
             commands = [ours(*words, self._simulated(size, *making), status=status) for size in (1000, 100)]
             large, small = in_turn(1, *commands)

@@ -52,9 +52,8 @@ def test_the_table_is_plain_html_with_failures_first(lot):
 def test_summary(page, lot):
     page.load(lot)
     assert page.texts("h1") == ["Yield 28.5 %"]
-    assert page.texts("#checked") == [
-        f"7 units checked as FW1935 (assumed; choose with --chip) by fw-decoder {__version__}."
-    ]
+    checked = f"7 units checked as FW1935 (assumed; choose with --chip) by fw-decoder {__version__} on 20"
+    assert page.find("#checked").text.startswith(checked)
     assert page.texts("#counts span") == ["3 fail", "1 unreadable", "1 inconclusive", "2 pass"]
     assert page.texts("#ranks tr") == ["t0h-long violation 2", "glitch error 1", "low-sample-rate note 1"]
 
