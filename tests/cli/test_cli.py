@@ -187,7 +187,8 @@ def test_version_and_chips():
 
 
 def test_the_public_names():
-    names = "CaptureError Cause Error Finding Frame Lot Options Result Simulation UsageError check decode simulate"
+    names = "CaptureError Cause Error Finding Frame Lot Options Result Scan Simulation Station UsageError"
+    names += " check decode simulate"
     assert [name for name in fw_decoder.__all__ if callable(getattr(fw_decoder, name))] == names.split()
 
 

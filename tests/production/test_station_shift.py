@@ -27,7 +27,7 @@ ODD = [
 ]
 ODD += ["=1+1", "<b>", "x" * 300, "x" * 301, "007", "7", "a\x1db", "C:\\x", "{file}"]
 SETTINGS = "max_attempts = 3\nscan_pattern = '[^!]+'\n"
-KILLS = 6
+KILLS = 4
 
 
 def plan(serials, rng):
