@@ -3,15 +3,19 @@
 import importlib
 import os
 import re
+import runpy
 import subprocess
 import sys
 import types
 from bisect import bisect_right
 from collections import Counter
+from contextlib import ExitStack
 from functools import cache
+from tempfile import TemporaryFile
 from unittest import mock
 
 import numpy as np
+import pytest
 
 import fw_decoder
 from fw_decoder.readers import open_capture
@@ -262,11 +266,36 @@ def both(sampled, cuts=(), **options):
 
 
 def cli(*arguments, cwd=None, stdin=None, env=None):
-    """The real command, in a process of its own."""
-    command = [sys.executable, "-m", "fw_decoder", *map(str, arguments)]
-    done = subprocess.run(
-        command, cwd=cwd, input=stdin, env=os.environ | (env or {}), capture_output=True, timeout=120
+    """The real command. Starting Python takes longer than most runs, so only `stdin` or `env` give it a process."""
+    arguments = list(map(str, arguments))
+    if stdin is None and env is None:
+        return in_this_process(arguments, cwd)
+    command, variables = [sys.executable, "-m", "fw_decoder", *arguments], os.environ | (env or {})
+    return _as_text(
+        subprocess.run(command, cwd=cwd, input=stdin, env=variables, capture_output=True, timeout=120)
     )
+
+
+def _as_text(done):
     done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
     assert "Traceback" not in done.stderr and "failed with" not in done.stderr + done.stdout, done.stderr
     return done
+
+
+def in_this_process(arguments, cwd=None, stdin=b""):
+    with ExitStack() as stack:
+        streams = [stack.enter_context(TemporaryFile("w+", encoding="utf-8")) for _ in range(3)]
+        for name, stream in zip(("stdin", "stdout", "stderr"), streams, strict=True):
+            stack.enter_context(mock.patch.object(sys, name, stream))
+        streams[0].buffer.write(stdin)
+        streams[0].seek(0)
+        stack.enter_context(mock.patch.object(sys, "argv", ["fw-decoder", *arguments]))
+        stack.enter_context(mock.patch("gc.freeze"))  # the command expects its process to end
+        stack.callback(os.chdir, os.getcwd())
+        os.chdir(cwd or ".")
+        with pytest.raises(SystemExit) as ended:
+            runpy.run_module("fw_decoder", run_name="__main__")
+        for stream in streams:
+            stream.seek(0)
+        outputs = [stream.buffer.read() for stream in streams[1:]]
+    return _as_text(subprocess.CompletedProcess(arguments, ended.value.code or 0, *outputs))

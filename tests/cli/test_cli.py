@@ -116,10 +116,14 @@ def test_colour_and_progress_only_on_a_terminal(strip):
     assert "Checking" in on_terminal("check", GALLERY)
 
 
+@pytest.fixture(scope="module")
+def long_frame(tmp_path_factory):
+    return waves.sample(DIN=waves.frame(bytes(60_000))).save(tmp_path_factory.mktemp("long") / "long.sr")
+
+
 @pytest.mark.parametrize("form", ["text", "json", "csv"])
-def test_decode_ends_quietly_when_its_pipe_closes(form, tmp_path):
-    path = waves.sample(DIN=waves.frame(bytes(60_000))).save(tmp_path / "long.sr")
-    command = [sys.executable, "-m", "fw_decoder", "decode", path, "--chip=FW1935", "--format", form]
+def test_decode_ends_quietly_when_its_pipe_closes(form, long_frame):
+    command = [sys.executable, "-m", "fw_decoder", "decode", long_frame, "--chip=FW1935", "--format", form]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.read(10)
         process.stdout.close()

@@ -1,16 +1,11 @@
 """What a user's program can see of the package. The same code observes the release and today's code."""
 
 import dataclasses
-import gc
 import hashlib
 import inspect
-import io
 import json
-import os
-import runpy
 import shlex
 import shutil
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
@@ -18,7 +13,7 @@ from unittest import mock
 import click
 
 import fw_decoder
-from front_ends import decoder, decoder_class, read_sampled
+from front_ends import decoder, decoder_class, in_this_process, read_sampled
 from support import GALLERY
 
 RECORDS = Path(__file__).resolve().parent / "records"
@@ -38,28 +33,9 @@ def record(name, release="bedbf5d"):
     return json.loads((RECORDS / release / f"{name}.json").read_text())
 
 
-@contextmanager
-def inside(folder):
-    before = os.getcwd()
-    os.chdir(folder)
-    try:
-        yield
-    finally:
-        os.chdir(before)
-
-
-def run(arguments, folder=GALLERY):
-    """`python -m fw_decoder`, in this process."""
-    stdout, stderr = io.StringIO(), io.StringIO()
-    argv = ["fw-decoder", *shlex.split(arguments)]
-    with inside(folder), mock.patch("sys.argv", argv), redirect_stdout(stdout), redirect_stderr(stderr):
-        try:
-            runpy.run_module("fw_decoder", run_name="__main__")
-        except SystemExit as ended:
-            status = ended.code or 0
-    gc.unfreeze()  # the command freezes what it holds, as it expects the process to end
-    assert "failed with" not in stderr.getvalue(), stderr.getvalue()
-    return Done(status, stdout.getvalue())
+def run(arguments, folder=GALLERY, stdin=b""):
+    done = in_this_process(shlex.split(arguments), folder, stdin)
+    return Done(done.returncode, done.stdout)
 
 
 def workplace(folder):
@@ -90,9 +66,7 @@ def watched(flags, folder):
     stream = b""
     for name, times in (("fw1935", 40), ("dead-chip", 60), ("fw1935", 40)):
         stream += read_sampled(GALLERY / f"{name}.sr").samples().tobytes().ljust(400_000, b"\0") * times
-    (folder / "stream").write_bytes(stream)
-    with open(folder / "stream") as samples, mock.patch("sys.stdin", samples):
-        done = run(f"watch - --samplerate 24M --format json {flags}", folder)
+    done = run(f"watch - --samplerate 24M --format json {flags}", folder, stream)
     *events, summary = map(_loaded, done.stdout.splitlines())
     timeless = [
         event for event in events if event["event"] not in ("stalled", "resumed", "behind", "caught-up")
