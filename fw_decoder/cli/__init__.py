@@ -14,7 +14,7 @@ from .._version import __version__
 from ..errors import Error
 from .terminal import complain, complaining, prepare_streams
 
-_COMMANDS = ("decode", "check", "station", "watch", "simulate", "view", "show", "install-plugin", "chips")
+_COMMANDS = ("decode", "check", "station", "watch", "simulate", "view", "show", "install-plugin", "chips", "timing")  # fmt: skip
 _WRONG_CALL = 2
 _INTERRUPTED = 130
 
@@ -27,6 +27,7 @@ Examples:
   fw-decoder watch --device fx2lafw --auto
   fw-decoder simulate dead.sr --fault dead:6 --at 7
   fw-decoder view strip.sr
+  fw-decoder timing WS2812B --clock 72MHz
   fw-decoder show strip.sr -o strip.gif
 """
 

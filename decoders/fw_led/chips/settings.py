@@ -86,10 +86,12 @@ def _candidates(
         (typical, (limits[name + "_min"] * (1 + tolerance) + limits[name + "_max"] * (1 - tolerance)) / 2)
         for name, typical in zip(("t0h", "t1h"), chip.typical_ns)
     ]
+    # No limit bounds the low after a 1. It gets the length of the shortest pulse that the chip must see.
+    low = int(ceil(limits["t0h_min"] / slot_ns - 1e-9))
     for zero in _near(slot_ns, aims[0], 1, longest):
-        for one in _near(slot_ns, aims[1], zero + 1, zero + longest):
-            # No limit bounds the low after a 1. It gets the length of the shortest pulse that the chip must see.
-            least = one + int(ceil(limits["t0h_min"] / slot_ns - 1e-9))
+        ones = _near(slot_ns, aims[1], zero + 1, zero + longest)
+        for one in ones + [bits - low for bits in spi_bits if zero < bits - low < ones[0]]:
+            least = one + low
             if method == SPI:
                 periods = [bits for bits in spi_bits if bits >= least]
             else:
@@ -132,11 +134,13 @@ def _shortlist(conforming: "list[Setting]") -> "list[Setting]":
     """The best, the most frugal, and the best of each usual SPI scheme."""
     if not conforming:
         return []
-    best, others = conforming[0], [one for one in conforming if _is_clear(one)]
-    if best.method != SPI:
-        others = [one for one in others if one.divider == best.divider and not one.is_hurried]
+    is_spi = conforming[0].method == SPI
+    # Few chips have been tried above their typical rate, so only a usual SPI scheme may hurry without need.
+    fit = [one for one in conforming if not one.is_hurried or is_spi and one.slots[2] in USUAL_SPI_BITS]
+    best = (fit or conforming)[0]
+    others = [one for one in fit if _is_clear(one) and (is_spi or one.divider == best.divider)]
     by_length = {one.slots[2]: one for one in reversed([best] + others)}
-    wanted = {best.slots[2], min(by_length)}.union(USUAL_SPI_BITS if best.method == SPI else ())
+    wanted = {best.slots[2], min(by_length)}.union(USUAL_SPI_BITS if is_spi else ())
     return [one for length, one in by_length.items() if length in wanted]
 
 
