@@ -14,7 +14,9 @@ from .._version import __version__
 from ..errors import Error
 from .terminal import complain, complaining, prepare_streams
 
-_COMMANDS = ("decode", "check", "station", "watch", "simulate", "view", "show", "install-plugin", "chips", "timing")  # fmt: skip
+_COMMANDS = (
+    "decode", "check", "station", "watch", "simulate", "view", "show", "install-plugin", "chips", "timing",
+)  # fmt: skip
 _WRONG_CALL = 2
 _INTERRUPTED = 130
 
