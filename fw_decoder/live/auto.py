@@ -2,6 +2,7 @@
 
 A dead line must not be explained away as another wiring, and probes that are lifted are not rewired. So the
 roles change only when a channel joins those in use, or when the probes land on other channels altogether.
+What was recognised while a contact bounced is only a first guess.
 """
 
 from __future__ import annotations
@@ -22,6 +23,8 @@ _BUSY_EDGES = 32
 _RETRY_S = 2.0
 #: Pulses that began within the first of these times, and were there in the second, are given another snapshot's time.
 _ENOUGH_S, _GOES_ON_S = 0.06, 0.002
+#: What a contact that bounces leaves in a stretch.
+_BOUNCE = ("glitch", "partial-packet")
 
 
 def strips_of(history: SampleHistory, options: Options) -> list[Roles]:
@@ -42,6 +45,8 @@ class AutoTracker:
         self._tried: object = None
         self._tried_at = 0
         self._lifted = True
+        #: Whether the options come from a stretch in which no contact bounced.
+        self._is_settled = False
 
     def waits(self, start: int, now: int) -> bool:
         """Whether pulses have only just begun, and go on. Too little of them is known to recognise them."""
@@ -66,7 +71,7 @@ class AutoTracker:
             state.status == "ok" or (state.status == "inconclusive" and self.doubt) for state in states
         )
         before, self._seen = self._seen, (busy, faults, self._lifted)
-        if self._options and busy <= self._used and (is_sound or self._runs_on_backup(states)):
+        if self._is_settled and busy <= self._used and (is_sound or self._runs_on_backup(states)):
             self._lifted = False
             return None
         if self._options and not self._lifted and (self._seen != before or not busy >= self._used):
@@ -87,22 +92,24 @@ class AutoTracker:
         if not recognised.packet_bits:
             return None
         lifted, self._lifted = self._lifted, False
-        if self._options and options == self._options:
+        known, strips = self._options, strips_of(history, options)
+        if options == known and self._is_settled:
             return None
-        strips = strips_of(history, options)
         used = {at for roles in strips for at in roles.channels}
-        if self._options and not used > self._used:
-            known = self._options
+        results = [take_snapshot(history, roles, options, start, now).result for roles in strips]
+        if known and not (used > self._used or (used == self._used and not self._is_settled)):
             has_same_roles = (options.din, options.fdin, options.do) == (known.din, known.fdin, known.do)
             if not (has_same_roles or (lifted and not used & self._used)):
                 return None
-            if not lifted:
-                # Nor is a timing fault explained away as another chip. The size of a packet may have been a guess.
-                if not faults or (options.chip != known.chip and "partial-packet" not in faults):
-                    return None
-                results = (take_snapshot(history, roles, options, start, now).result for roles in strips)
-                if any(result.verdict != "pass" for result in results):
-                    return None
+            # Nor is a timing fault explained away as another chip. The size of a packet may have been a guess.
+            is_excuse = options.chip != known.chip and "partial-packet" not in faults
+            if not lifted and (
+                not faults or is_excuse or any(result.verdict != "pass" for result in results)
+            ):
+                return None
+        self._is_settled = not any(found.code in _BOUNCE for result in results for found in result.findings)
+        if options == known:
+            return None
         self._options, self._used = options, used
         self.doubt = recognised.doubt or self._two_readings(strips, options, recognised)
         return options, recognised

@@ -128,5 +128,5 @@ class Guide:
 def _has_data(watch: StripWatch) -> bool:
     if not (state := watch.state):
         return False
-    is_on_do = watch.silent_pins.do is not None and any(fault.code == "do-mismatch" for fault in state.faults)
-    return bool(state.pins) or state.status == "ok" or is_on_do
+    is_on_do = state.status == "silent" and any(fault.code == "do-mismatch" for fault in state.faults)
+    return bool(state.pins) or state.status == "ok" or (is_on_do and watch.silent_pins.do is not None)

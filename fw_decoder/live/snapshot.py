@@ -70,8 +70,8 @@ class Snapshot:
     statements: dict[FaultKey, str]
     #: The packets that each whole frame has brought to the probed chip; None where bits are left over.
     packets: list[int | None]
-    #: As if the first DO were the probed chip's own.
-    pins: Pins
+    #: As if the first DO were the probed chip's own. None while DIN drops out.
+    pins: Pins | None
 
 
 def take_snapshot(
@@ -123,7 +123,7 @@ def take_snapshot(
     return Snapshot(start, stop, result, frames, _picture(run, latest), statements, packets, pins)
 
 
-def _pins(run: StripRun) -> Pins:
+def _pins(run: StripRun) -> Pins | None:
     """FDIN and DO have data only if it is the right data: a probe may still be on the chip of the last stop."""
     sink, strip = run.collector, run.strip
 
@@ -136,6 +136,8 @@ def _pins(run: StripRun) -> Pins:
         return True if is_right else False if is_silent(code, wire) and is_judged else None
 
     din = bool(sink.healthy_frames) or not is_silent("main-dead", strip.din)
+    if din and not sink.healthy_frames and ("main-dead", strip.din) in sink.symptoms:
+        return None
     do = strip.cascades[0].wire if strip.cascades else None
     return Pins(
         din,

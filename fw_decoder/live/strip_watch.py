@@ -112,7 +112,7 @@ class StripWatch:
         state = replace(state, doubt=self.doubt)
         if not self._packets or self._packets != usual_packets(snapshot.packets) or state.result.is_coarse:
             return state
-        pins = snapshot.pins if self._do_is_near else snapshot.pins._replace(do=None)
+        pins = snapshot.pins if self._do_is_near else snapshot.pins and snapshot.pins._replace(do=None)
         return replace(state, packets=self._packets, pins=pins)
 
     def _skip_to(self, now: int) -> None:
@@ -131,10 +131,9 @@ class StripWatch:
         )
         for frame in snapshot.frames:
             self._cadence.add(frame)
-        if self._packets and self._packets != self._rhythm_packets:
-            if self._rhythm_packets:
-                self._cadence.forget_rests()
-            self._rhythm_packets = self._packets
+        if self._has_had_frames and snapshot.packets and self._packets != self._rhythm_packets:
+            self._cadence.forget_rests()
+        self._rhythm_packets = self._packets if snapshot.packets else self._rhythm_packets
         self._has_had_frames = True
         if not again or final or len(snapshot.frames) > 1:
             self.state = self._placed(self._busy(snapshot, held), snapshot)

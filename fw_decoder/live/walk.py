@@ -58,7 +58,9 @@ class Walk:
         """A fault is kept once it is seen twice. A pin that has had data keeps it: probes lift one by one."""
         if is_sound or self._latest == (chip, pins):
             old = self._stops.get(chip, pins)
-            self._stops[chip] = Pins(old.din or pins.din, old.fdin or pins.fdin, old.do or pins.do)
+            self._stops[chip] = Pins(
+                old.din or pins.din, _either(old.fdin, pins.fdin), _either(old.do, pins.do)
+            )
         self._now, self._latest = {chip: pins}, (chip, pins)
 
     def leave(self) -> None:
@@ -73,6 +75,10 @@ class Walk:
     def guidance(self, length: int | None, has_backup: bool, first: int | None) -> Guidance:
         """`first` is where the user means to begin."""
         return _Search(self._stops | self._now, length, has_backup).guidance(first)
+
+
+def _either(old: bool | None, new: bool | None) -> bool | None:
+    return old if old or new is None else new
 
 
 def _reached(stops: Mapping[int, Pins]) -> int:

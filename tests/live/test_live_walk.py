@@ -170,6 +170,14 @@ def test_auto_keeps_the_roles_on_the_dead_chip_and_the_next_two_until_it_starts_
     assert (state.name, state.status, list(bench.guide.guidance.stops)) == ("D1", "ok", [20])
 
 
+def test_auto_does_not_keep_what_it_recognised_while_the_contacts_bounced():
+    busy = simulated(chip="WS2815", length=LENGTH, frames=40, at=150)
+    watched = Watched(level(0.45), bouncing(busy[:3_000_000], 0), busy, auto=True, length=LENGTH)
+    assert [(state.status, state.result.at, state.pins) for state in watched.states] == [
+        ("ok", 150, (True,) * 3)
+    ]
+
+
 def test_two_lines_that_can_have_other_roles_are_not_ok():
     samples = on(137, "dead:137")
     bench = Bench(auto=True, length=LENGTH)
