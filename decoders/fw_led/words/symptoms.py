@@ -163,7 +163,7 @@ _WORDS = {
         "DO follows DIN by only {delay:time}; your limit needs at least {allowed:ns} for {span:#chip}.",
     ),
     "delay-short known-good": (
-        "",
+        "{bypassed:#chip} may be bypassed",
         "DO follows DIN by only {delay:time}, and by {good:ns} in the known-good capture, as if the backup line "
         "bypassed {bypassed:#chip} of {span}. Look for dark chips; if these are merely faster, set delay_min.",
     ),

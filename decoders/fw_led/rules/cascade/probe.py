@@ -16,8 +16,8 @@ from .diagnosis import Comparison, is_misread
 from .pairing import Pairing
 from .tail import Tail
 
-#: Sound chips differ in delay. Two strips are allowed this share of one chip's, times the root of their length.
-_CHIPS_DIFFER = 0.08
+#: Sound chips differ in delay. Two strips are allowed a share of one chip's, which grows with the root of their length.
+_LEAST_SHARE, _SHARE_BY_ROOT = 0.65, 0.093
 
 
 class Cascade:
@@ -55,7 +55,7 @@ class Cascade:
         """Hold the delay against that of a known-good capture. Only a backup line can bypass a chip."""
         if span > 1 and span == self.stated_span and self._setup.chip.backup_pin:
             sample_ns = self.wire.limits.ns(1)
-            margin_ns = max(max(0.5, _CHIPS_DIFFER * span**0.5) * mean_ns / span, 1.5 * sample_ns)
+            margin_ns = max(max(_LEAST_SHARE, _SHARE_BY_ROOT * span**0.5) * mean_ns / span, 1.5 * sample_ns)
             jitter_ns = max(0, most_ns - least_ns - sample_ns)
             # As any limit, it is broken only by a delay that is a sample short of it.
             self._good_ns, self._floor_ns = mean_ns, max(0, mean_ns - margin_ns - jitter_ns + sample_ns)
