@@ -17,7 +17,7 @@ from .timing import Command
 PARTS = [name for name in vars(Benchmark) if not name.startswith("_")]
 #: It takes minutes, and so runs only when it is named.
 _SLOW = "watch_memory"
-_NEED_SIGROK_AND_SHARED = ("check", "upstream", "installed", "decoder", "failover", "text", "causes")
+_NEED_SIGROK_AND_SHARED = ("check", "upstream", "installed", "decoder", "failover", "text", "causes", "means")
 
 
 def _arguments() -> argparse.Namespace:

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from . import means
 from .timing import Command, Series, in_turn
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -75,6 +76,9 @@ class Benchmark:
         yield timed(
             "`check`, real 10 s capture at 6 MHz", cost, "numpy and `zipfile` alone", least, "at most 1.1"
         )
+
+    def means(self) -> Rows:
+        yield from means.rows(self._scratch)
 
     def upstream(self) -> Rows:
         if self._upstream is None:

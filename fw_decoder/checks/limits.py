@@ -10,7 +10,7 @@ from fw_led.rules.cascade.probe import Cascade
 from fw_led.rules.frames import Wire
 from fw_led.rules.means.ranges import Mean, range_ns
 from fw_led.rules.pulses import MeanLimit, PulseRules
-from fw_led.units import NS_PER_S, format_hz, format_ns
+from fw_led.units import format_hz, format_ns
 from fw_led.words.symptoms import describe
 from fw_led.words.timing import level_text, pulses_text
 
@@ -26,7 +26,9 @@ _ASK_FOR_RATE = "The sample rate is only inferred; if the instrument's was highe
 #: What two crystal clocks may differ by, with room to spare. A nominal time on its limit is met within this.
 _CRYSTAL_TOLERANCE = 0.002
 _NO_RESET = "No whole reset was measured. Capture at least two frames."
-_LONGER_OR_FASTER = "More or longer frames may decide it, and a higher sample rate will."
+#: A longer capture narrows a range little once it is this many samples wide, or has so many pulses.
+_FINEST_RANGE = 0.08
+_MANY_PULSES = 10**6
 
 
 def limit_assessments(run: StripRun) -> Iterator[Assessment]:
@@ -65,7 +67,7 @@ def _mean(run: StripRun, rules: PulseRules, limit: MeanLimit) -> Assessment:
     if limit.is_outside(_eased(limit, mean.high if limit.is_most else mean.low)):
         assessment.essential = run.rate_source == "inferred" and limit.is_outside(mean.mean)
         low, high = assessment.range
-        advice = _ASK_FOR_RATE if assessment.essential else _advice(limits, limit, mean)
+        advice = _ASK_FOR_RATE if assessment.essential else _advice(limits, mean)
         assessment.doubt = (
             f"{pulses_text(limits.chip, limit.quantity)} between {low:g} and {high:g} ns; {allowed}. {advice}"
         )
@@ -91,13 +93,17 @@ def _within_clock_tolerance(item: Assessment) -> str | None:
     )
 
 
-def _advice(limits: Limits, limit: MeanLimit, mean: Mean) -> str:
-    if mean.high - mean.low < 1:
-        return _LONGER_OR_FASTER
-    return (
-        f"At {format_hz(limits.samplerate_hz)} a sample lasts {format_ns(NS_PER_S / limits.samplerate_hz)}, and the "
-        f"pulses were not seen at all its phases. {_LONGER_OR_FASTER}"
-    )
+def _advice(limits: Limits, mean: Mean) -> str:
+    """Another capture is advised only where it can end otherwise."""
+    if mean.is_locked:
+        return (
+            f"At {format_hz(limits.samplerate_hz)} a sample lasts {format_ns(limits.ns(1))}, and the pulses keep to "
+            "a few of its phases throughout. Another sample rate may decide it: a higher one, or one at which a bit "
+            "is no whole number of samples."
+        )
+    if mean.high - mean.low < _FINEST_RANGE or (mean.high - mean.low < 1 and mean.count > _MANY_PULSES):
+        return "That is too near the limit for this sample rate. Only a higher one can decide it."
+    return "A longer capture may decide it, or else a higher sample rate."
 
 
 def _extreme(

@@ -30,7 +30,7 @@ from .walk import Pins
 _MOST_SHOWN = 4096
 #: Pulses that explain a stuck high are taken one by one, which is slow, so a snapshot keeps few.
 _FINE = FULL_EFFORT._replace(excerpt_pulses=1000)
-#: The phases of only the first and the last frame are examined.
+#: The phases of only the first few frames are examined.
 _QUICK = _FINE._replace(first_stretches=1, growth=10**6)
 
 #: A finding's code and line.

@@ -1,11 +1,19 @@
-"""Random controllers and analyzers whose true pulse widths are known. Nothing here comes from the product."""
+"""Random controllers and analyzers whose true pulse widths are known, and what the rules make of them."""
 
+import random
 from array import array
 from dataclasses import dataclass
 from types import SimpleNamespace
 
 import numpy as np
 
+import reference
+from fw_led.chips.limits import Limits
+from fw_led.chips.table import find_chip
+from fw_led.rules.frames import Wire
+from fw_led.rules.means.widths import MeanWidths
+
+NAMES = ("t0h", "t1h", "period")
 RATES_MHZ = (8, 10, 12, 12.5, 16, 20, 24, 25)
 
 
@@ -144,3 +152,77 @@ def any_legal(seed):
             starts, gap
         )
     return Signal(rate, result, " ".join(story))
+
+
+def any_clock(seed):
+    """One of the reference model's controllers, with a crystal, an RC oscillator, or the analyzer's own clock."""
+    dice, model = random.Random(f"clock {seed}"), reference.model()
+    unit = model.scenario(seed, chip="FW1935", setup="din", frames=dice.choice((1, 4, 12, 30, 60)))
+    kind = dice.choice(("locked", "same phase", "near", "crystal", "crystal", "rc"))
+    ppm = {"near": dice.uniform(-3, 3), "crystal": dice.uniform(-100, 100), "rc": dice.uniform(0, 8000)}
+    controller, rate = unit["controller"], unit["mhz"] * 10**6
+    controller.update(ppm=ppm.get(kind, 0), jitter=dice.choice((0, 0.1, 0.5, 1.5, 4)))
+    if dice.random() < 0.5:  # a wire or a level shifter has changed the widths
+        controller.update(t0h=dice.uniform(320, 400), t1h=dice.uniform(660, 950))
+    frames = []
+    for pulses in np.split(model.controller(unit)[0], unit["frames"]):
+        rises, highs = pulses[:, 0], pulses[:, 1] - pulses[:, 0]
+        if kind == "same phase" and frames:
+            rises = rises - (rises[0] - frames[0][1][0]) % (1e9 / rate)
+        frames.append((highs > 530, rises, highs))
+    return Signal(rate, frames, f"{kind} {unit}")
+
+
+def station_unit(seed, outside=False):
+    """100 ms of 24 FW1935 and 24 spare packets at 24 MHz, with crystals that are 5 to 50 ppm apart.
+
+    Its widths are 15 ns or more inside the limits, or else one of them is 8 ns `outside`.
+    """
+    dice = random.Random(f"unit {seed}")
+    unit = reference.model().scenario(
+        seed, chip="FW1935", setup="station", n=24, spare=24, mhz=24, analyzer_ppm=0, window="idle"
+    )
+    controller = unit["controller"]
+    controller["ppm"] = dice.uniform(5, 50) * dice.choice((-1, 1))
+    if seed % 2 or not 325 <= controller["t0h"] <= 395 or controller["t1h"] < 665:
+        controller.update(t0h=dice.uniform(325, 395), t1h=dice.uniform(665, 985))
+    if outside:
+        controller.update([dice.choice((("t0h", 302), ("t0h", 418), ("t1h", 642), ("t1h", 1008)))])
+    frame_ns = 48 * 24 * (controller["period"] + controller["one_longer"] / 2 + controller["byte_gap"] / 8)
+    return unit | {"frames": int(1e8 / (frame_ns + controller["reset"]))}
+
+
+def station_verdict(seed, folder, outside=False):
+    return reference.checked(station_unit(seed, outside), folder, expect=False, strict=True)[1].verdict
+
+
+def looks(signal, chip="FW1935"):
+    """After each renewal: the means, and the true times in ns of all pulses so far."""
+    limits = Limits(find_chip(chip), signal.rate)
+    means, true = MeanWidths(Wire("DIN", limits)), {name: [] for name in NAMES}
+    for frame, (_, rises, highs) in zip(signal.sampled(limits), signal.frames, strict=True):
+        ones = np.frombuffer(frame.values, bool)
+        true["t0h"].append(highs[~ones])
+        true["t1h"].append(highs[ones])
+        true["period"].append(np.diff(rises)[np.diff(frame.rises) < limits.over_period])
+        if means.add(frame):
+            yield means, {name: np.concatenate(times) for name, times in true.items()}
+    means.finish()
+    yield means, {name: np.concatenate(times) for name, times in true.items()}
+
+
+def ranges_ns(means, rate):
+    return {name: (mean.low * 1e9 / rate, mean.high * 1e9 / rate) for name, mean in means.ranges.items()}
+
+
+def holds_the_truth(signal):
+    for means, true in looks(signal):
+        assert {name: mean.count for name, mean in means.ranges.items()} == {
+            name: len(times) for name, times in true.items() if len(times)
+        }
+        assert all(mean.low <= mean.mean <= mean.high for mean in means.ranges.values())
+        if not all(
+            low <= true[name].mean() <= high for name, (low, high) in ranges_ns(means, signal.rate).items()
+        ):
+            return False
+    return True

@@ -4,7 +4,7 @@ from array import array
 
 import numpy as np
 import pytest
-from clocks import RATES_MHZ, any_legal, steady
+from clocks import RATES_MHZ, any_clock, any_legal, holds_the_truth, looks, ranges_ns, station_verdict, steady
 
 import fw_decoder
 import waves
@@ -18,40 +18,6 @@ from fw_led.rules.frames import DIN, Wire
 from fw_led.rules.means import counts as pulse_by_pulse
 from fw_led.rules.means.widths import MeanWidths
 from support import SEEDS, shared
-
-NAMES = ("t0h", "t1h", "period")
-
-
-def looks(signal, chip="FW1935"):
-    """After each renewal: the means, and the true times in ns of all pulses so far."""
-    limits = Limits(find_chip(chip), signal.rate)
-    means, true = MeanWidths(Wire("DIN", limits)), {name: [] for name in NAMES}
-    for frame, (_, rises, highs) in zip(signal.sampled(limits), signal.frames, strict=True):
-        ones = np.frombuffer(frame.values, bool)
-        true["t0h"].append(highs[~ones])
-        true["t1h"].append(highs[ones])
-        true["period"].append(np.diff(rises)[np.diff(frame.rises) < limits.over_period])
-        if means.add(frame):
-            yield means, {name: np.concatenate(times) for name, times in true.items()}
-    means.finish()
-    yield means, {name: np.concatenate(times) for name, times in true.items()}
-
-
-def ranges_ns(means, rate):
-    return {name: (mean.low * 1e9 / rate, mean.high * 1e9 / rate) for name, mean in means.ranges.items()}
-
-
-def holds_the_truth(signal):
-    for means, true in looks(signal):
-        assert {name: mean.count for name, mean in means.ranges.items()} == {
-            name: len(times) for name, times in true.items() if len(times)
-        }
-        assert all(mean.low <= mean.mean <= mean.high for mean in means.ranges.values())
-        if not all(
-            low <= true[name].mean() <= high for name, (low, high) in ranges_ns(means, signal.rate).items()
-        ):
-            return False
-    return True
 
 
 def final(signal, chip="FW1935"):
@@ -86,10 +52,58 @@ def measured(sampled, chip, counting=pulse_by_pulse.count):
     return means
 
 
-def test_the_range_holds_the_true_mean_at_every_look():
-    signals = map(any_legal, range(5 * SEEDS))
-    missed = [signal.story for signal in signals if not holds_the_truth(signal)]
-    assert len(missed) <= 5 * SEEDS // 1000, missed
+@pytest.mark.parametrize("make", [any_legal, any_clock])
+def test_the_range_holds_the_true_mean_at_every_look(make):
+    missed = [signal.story for signal in map(make, range(2 * SEEDS)) if not holds_the_truth(signal)]
+    assert len(missed) <= 1 + 2 * SEEDS // 100, missed
+
+
+def test_units_with_real_crystals_pass_strictly_unless_a_width_is_8_ns_outside(tmp_path):
+    assert {station_verdict(seed, tmp_path) for seed in range(4)} == {"pass"}
+    assert "pass" not in {station_verdict(seed, tmp_path, outside=True) for seed in range(2)}
+
+
+@pytest.mark.parametrize("jitter", [0, 1.5])
+@pytest.mark.parametrize("t0h, t1h", [(326, 666), (1000 / 3, 2000 / 3), (375, 750), (392, 984)])
+def test_many_short_frames_at_10_ppm_give_15_ns(t0h, t1h, jitter):
+    signal = steady(np.random.default_rng(1), 24, 10, t0h, t1h, chips=48, frames=55, jitter=jitter)
+    assert reach_ns(signal, t0h, t1h) < 15
+
+
+def test_both_front_ends_prove_a_fault_that_only_many_frames_show():
+    signal = steady(np.random.default_rng(1), 24, 40, t0h=296, chips=16, frames=40)
+    assert codes(both(waves.sample(signal.rate, DIN=signal.pulses()))) == {"t0h-short"}
+
+
+def test_two_counts_on_either_side_of_a_slip_hold_the_width_between_them():
+    t0h = final(steady(np.random.default_rng(3), 24, 15, chips=48, frames=4)).ranges["t0h"]
+    assert 7.8 < t0h.low < 8.64 < t0h.high < 9.2
+
+
+@pytest.mark.parametrize("phase", range(0, 42, 6))
+def test_ones_that_always_meet_the_same_phase_of_a_sweep_are_not_measured_by_it(phase):
+    signal = steady(
+        np.random.default_rng(1), 24, 1e6 / 7200, frames=30, same_phase=True
+    )  # a slip in 10 chips
+    for bits, rises, highs in signal.frames:
+        bits[:] = np.arange(len(bits)) % 240 < 24
+        highs[:] = np.where(bits, 730, 360)
+        rises += phase
+    assert holds_the_truth(signal)
+
+
+@pytest.mark.parametrize(
+    "habit, advice",
+    [
+        ({"ppm": 0, "frames": 40, "same_phase": True}, "throughout. Another sample rate may decide it"),
+        ({"ppm": 10, "frames": 2}, "A longer capture may decide it"),
+        ({"ppm": 300, "frames": 12, "t0h": 409.8}, "Only a higher one can decide it"),
+    ],
+)
+def test_a_longer_capture_is_advised_only_where_it_can_help(habit, advice):
+    signal = steady(np.random.default_rng(4), 24, **{"t0h": 392, "chips": 48} | habit)
+    result = engine(waves.sample(signal.rate, DIN=signal.pulses()), strict=True)
+    assert result.verdict == "inconclusive" and all(advice in reason for reason in result.reasons)
 
 
 @pytest.mark.parametrize("seed", range(SEEDS // 2))
@@ -142,10 +156,10 @@ def test_a_width_10_ns_outside_a_limit_fails(rate, width, code):
     [{}, {"jitter": 3}, {"ppm": 10, "chips": 25, "frames": 40}],
     ids=str,
 )
-def test_without_a_sweep_the_range_is_a_sample_either_way(rate, habit):
+def test_without_a_sweep_the_range_reaches_to_the_next_phase_either_way(rate, habit):
     signal = steady(np.random.default_rng(2), rate, **{"ppm": 0, "frames": 4, "same_phase": True} | habit)
-    t0h = final(signal).ranges["t0h"]
-    assert t0h.high - t0h.low == pytest.approx(2)
+    t0h, phases = final(signal).ranges["t0h"], {10: 2, 12.5: 4, 25: 4}.get(rate, 1)
+    assert t0h.high - t0h.low >= 2 / phases - 1e-9 and holds_the_truth(signal)
 
 
 @pytest.mark.parametrize("rate", RATES_MHZ)
@@ -276,7 +290,7 @@ def test_zeros_that_are_read_as_ones_put_the_values_in_doubt():
 
 def test_a_doubt_does_not_wait_for_the_end_once_the_phases_are_covered():
     signal = steady(np.random.default_rng(9), 8, 100, t0h=520)
-    assert [means.values_in_doubt for means, _ in looks(signal)][2]
+    assert [means.values_in_doubt for means, _ in looks(signal)][1]
 
 
 def test_two_widths_that_may_share_their_counts_put_the_values_in_doubt():

@@ -1,178 +1,97 @@
-"""Where rises fall between two samples, for a stretch of bits that come at a steady pace.
+"""The evidence that a line's pulses rise at different phases, which is what narrows a mean's range."""
 
-A rise is seen at the next sample, up to one sample late. That lateness is its phase. Against a straight line
-through the true times, steady rises therefore fill a band one sample wide, and where they fill it they fix the line.
-"""
+import sys
+from math import sqrt
 
-from operator import sub
+from ...chips.limits import CLOCK_ERROR, Limits
+from .scatter import LEAST_FRAMES, Scatter
+from .steps import Steps
+from .sweep import Sweeps, off_whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence  # novermin
+    from .counts import Stretch
 
-    Point = tuple[int, int]
-
-#: Rises that a line is fitted to. The number varies, as one step through them may beat with the clocks.
-_POINTS = (160, 240)
-#: Jitter widens the band. Beyond this many samples, the pace is not steady.
-_WIDEST_BAND = 1.5
-#: The most that a line may be in doubt, and the widest gap between its phases, in samples.
-_MOST_DOUBT = 0.25
-_WIDEST_GAP = 0.1
-#: A phase may stray by so many samples, divided by the number of slips, without leaving the band.
-_BEND = 0.7
-#: A packet that is so many samples longer than most was interrupted.
-_INTERRUPT = 2
-#: The part that is tried where the pace wanders, and the slips that it must have.
-_SHORT_PACKETS = 10
-_MANY_SLIPS = 8
-#: Steps that visit every place in a packet.
-_STEPS = (1, 5, 7, 11, 13, 17, 19, 23, 29, 37, 47, 59, 73, 97, 127)
+#: Stretches wait for so many bits at most. Most lines need the evidence only once, when the capture ends.
+_WAITING_BITS = 1 << 16
+#: Where sweeps give a range of under so many samples, the other evidence could add little.
+_NARROW = 0.2
+#: Rises that slip by fewer samples in a whole frame have a period of a whole number of them.
+_FEW_SLIPS = 1.5
+_LOW_BYTES = slice(0 if sys.byteorder == "little" else 7, None, 8)
+_BYTES = bytes(range(256))
 
 
-def step_for(count: int, wanted: int) -> int:
-    """The step that takes about `wanted` of `count` items."""
-    return next((step for step in _STEPS if count < 1.5 * wanted * step), _STEPS[-1])
+class Phases:
+    def __init__(self, limits: Limits, packet_bits: int) -> None:
+        self._sweeps = Sweeps(packet_bits, limits)
+        self._scatters = Scatter(packet_bits), Scatter(packet_bits)
+        self._steps = Steps(packet_bits)
+        self._limits = limits
+        self._to_fit = []  # type: list[Stretch]
+        self._to_observe = []  # type: list[Stretch]
+        self._waiting_bits = 0
+        self._is_short = True
+
+    def add(self, stretch: "Stretch", fits: bool) -> None:
+        """`fits`: it is worth the time that a line through its rises takes."""
+        self._to_observe.append(stretch)
+        if fits and not _is_whole(stretch):
+            self._to_fit.append(stretch)
+        self._is_short &= len(self._to_observe) < LEAST_FRAMES
+        self._waiting_bits += len(stretch[0])
+        if self._waiting_bits > _WAITING_BITS:
+            self._fit()
+            self._observe(False)
+
+    def range(
+        self, value: int, counts: "dict[int, int]", plain: float, has_ended: bool
+    ) -> "tuple[float, float]":
+        """What all bounds have in common. `counts` are those of the line's pulses, and `plain` is their mean."""
+        self._fit()
+        bounds = self._sweeps.bounds(value, plain)
+        if not bounds or bounds[0][1] - bounds[0][0] > _NARROW:
+            self._observe(has_ended)
+            pulses = sum(counts.values())
+            reach = 1 / self._steps.phases() + 1.5 / sqrt(pulses)
+            bounds.append((plain - reach, plain + reach))
+            if plain < len(_BYTES) - 6:
+                bounds += self._scatters[value].bounds(counts, pulses, plain)
+        lows, highs = zip(*bounds)
+        return max(plain - 1, max(lows) - CLOCK_ERROR * plain), min(
+            plain + 1, min(highs) + CLOCK_ERROR * plain
+        )
+
+    def has_swept(self) -> bool:
+        self._fit()
+        return bool(self._sweeps)
+
+    def _fit(self) -> None:
+        for stretch in self._to_fit:
+            self._sweeps.add(stretch)
+        self._to_fit = []
+
+    def _observe(self, has_ended: bool) -> None:
+        """For speed, the counts are taken as bytes. A sample too short for that is fine enough by itself."""
+        if not self._to_observe:
+            return
+        limits, is_short = self._limits, self._is_short and has_ended
+        one = next((start for start in limits.bands() if limits.read(start)[0]), limits.over_period)
+        others = _BYTES[one:], _BYTES[:one] + _BYTES[limits.over_period :]
+        for stretch in self._to_observe:
+            values, rises, highs = bytes(stretch[0]), stretch[1], bytes(stretch[2])[_LOW_BYTES]
+            for value, scatter in enumerate(self._scatters):
+                counts = highs.translate(None, others[value])
+                if counts:
+                    scatter.add(counts, rises[values.find(value) : values.rfind(value) + 1])
+                    if not is_short:
+                        scatter.compare_ends(counts)
+            if not _is_whole(stretch):
+                self._steps.add(values, rises)
+        self._to_observe, self._waiting_bits, self._is_short = [], 0, False
 
 
-class Pace:
-    """Groups of bits come every `period`, and each place in a group has its own start. All are in samples."""
-
-    def __init__(self, starts: "list[float]", period: float, doubt: float, bend: float) -> None:
-        self.starts = starts
-        self.period = period
-        #: How far the period may move a phase at either end of the stretch.
-        self.doubt = doubt
-        #: How far a pace that is not really steady may stray between two slips, and still fit.
-        self.bend = bend
-
-    def bins(self, rises: "Sequence[int]", chosen: "Iterable[int]", bins: int) -> "list[int]":
-        """For each chosen index, which of so many equal bins holds the phase of that rise."""
-        starts, period, size = self.starts, self.period, len(self.starts)
-        return [int((rises[n] - starts[n % size] - n // size * period + 1) * bins) % bins for n in chosen]
-
-
-def find_pace(rises: "Sequence[int]", packet_bits: int, turn: int) -> "tuple[slice, Pace] | None":
-    """A part of the rises that shows its phases, and its pace. `turn` varies the rises that are looked at."""
-    points = _POINTS[turn % len(_POINTS)]
-    pace = _fit_pace(rises, packet_bits, points)
-    if pace:
-        return slice(None), pace
-    if len(rises) < 2 * _SHORT_PACKETS * packet_bits:
-        return None
-
-    # An interrupt shifts the phase by an unknown amount, so take the most packets that have none among them.
-    starts = rises[::packet_bits]
-    lengths = list(map(sub, starts[1:], starts))
-    longest = sorted(lengths)[len(lengths) // 2] + _INTERRUPT
-    stops = [0] + [n for n, length in enumerate(lengths, 1) if length > longest] + [len(starts)]
-    first, stop = max(zip(stops, stops[1:]), key=lambda run: run[1] - run[0])
-    if len(stops) > 2:
-        part = slice(first * packet_bits, (stop - 1) * packet_bits)
-        pace = _fit_pace(rises[part], packet_bits, points)
-        if pace:
-            return part, pace
-
-    # An RC oscillator wanders, but is steady for a short while. A few slips in so short a part may be chance.
-    if stop - first <= _SHORT_PACKETS or _is_straight(starts[first:stop], 1):
-        return None
-    first += turn * 37 % (stop - first - _SHORT_PACKETS)
-    part = slice(first * packet_bits, (first + _SHORT_PACKETS) * packet_bits)
-    short = rises[part]
-    slips = (short[-1] - short[0]) % (len(short) - 1)
-    pace = _fit_line(short, points) if _MANY_SLIPS <= slips < len(short) - _MANY_SLIPS else None
-    return (part, pace) if pace else None
-
-
-def _fit_pace(rises: "Sequence[int]", packet_bits: int, points: int) -> "Pace | None":
-    """The pace of the bits, or else of the packets."""
-    pace = _fit_line(rises, points)
-    if pace:
-        return pace
-    pace = _fit_line(rises[::packet_bits], points)
-    if pace:
-        for place in range(1, packet_bits):
-            starts = [rise - n * pace.period for n, rise in enumerate(rises[place::packet_bits])]
-            low, high = min(starts), max(starts)
-            if not 1 - 2 * _WIDEST_GAP < high - low < _WIDEST_BAND:
-                return None
-            pace.starts.append((low + high - 1) / 2)
-    return pace
-
-
-def _fit_line(rises: "Sequence[int]", wanted: int) -> "Pace | None":
-    """The line with the narrowest band."""
-    if len(rises) * _WIDEST_GAP < 1 or not _is_straight(rises, _WIDEST_BAND):
-        return None
-    step = step_for(len(rises), wanted)
-    points = list(zip(range(0, len(rises), step), rises[::step]))
-    tops, bottoms = _hulls(points)
-
-    def band(period: float) -> "tuple[float, float]":
-        return min([rise - n * period for n, rise in bottoms]), max([rise - n * period for n, rise in tops])
-
-    def width(period: float) -> float:
-        low, high = band(period)
-        return high - low
-
-    slopes = [(b - a) / (n - m) for hull in (tops, bottoms) for (m, a), (n, b) in zip(hull, hull[1:])]
-    period = min(slopes, key=width)
-    low, high = band(period)
-    if high - low > _WIDEST_BAND:
-        return None
-
-    # One slip of a sample leaves the line free to turn about it. Two slips hold it.
-    allowed = 1 + 1.25 * max(0, high - low - 1)
-    pairs = [(n - m, top - bottom - allowed) for n, top in tops for m, bottom in bottoms]
-    least = max([rise / run for run, rise in pairs if run > 0])
-    most = min([rise / run for run, rise in pairs if run < 0])
-    doubt = max(most - period, period - least) * len(rises) / 2
-    if doubt > _MOST_DOUBT:
-        return None
-
-    # Locked clocks with jitter fill only the band's edges.
-    start = (low + high - 1) / 2
-    phases = sorted([(rise - start - n * period) % 1 for n, rise in points])
-    if max([b - a for a, b in zip(phases, phases[1:] + [phases[0] + 1])]) > _WIDEST_GAP:
-        return None
-    # With a period near a whole number of halves, thirds and so on, slips are that much smaller and more frequent.
-    slips = min(parts * len(rises) * abs(parts * period - round(parts * period)) for parts in range(1, 9))
-    return Pace([start], period, doubt, _BEND / max(1, slips))
-
-
-def _is_straight(rises: "Sequence[int]", within: float) -> bool:
-    """A quick test of a few rises against the line from the first to the last."""
-    first, period = rises[0], (rises[-1] - rises[0]) / (len(rises) - 1)
-    few = range(0, len(rises), len(rises) // 9)
-    return all(abs(rises[n] - first - n * period) <= within for n in few)
-
-
-def _hulls(points: "list[Point]") -> "tuple[list[Point], list[Point]]":
-    """The corners of the upper convex hull from left to right, and of the lower one from right to left."""
-    (_, first), (run, last) = points[0], points[-1]
-    heights = [(rise - first) * run - n * (last - first) for n, rise in points]
-    # For speed: a corner is higher, or lower, than all the points on one side of it.
-    tops, bottoms = {points[0], points[-1]}, {points[0], points[-1]}
-    for ordered in (zip(heights, points), zip(reversed(heights), reversed(points))):
-        highest = lowest = 0
-        for height, point in ordered:
-            if height > highest:
-                highest = height
-                tops.add(point)
-            elif height < lowest:
-                lowest = height
-                bottoms.add(point)
-    return _turning_right(sorted(tops)), _turning_right(sorted(bottoms, reverse=True))
-
-
-def _turning_right(points: "list[Point]") -> "list[Point]":
-    hull = points[:2]
-    for point in points[2:]:
-        x, y = point
-        while len(hull) > 1:
-            (x0, y0), (x1, y1) = hull[-2], hull[-1]
-            if (y1 - y0) * (x - x0) > (y - y0) * (x1 - x0):
-                break
-            hull.pop()
-        hull.append(point)
-    return hull
+def _is_whole(stretch: "Stretch") -> bool:
+    rises = stretch[1]
+    periods = len(rises) - 1
+    return not periods or off_whole((rises[-1] - rises[0]) / periods) * periods < _FEW_SLIPS

@@ -1,20 +1,18 @@
 """A line's mean T0H, T1H and period, each with a range that holds the true mean.
 
 One pulse is known to a sample either way, and so is the mean of many that all rise at the same phase of the sample
-clock. The range is narrower only for pulses whose phases are shown to cover a whole sample.
+clock. The range is narrower only where the phases are shown to differ.
 """
 
 from array import array
 from collections import Counter
-from itertools import compress
 
 from ...chips.layout import Layout
 from ...chips.limits import CLOCK_ERROR
 from ..frames import Frame, Wire
 from .counts import count
-from .phase_curve import BINS
-from .phases import Pace, find_pace, step_for
-from .ranges import Mean, Population, Sum
+from .phases import Phases
+from .ranges import Mean
 from .values import are_in_doubt, is_split
 
 TYPE_CHECKING = False
@@ -27,13 +25,18 @@ __all__ = ["Mean", "MeanWidths"]
 
 #: Longer frames are taken in stretches of at most about this many bits. Shorter ones are counted in such batches.
 _STRETCH_BITS = 1 << 15
-#: Pulses of each value that are taken from a stretch.
-_PULSES = 200
-#: Before the capture's end, the values are doubted only with a smaller gap in the phases, and more pulses of each.
-_SETTLED_GAP = 0.1
+#: For each of the first stretches that are fitted, so many are observed, since that costs less.
+_OBSERVED = 6
+#: A shorter stretch counts as a part of one, down to a quarter.
+_USUAL_BITS = 1152
+#: After so many frames or bits, a range of a sample or more is put down to locked clocks.
+_MANY_FRAMES, _MANY_BITS = 24, 50000
+#: Before the capture's end, the values are doubted only with more pulses of each, and a sweep or ranges
+#: under so many samples.
+_SETTLED_RANGE = 0.3
 _SETTLED_PULSES = 1000
+_NAMES = "t0h", "t1h"
 _IN_MEMORY = memoryview, array
-_FLIP = bytes.maketrans(b"\0\1", b"\1\0")
 
 
 class MeanWidths:
@@ -48,36 +51,36 @@ class MeanWidths:
         self._wire = wire
         self._limits = limits
         self._packet_bits = Layout(limits.chip).bits
-        self._populations = Population(), Population()
-        self._periods = Sum()
-        self._runs = 0  # of consecutive periods
+        self._counts = [{}, {}]  # type: list[dict[int, int]]  # for each value, its pulses by their samples
+        self._phases = Phases(limits, self._packet_bits)
+        self._periods = self._period_total = self._runs = 0
         self._mixed = False  # a count was seen that both a legal 0 and a legal 1 can have
-        self._any_stuck = self._ended = False
-        self._packet_bins = set()  # type: set[int]
-        self._patterns = Counter()  # type: Counter[int]
         self._uncounted = []  # type: list[Stretch]
-        self._bits = self._batch_end = self._due = self._looks = 0
+        self._observed = 0.0
+        self._bits = self._batch_end = self._taken = self._look_due = self._renewal_due = 0
 
     def add(self, frame: Frame) -> bool:
         """Returns whether the ranges are renewed."""
         if frame.start and isinstance(frame.rises, _IN_MEMORY) and len(frame.rises) <= _STRETCH_BITS:
             return self._take((frame.values, frame.rises, frame.highs))
-        looks = self._looks
-        for stretch in self._stretches(frame):
-            self._take(stretch)
-        return self._looks > looks
+        return sum(map(self._take, self._stretches(frame))) > 0
 
     def counts(self) -> "Counter[int]":
         """The pulses that have been counted so far, by their samples."""
-        return Counter(self._populations[0].counts) + Counter(self._populations[1].counts)
+        counts = Counter(self._counts[0])
+        dict.update(counts, self._counts[1])
+        return counts
 
     def finish(self) -> None:
         """The capture has ended."""
-        self._ended = True
         if self._uncounted:
-            self._examine()
-        else:
-            self._renew()
+            self._count()
+        if self._wire.one_from:  # which may be known early, but not by the same frame in both front ends
+            counts, self._mixed = self.counts().items(), True
+            self._counts = [
+                {high: n for high, n in counts if self._wire.value(high) == bit} for bit in (0, 1)
+            ]
+        self._renew(True)
 
     def _stretches(self, frame: Frame) -> "Iterator[Stretch]":
         """Equal parts of a frame, in memory, without a bit that began before the capture."""
@@ -86,7 +89,8 @@ class MeanWidths:
         size = (stop // (parts * self._packet_bits) + 1) * self._packet_bits
         for at in range(first, stop, size):
             if at > first and frame.rises[at] - frame.rises[at - 1] < self._limits.over_period:
-                self._periods.add(1, frame.rises[at] - frame.rises[at - 1])
+                self._periods += 1
+                self._period_total += frame.rises[at] - frame.rises[at - 1]
                 self._runs += 1
             values, rises, highs = (
                 bytes(column[at : at + size]) for column in (frame.values, frame.rises, frame.highs)
@@ -94,13 +98,27 @@ class MeanWidths:
             yield values, array("q", rises), array("q", highs)
 
     def _take(self, stretch: "Stretch") -> bool:
-        if self._bits > self._batch_end:
+        """The first stretches are all looked at, and later ones ever more rarely. All are counted."""
+        if self._bits > self._batch_end and self._uncounted:
             self._count()
         self._uncounted.append(stretch)
         self._bits += len(stretch[0])
-        if self._bits < self._due:
+        self._taken += 1
+        effort, is_due = self._wire.effort, self._bits >= self._look_due
+        if not is_due and self._observed >= _OBSERVED * effort.first_stretches:
             return False
-        self._examine()
+        self._observed += min(1, max(0.25, len(stretch[0]) / _USUAL_BITS))
+        self._phases.add(stretch, is_due or self._taken <= effort.first_stretches)
+        if is_due:
+            self._look_due = int(self._bits * effort.growth)
+        if self._taken < self._renewal_due:
+            return False
+        self._count()
+        self._renew(False)
+        # Some hosts never say that the capture has ended, so a mean that seems outside is looked at again soon.
+        means = [(value, self.ranges[name].mean) for value, name in enumerate(_NAMES) if name in self.ranges]
+        is_suspect = any(self._is_outside(value, mean) for value, mean in means)
+        self._renewal_due = self._taken + (self._taken // 16 if is_suspect else self._taken + 2)
         return True
 
     def _count(self) -> None:
@@ -108,76 +126,50 @@ class MeanWidths:
         self._uncounted = []
         self._batch_end = self._bits + _STRETCH_BITS
         for high, times in counts.highs.items():
-            if high < self._limits.over_period:
+            if high < self._limits.over_period:  # a longer one is a bit, but no T1H
                 value, code = self._limits.read(high)
                 self._mixed |= code == "low-sample-rate"
-                self._populations[value].add(high, times)
-            else:  # a bit, but no T1H
-                self._any_stuck = True
-        self._periods.add(counts.periods, counts.period_total)
+                self._counts[value][high] = self._counts[value].get(high, 0) + times
+        self._periods += counts.periods
+        self._period_total += counts.period_total
         self._runs += counts.runs
 
-    def _examine(self) -> None:
-        """Look at the latest stretch. It speaks for those that were skipped since the look before."""
-        values, rises, highs = self._uncounted[-1]
-        self._count()
-        self._looks += 1
-        if self._looks >= self._wire.effort.first_stretches:
-            self._due = int(self._bits * self._wire.effort.growth)
-        found = None if self._mixed else find_pace(rises, self._packet_bits, self._looks)
-        if found and self._any_stuck and max(highs[found[0]]) >= self._limits.over_period:
-            found = None
-        if found:
-            part, pace = found
-            self._sort_by_phase((values[part], rises[part], highs[part]), pace)
-        for population in self._populations:
-            population.settle(bool(found))
-        self._renew()
+    def _mean(self, value: int, has_ended: bool, is_near: bool, is_spoilt: bool) -> Mean:
+        counts = self._counts[value]
+        pulses = sum(counts.values())
+        plain = sum([high * times for high, times in counts.items()]) / pulses
+        if is_spoilt or not (has_ended or is_near or self._is_outside(value, plain)):
+            return Mean(pulses, plain, plain - 1, plain + 1)
+        low, high = self._phases.range(value, counts, plain, has_ended)
+        is_long = self._taken >= _MANY_FRAMES or self._bits >= _MANY_BITS
+        return Mean(pulses, plain, low, high, is_long and high - low >= 1)
 
-    def _sort_by_phase(self, stretch: "Stretch", pace: Pace) -> None:
-        values, rises, highs = stretch
-        packets = range(0, len(rises), self._packet_bits)
-        self._packet_bins.update(pace.bins(rises, packets, BINS))
-        pattern = hash((bytes(highs), tuple([rises[n] - rises[0] for n in packets])))
-        self._patterns[pattern] += 1
-        ones = bytes(values)
-        for population, marks in zip(self._populations, (ones.translate(_FLIP), ones)):
-            pulses = marks.count(1)
-            population.examined.add(pulses, sum(compress(highs, marks)))
-            step = step_for(pulses, _PULSES)
-            # The same frame at the same phase is no new evidence, once each of its pulses has had its turn.
-            if self._patterns[pattern] <= step:
-                first = self._looks % step
-                chosen = list(compress(range(first, len(marks), step), marks[first::step]))
-                population.curve.add(pace.bins(rises, chosen, BINS), [highs[n] for n in chosen], pace)
-
-    def _gap(self) -> float:
-        """The gap in the phases that a width may hide in, on average, although the fitted paces leave none.
-
-        With locked clocks, a short wait after each packet imitates a slow drift, but the packets' first bits then
-        keep to a few phases. A single pattern of slips could also be waits, unless the counts change with it.
-        """
-        varied = len(self._patterns) > 1 or any(len(each.counts) > 1 for each in self._populations)
-        bins = sorted(self._packet_bins)
-        if self._mixed or not varied or not bins:
-            return 1
-        return sum((b - a) * (b - a - 1) for a, b in zip(bins, bins[1:] + [bins[0] + BINS])) / BINS**2
-
-    def _renew(self) -> None:
-        counts = [population.counts for population in self._populations]
-        gap, split = self._gap(), is_split(*counts)
+    def _renew(self, has_ended: bool) -> None:
+        """Before the end, a range is narrowed only where it can prove a fault or put the values in doubt."""
+        threshold = self._limits.chip.limits_ns["threshold"] / self._limits.ns(1)
+        is_near = any(abs(high - threshold) < 2 for counts in self._counts for high in counts)
         # A split width joins the other value's pulses at some phases only, which spoils an average over phases.
+        split = is_split(*self._counts)
         means = [
-            each.mean(1 if split and len(each.counts) > 1 else gap) if each.counts else None
-            for each in self._populations
+            self._mean(value, has_ended, is_near, self._mixed or (split and len(counts) > 1))
+            if counts
+            else None
+            for value, counts in enumerate(self._counts)
         ]
-        self.ranges = {name: mean for name, mean in zip(("t0h", "t1h"), means) if mean}
-        if self._ended or (
-            gap < _SETTLED_GAP and all(mean.count > _SETTLED_PULSES for mean in means if mean)
-        ):
-            self.values_in_doubt |= are_in_doubt(self._limits, counts, means)
-        if self._periods.count:
+        self.ranges = {name: mean for name, mean in zip(_NAMES, means) if mean}
+        if is_near and (has_ended or all(map(self._is_settled, self.ranges.values()))):
+            self.values_in_doubt |= are_in_doubt(self._limits, self._counts, means)
+        if self._periods:
             # Consecutive periods add up to one time, which is known to a sample.
-            period = self._periods.total / self._periods.count
-            margin = min(1, self._runs / self._periods.count + CLOCK_ERROR * period)
-            self.ranges["period"] = Mean(self._periods.count, period, period - margin, period + margin)
+            period = self._period_total / self._periods
+            margin = min(1, self._runs / self._periods + CLOCK_ERROR * period)
+            self.ranges["period"] = Mean(self._periods, period, period - margin, period + margin)
+
+    def _is_outside(self, value: int, samples: float) -> bool:
+        least, most = self._limits.high_ns[2 * value : 2 * value + 2]
+        return not least <= self._limits.ns(samples) <= most
+
+    def _is_settled(self, mean: Mean) -> bool:
+        return mean.count > _SETTLED_PULSES and (
+            self._phases.has_swept() or mean.high - mean.low < _SETTLED_RANGE
+        )
