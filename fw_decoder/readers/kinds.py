@@ -7,6 +7,7 @@ import re
 from typing import Literal
 
 from .common.faults import Unreadable
+from .foreign import check_content
 from .saleae import MAGIC as SALEAE_MAGIC
 
 CAPTURE_SUFFIXES = (".sr", ".vcd", ".csv", ".dsl", ".bin", ".sal", ".atkdl")
@@ -15,40 +16,6 @@ _EXPORTED = re.compile(r"(?:digital_([0-9]{1,9})|analog_[0-9]{1,9})\.bin", re.I)
 Kind = Literal["zip", "saleae", "vcd", "csv", "raw"]
 
 HEAD_BYTES = 1 << 16
-
-_LOGIC_1 = "a Logic 1 session (.logicdata); open it in Logic 1 and use Options > Export Data, as CSV or VCD"
-_FST = "an FST dump; convert it with GTKWave's fst2vcd, or have the simulator write VCD"
-_GHW = "a GHW dump; run GHDL with --vcd=FILE instead of --wave"
-_WAVEFORM = "an oscilloscope's own waveform file; export CSV"
-_BY_SUFFIX = {
-    ".logicdata": _LOGIC_1,
-    ".fst": _FST,
-    ".ghw": _GHW,
-    ".kvdat": "a KingstVIS session; export its data as CSV",
-    **dict.fromkeys((".lxt", ".lxt2", ".lx2", ".vzt"), "an LXT or VZT dump; have the simulator write VCD"),
-    **dict.fromkeys((".wfm", ".isf", ".trc", ".psdata"), _WAVEFORM),
-}
-#: An FST file starts with its header block, of 329 bytes, or is one block that holds it all in gzip.
-_FST_START = re.compile(rb"\0{7}\x01\x49|\xfe.{16}\x1f\x8b\x08", re.S)
-_SPICE_RAW = re.compile(r"Title:.*^Plotname:.*^Variables:", re.S | re.M)
-_FOREIGN = {
-    _LOGIC_1: (b"\x7f\x01\x0a\x01\x0aData save",),
-    _GHW: (b"GHDLwave",),
-    "a PDF document": (b"%PDF-",),
-    "a picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF87a", b"GIF89a", b"RIFF"),
-    "compressed; unpack it first": (
-        b"\x1f\x8b\x08",
-        b"7z\xbc\xaf",
-        b"Rar!",
-        b"\xfd7zXZ",
-        b"(\xb5/\xfd",
-        b"BZh9",
-    ),
-    "a program": (b"\x7fELF", b"MZ\x90\x00"),
-    "an Office document; save the table as CSV": (b"\xd0\xcf\x11\xe0",),
-    "a MATLAB, HDF5 or NumPy file; export CSV or VCD": (b"MATLAB ", b"\x89HDF", b"\x93NUMPY"),
-    _WAVEFORM: (b"RG01", b"RG03", b"AG10", b"\x0f\x0f:WFM", b":WFMP"),
-}
 
 
 def is_capture_file(path: str) -> bool:
@@ -87,7 +54,7 @@ def is_capture_folder(path: str | os.PathLike[str]) -> bool:
         return False
 
 
-def kind_of(head: bytes) -> Kind:
+def kind_of(head: bytes, size: int | None = None) -> Kind:
     """Raw samples have no signature, so they are what is left."""
     if not head:
         raise Unreadable("it is empty")
@@ -95,13 +62,7 @@ def kind_of(head: bytes) -> Kind:
         return "zip"
     if head.startswith(SALEAE_MAGIC):
         return "saleae"
-    for what, signatures in _FOREIGN.items():
-        if head.startswith(signatures):
-            raise _foreign(what)
-    if _FST_START.match(head):
-        raise _foreign(_FST)
-    if _SPICE_RAW.match(head[:4096].replace(b"\0", b"").decode("latin-1")):
-        raise _foreign("a SPICE raw file; in LTspice use File > Export data as text")
+    check_content(head, size)
     text = _as_text(head)
     if text is None:
         return "raw"
@@ -110,16 +71,6 @@ def kind_of(head: bytes) -> Kind:
         if re.search(r"(?<![!-~])\$(timescale|enddefinitions|var|date|version|comment)\s", text)
         else "csv"
     )
-
-
-def check_suffix(suffix: str) -> None:
-    """For what would be taken as raw samples: some formats are known only by their files' names."""
-    if suffix in _BY_SUFFIX:
-        raise _foreign(_BY_SUFFIX[suffix])
-
-
-def _foreign(what: str) -> Unreadable:
-    return Unreadable(f"it is not a capture that can be read: it is {what}")
 
 
 def _as_text(head: bytes) -> str | None:

@@ -17,7 +17,8 @@ import numpy as np
 from .capture import Block, Capture, NetKind, ReadOptions
 from .common.faults import Unreadable, blaming
 from .common.rates import checked_rate
-from .kinds import CAPTURE_SUFFIXES, HEAD_BYTES, check_suffix, export_files, export_number, kind_of
+from .foreign import check_name
+from .kinds import CAPTURE_SUFFIXES, HEAD_BYTES, export_files, export_number, kind_of
 
 _RAW_BYTES = 1 << 20
 
@@ -76,7 +77,7 @@ def _open_raw_file(path: str, head: bytes, options: ReadOptions) -> Capture:
     from .raw import open_raw
 
     suffix = os.path.splitext(path)[1].lower()
-    check_suffix(suffix)
+    check_name(path)
     if suffix in CAPTURE_SUFFIXES and suffix != ".bin":
         raise Unreadable(f"it does not start as a {suffix} file does: it is corrupt, or of another kind")
     return open_raw(head, partial(_file_chunks, path), options)
@@ -88,7 +89,7 @@ def _file_chunks(path: str) -> Iterator[bytes]:
 
 
 def _open_file(path: str, head: bytes, options: ReadOptions) -> Capture:
-    kind = kind_of(head)
+    kind = kind_of(head, os.path.getsize(path))
     if kind == "raw":
         return _open_raw_file(path, head, options)
     if kind == "zip":
