@@ -12,7 +12,7 @@ from fw_led.units import format_instant
 
 from ..checks.questions import Omissions
 from ..engine.measures import levels
-from ..engine.roles import Roles, assign, left_unchecked, set_aside
+from ..engine.roles import Roles, assign, candidates, idle_among, left_unchecked, set_aside
 from ..engine.strip_run import Start, StripRun
 from ..errors import CaptureError, UsageError
 from ..options import Options, setup_of
@@ -168,6 +168,7 @@ class Analysis:
         self.capture = window(whole, self._offset, self._stop)
         self.recognised = None
         if options.auto:
+            idle_among(self.capture, candidates(whole.channels))  # it compares them all, so may refuse
             from ..recognise.auto import recognise
 
             options, self.recognised = recognise(self.capture, options)
@@ -177,6 +178,8 @@ class Analysis:
         self._expectations = expectations or {}
         has_backup = bool(setup_of(options).chip.backup_pin)
         self._strips = assign(whole.channels, options, has_backup, list(self._expectations))
+        self._idle = idle_among(self.capture, [roles.din for roles in self._strips if roles.guessed])
+        self._strips = [roles for roles in self._strips if roles.din not in self._idle]
         self._length_hint = None
         if options.length:
             at, self._length_hint = locate(self.capture, self._strips, options)
@@ -279,10 +282,11 @@ class Analysis:
         )
 
     def _outcome(self, run: StripRun, live: list[StripRun]) -> Outcome:
-        nets = set_aside(self.capture.channels, self._strips)
+        nets = set_aside(self.capture.channels, self._strips, self._idle)
+        idle = self._idle | {other.roles.din for other in self.runs if other not in live}
         result = replace(
             result_of(self._file, run, self._end, self._omissions(run, live)),
-            skipped_channels=[other.name for other in self.runs if other not in live] + list(nets),
+            skipped_channels=[self.capture.channels[at].name for at in sorted(idle)] + list(nets),
             recognised=self.recognised,
         )
         result.hints.extend(self._hints.of(run, live, result))

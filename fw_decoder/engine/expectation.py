@@ -75,7 +75,8 @@ class Expectation:
 def shortest_cycle(frames: Sequence[Expected]) -> list[Expected]:
     """Consecutive repeats merged, and then the shortest run whose repetition gives the rest."""
     merged = [frame for at, frame in enumerate(frames) if not at or frame.key() != frames[at - 1].key()]
-    keys = [frame.key() for frame in merged]
+    known: dict[bytes, bytes] = {}  # frames mostly have the same cells, which are then held once
+    keys = [tuple(known.setdefault(part, part) for part in frame.key()) for frame in merged]
     borders = [0] * len(keys)  # the longest proper prefix that also ends at each place
     for at in range(1, len(keys)):
         border = borders[at - 1]

@@ -9,11 +9,13 @@ from fw_led.rules.frames import DO, FDIN
 
 from ..errors import UsageError
 from ..options import Options, several
-from ..readers.capture import Channel, NetKind, find_channel, listed
+from ..readers.capture import Capture, Channel, NetKind, find_channel, listed
 
 _DIN_NAMES = ("DIN", "DI")
 _DO_NAMES = ("DO", "DOUT")
 _FDIN_NAMES = ("FDIN", "FDI", "FI", "BIN")
+#: Unnamed channels that are each judged as a strip. No analyzer has more.
+MOST_BUSY_CHANNELS = 128
 
 
 @dataclass(frozen=True)
@@ -98,11 +100,11 @@ def left_unchecked(channels: Sequence[Channel], strips: Sequence[Roles]) -> dict
     }
 
 
-def set_aside(channels: Sequence[Channel], strips: Sequence[Roles]) -> dict[str, NetKind]:
+def set_aside(channels: Sequence[Channel], strips: Sequence[Roles], idle: set[int]) -> dict[str, NetKind]:
     """The nets of an HDL dump that were not even tried as strips, when no line was named."""
     if not any(roles.guessed for roles in strips):
         return {}
-    used = {at for roles in strips for at in roles.channels}
+    used = {at for roles in strips for at in roles.channels} | idle
     return {
         channel.name: channel.net() for at, channel in enumerate(channels) if channel.net and at not in used
     }
@@ -113,3 +115,21 @@ def candidates(channels: Sequence[Channel]) -> list[int]:
     nets = [channel.net() if channel.net and len(channels) > 1 else NetKind.DATA for channel in channels]
     likeliest = min(nets)
     return [at for at, net in enumerate(nets) if net == likeliest]
+
+
+def idle_among(capture: Capture, tried: Sequence[int]) -> set[int]:
+    """Of very many channels, those that never change, and so need no run. One is always left to try.
+
+    Raises UsageError as soon as too many are seen to be busy.
+    """
+    if len(tried) <= MOST_BUSY_CHANNELS:
+        return set()
+    idle = set(tried)
+    for block in capture.blocks():
+        idle = {at for at in idle if not len(block.edges(at))}
+        if len(tried) - len(idle) > MOST_BUSY_CHANNELS:
+            raise UsageError(
+                f"more than {MOST_BUSY_CHANNELS} of its {len(capture.channels):,} channels carry pulses; "
+                "name the lines to check with --din, and without --auto"
+            )
+    return idle if len(idle) < len(tried) else idle - {tried[0]}

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterator
-from itertools import pairwise
-from typing import Any, NamedTuple, TypeVar
+from array import array
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fw_led.chips.layout import Layout
 from fw_led.rules.setup import MOST_CHIPS, Setup
@@ -16,7 +18,9 @@ from fw_led.units import NS_PER_S
 
 from ..engine.expectation import Expectation, Expected, shortest_cycle
 from ..errors import CaptureError, UsageError
+from ..readers.capture import Ticks
 from ..readers.common.text import parse_number, read_text, split_rows
+from ..result import Values
 
 MOST_BYTES = 64 << 20
 _PLACE_COLUMNS = ("LINE", "FRAME", "TIME_S", "CHIP")
@@ -48,15 +52,11 @@ _DATE_ADVICE = (
 )
 
 
-class _Row(NamedTuple):
-    line_number: int
-    #: None where a cut start hides the chip.
-    chips: range | None
-    #: By place in the packet.
-    values: dict[int, int]
-
-
-_Rows = list[_Row]
+#: A frame's rows, one after the other. Each is its line number, its first chip and the one after its last (0 where a
+#: cut start hides the chip), and then its values by place in the packet, with _ANY for an empty cell.
+_Rows: TypeAlias = "array[int]"
+_LINE_NUMBER, _FIRST, _STOP, _VALUES = range(4)
+_ANY = -1
 _Parsed = TypeVar("_Parsed")
 
 
@@ -67,12 +67,13 @@ def read_table(path: str, setup: Setup) -> dict[str, Expectation] | None:
     except CaptureError:
         return None
     rows = split_rows(text)
-    for at, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
+    for _, cells in islice(rows, _MOST_TITLE_ROWS):
         header = column_names([cell.upper() for cell in cells], setup.layout)
         if {"FRAME", "CHIP"} <= set(header):
             table = _Table(path, setup.layout, header)
-            lines = table.read([row for row in rows[at + 1 :] if not _is_same(row[1], cells)])
-            _check_last_row(path, text.split("\n"), rows[-1], table.needed_cells)
+            lines = table.read(row for row in rows if not _is_same(row[1], cells))
+            _check_last_row(path, text, table.last_row, table.needed_cells)
+            del text
             return {
                 line: _expectation(path, setup, frames, table.starts_s[line] if table.decoded else None)
                 for line, frames in lines.items()
@@ -81,13 +82,15 @@ def read_table(path: str, setup: Setup) -> dict[str, Expectation] | None:
 
 
 def _is_same(cells: list[str], header: list[str]) -> bool:
-    return [cell.upper() for cell in cells] == [cell.upper() for cell in header]
+    return len(cells) == len(header) and all(
+        a.upper() == b.upper() for a, b in zip(cells, header, strict=True)
+    )
 
 
-def _check_last_row(path: str, lines: list[str], last: tuple[int, list[str]], columns: int) -> None:
+def _check_last_row(path: str, text: str, last: tuple[int, list[str]], columns: int) -> None:
     """In a file that is cut off inside a row, the lost cells must not pass for any value."""
     number, cells = last
-    if number == len(lines) and len(cells) < columns and lines[-1][-1] not in ",;|\t":
+    if number == text.count("\n") + 1 and len(cells) < columns and text[-1] not in ",;|\t":
         raise UsageError(f"{path}: the file ends inside line {number}, after {len(cells)} of {columns} cells")
 
 
@@ -113,9 +116,9 @@ class _Table:
             )
         self.needed_cells = 1 + max(map(header.index, layout.names))
 
-    def read(self, rows: list[tuple[int, list[str]]]) -> dict[str, dict[int, _Rows]]:
+    def read(self, rows: Iterable[tuple[int, list[str]]]) -> dict[str, dict[int, _Rows]]:
         lines: dict[str, dict[int, _Rows]] = {}
-        chips, total = None, 0
+        chips, total, full_scale = None, 0, self._layout.full_scale
         for number, cells in rows:
             if len(cells) > len(self._header):
                 raise UsageError(
@@ -127,12 +130,11 @@ class _Table:
             # `decode` leaves the chip out where a cut start hides it.
             numbered = row.get("CHIP") or not row.get("TIME_S")
             chips = self._cell(number, row, "CHIP", chip_range, chips) if numbered else None
-            values = {
-                place: self._cell(number, row, name, whole_number, 0, self._layout.full_scale)
-                for place, name in enumerate(self._layout.wire_names)
-                if row.get(name)
-            }
-            total += len(chips or ()) * len(values)
+            values = [
+                self._cell(number, row, name, whole_number, 0, full_scale) if row.get(name) else _ANY
+                for name in self._layout.wire_names
+            ]
+            total += len(chips or ()) * (len(values) - values.count(_ANY))
             if total > _MOST_VALUES:
                 raise UsageError(f"{self._path}: line {number}: the ranges give over {_MOST_VALUES:,} values")
             if lines and bool(line) != bool(next(iter(lines))):
@@ -140,12 +142,14 @@ class _Table:
                     f"{self._path}: line {number}: fill the column LINE in every row, or in none"
                 )
             time_s = parse_number(row.get("TIME_S", ""))
-            self.decoded &= time_s is not None and len(values) == self._layout.count
+            self.decoded &= time_s is not None and _ANY not in values
             self.decoded &= len(chips or ()) <= 1
             self.starts_s.setdefault(line, time_s or 0)
-            lines.setdefault(line, {}).setdefault(frame, []).append(_Row(number, chips, values))
+            ends = (chips.start, chips.stop) if chips else (0, 0)
+            lines.setdefault(line, {}).setdefault(frame, array("i")).extend((number, *ends, *values))
         if not lines:
             raise UsageError(f"{self._path}: there is no row below the header")
+        self.last_row = number, cells
         return lines
 
     def _cell(
@@ -158,60 +162,67 @@ class _Table:
             raise UsageError(f"{self._path}: line {number}, column {column}: {cell!r} {error}") from None
 
 
-def _check_overlaps(path: str, frame: int, rows: _Rows) -> None:
-    spans = sorted((row.chips.start, row.line_number, row.chips.stop) for row in rows if row.chips)
-    for (_, one, stop), (start, other, _) in pairwise(spans):
-        if start < stop:
-            raise UsageError(
-                f"{path}: line {max(one, other)} lists chip {start} of frame {frame} a second time, after line "
-                f"{min(one, other)}"
-            )
+def _matrix(setup: Setup, rows: _Rows) -> NDArray[np.intc]:
+    return np.frombuffer(rows, np.intc).reshape(-1, _VALUES + setup.layout.count)
 
 
-def _expected(setup: Setup, frame: int, rows: _Rows) -> Expected:
-    """The chips before the probe are left out."""
-    count = setup.layout.count
-    runs = [
-        (first, row.chips.stop - first, place, value)
-        for row in rows
-        if row.chips and (first := max(row.chips.start, setup.first_chip)) < row.chips.stop
-        for place, value in row.values.items()
-    ]
-    firsts, lengths, places, values = np.array(runs, np.int64).reshape(-1, 4).T
-    steps = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-    cells = np.repeat((firsts - 1) * count + places, lengths) + steps * count
-    order = np.argsort(cells)
-    return Expected(frame, cells[order], np.repeat(values.astype(np.uint16), lengths)[order])
+def _by_chip(path: str, frame: int, rows: NDArray[np.intc]) -> NDArray[np.intc]:
+    """The rows that have chips, in their order. Raises UsageError if two share one."""
+    rows = rows[rows[:, _FIRST] > 0]
+    rows = rows[np.argsort(rows[:, _FIRST], kind="stable")]
+    for at in np.flatnonzero(rows[1:, _FIRST] < rows[:-1, _STOP])[:1].tolist():
+        earlier, later = sorted(rows[at : at + 2, _LINE_NUMBER].tolist())
+        raise UsageError(
+            f"{path}: line {later} lists chip {rows[at + 1, _FIRST]} of frame {frame} a second time, after line "
+            f"{earlier}"
+        )
+    return rows
 
 
-def _cut_frames(
-    setup: Setup, frames: dict[int, _Rows], start_s: float
-) -> Iterator[tuple[str, int, list[int]]]:
+def _expected(setup: Setup, frame: int, rows: NDArray[np.intc], known_cells: dict[bytes, Ticks]) -> Expected:
+    """The chips before the probe are left out. Frames with the same cells share them."""
+    rows = rows[(rows[:, _VALUES:] != _ANY).any(axis=1)]
+    firsts = np.maximum(rows[:, _FIRST], setup.first_chip).astype(np.int64)
+    lengths = np.maximum(rows[:, _STOP] - firsts, 0)
+    chips = np.arange(lengths.sum()) + np.repeat(firsts - np.cumsum(lengths) + lengths, lengths)
+    values = np.repeat(rows[:, _VALUES:], lengths, axis=0)
+    given = values != _ANY
+    key = ((chips[:, None] - 1) * setup.layout.count + np.arange(setup.layout.count))[given].tobytes()
+    cells = known_cells.setdefault(key, np.frombuffer(key, np.int64))
+    return Expected(frame, cells, values[given].astype(np.uint16))
+
+
+def _cut_frames(setup: Setup, frames: dict[int, _Rows], start_s: float) -> Iterator[tuple[str, int, Values]]:
     """The side, number and values of the frames that the capture had cut, which `decode` does not mark."""
+
+    def data(number: int) -> Values:
+        return _matrix(setup, frames[number])[:, _VALUES:].astype(np.uint16).ravel()
+
     numbers = sorted(frames)
-    data = [[value for row in frames[number] for value in row.values.values()] for number in numbers]
+    first, last = data(numbers[0]), data(numbers[-1])
     at_once = start_s * NS_PER_S <= setup.chip.limits_ns["low_max"]
-    shorter = len(data) > 1 and len(data[0]) < len(data[1])
-    if frames[numbers[0]][0].chips is None or (at_once and shorter):
-        yield "start", numbers[0], data[0]
-    if any(len(other) > len(data[-1]) and other[: len(data[-1])] == data[-1] for other in data):
-        yield "end", numbers[-1], data[-1]
+    shorter = len(numbers) > 1 and len(first) < len(data(numbers[1]))
+    if not frames[numbers[0]][_FIRST] or (at_once and shorter):
+        yield "start", numbers[0], first
+    if any(
+        len(other) > len(last) and np.array_equal(other[: len(last)], last) for other in map(data, numbers)
+    ):
+        yield "end", numbers[-1], last
 
 
 def _expectation(path: str, setup: Setup, frames: dict[int, _Rows], start_s: float | None) -> Expectation:
-    """`start_s` is None unless `decode` has written the table."""
-    for number, rows in frames.items():
-        _check_overlaps(path, number, rows)
+    """`start_s` is None unless `decode` has written the table. Empties `frames`, to free their memory."""
     cut = [] if start_s is None else list(_cut_frames(setup, frames, start_s))
-    numbers = sorted(set(frames) - {number for _, number, _ in cut})
-    expected = [_expected(setup, number, frames[number]) for number in numbers]
-    if not any(row.chips and row.values for number in numbers for row in frames[number]):
+    expected, has_values = [], False
+    known_cells: dict[bytes, Ticks] = {}
+    for number in sorted(frames):
+        rows = _by_chip(path, number, _matrix(setup, frames.pop(number)))
+        if all(number != cut_number for _, cut_number, _ in cut):
+            expected.append(_expected(setup, number, rows, known_cells))
+            has_values = has_values or bool((rows[:, _VALUES:] != _ANY).any())
+    if not has_values:
         raise UsageError(f"{path}: the table has no value for a numbered chip, so nothing could be compared")
-    return Expectation(
-        shortest_cycle(expected),
-        {side: np.array(data, np.uint16) for side, _, data in cut},
-        cuts_guessed=True,
-    )
+    return Expectation(shortest_cycle(expected), {side: data for side, _, data in cut}, cuts_guessed=True)
 
 
 def column_names(header: list[str], layout: Layout) -> list[str]:
@@ -230,6 +241,8 @@ def column_names(header: list[str], layout: Layout) -> list[str]:
 
 def whole_number(cell: str, least: int, most: int) -> int:
     """Raises ValueError with what is wrong with the cell."""
+    if len(cell) < 10 and cell.isascii() and cell.isdigit() and least <= int(cell) <= most:
+        return int(cell)
     match = _WHOLE.fullmatch(cell.translate(_NARROW))
     value = None if not match else int(match[1], 16) if match[1] else int(match[2])
     if value is None or not least <= value <= most:

@@ -58,7 +58,7 @@ def test_torn_utf_16(tmp_path):
 
 def test_split_rows():
     table = 'sep=;\n# note\nframe; chip ;"R;G";\n\n;;\n1;;2,5\n'
-    assert split_rows(table) == [(3, ["frame", "chip", "R;G"]), (6, ["1", "", "2,5"])]
+    assert list(split_rows(table)) == [(3, ["frame", "chip", "R;G"]), (6, ["1", "", "2,5"])]
 
 
 @pytest.mark.parametrize(

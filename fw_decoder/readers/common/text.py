@@ -7,6 +7,7 @@ import csv
 import os
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,7 @@ _MARKS = (
 )
 #: In order of precedence: a file with semicolons or tabs may hold decimal commas.
 _DELIMITERS = "\t;|,"
+_TELLING_LINES = 500
 _COMMENT = re.compile(r'\s*"?(?:; +[^\W\d]|//|#(?![A-Z#/0]*[!?]?"?[,;|\t]))')
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.A)
 
@@ -52,7 +54,12 @@ def decode_text(data: bytes) -> str:
         if encoding:
             raise Unreadable(f"byte {error.start:,}: the {encoding} text is truncated or corrupt") from None
         text = _decode_legacy(data.removeprefix(codecs.BOM_UTF8))
-    return re.sub(r"\r+\n?" if "\n" in text else r"\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\n" not in text:
+        return text.replace("\r", "\n")
+    if "\r\r" in text:
+        return re.sub(r"\r+\n?", "\n", text)  # which takes an object for each line
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode_legacy(data: bytes) -> str:
@@ -79,15 +86,15 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
         return text
 
 
-def line_chunks(path: str) -> Iterator[tuple[int, bytes]]:
+def line_chunks(path: str, size: int = 0) -> Iterator[tuple[int, bytes]]:
     """A file of any size as runs of whole lines, each with the number of its first line.
 
     ASCII stands for itself in them, and `decode_text` reads the rest. Lines end in `\\n`, except for a last
-    line that has no end in the file, which comes alone.
+    line that has no end in the file, which comes alone. A run has about CHUNK_BYTES, or `size` if that is more.
     """
     line = 1
     rest = b""
-    for data in _narrow_chunks(path):
+    for data in _narrow_chunks(path, max(size, CHUNK_BYTES)):
         data = rest + data
         if b"\r" in data:
             whole = data.rstrip(b"\r")
@@ -105,9 +112,9 @@ def line_chunks(path: str) -> Iterator[tuple[int, bytes]]:
         yield line, rest.replace(b"\r", b"\n")
 
 
-def _narrow_chunks(path: str) -> Iterator[bytes]:
+def _narrow_chunks(path: str, size: int) -> Iterator[bytes]:
     with open(path, "rb") as file:
-        data = file.read(CHUNK_BYTES)
+        data = file.read(size)
         encoding = wide_encoding(data)
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
         mark = codecs.BOM_UTF8
@@ -118,7 +125,7 @@ def _narrow_chunks(path: str) -> Iterator[bytes]:
                     data = data[len(mark) :]
                 yield data
                 mark = b""
-                data = file.read(CHUNK_BYTES)
+                data = file.read(size)
             if decoder:
                 decoder.decode(b"", final=True)
         except UnicodeDecodeError:
@@ -136,7 +143,9 @@ def find_delimiter(lines: Sequence[str]) -> str:
     """The delimiter of a table that starts with these lines; a comma where there is none."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.I)):
         return declared[1]
-    bare = [re.sub(r'"[^"]*"|(?<=[,;])\t+', "", line) for line in lines[:500] if not is_comment(line)]
+    bare = [
+        re.sub(r'"[^"]*"|(?<=[,;])\t+', "", line) for line in lines[:_TELLING_LINES] if not is_comment(line)
+    ]
     counts = {delimiter: sum(delimiter in line for line in bare) for delimiter in _DELIMITERS}
     return next((delimiter for delimiter, count in counts.items() if 2 * count > max(counts.values())), ",")
 
@@ -155,16 +164,17 @@ def split_row(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def split_rows(text: str) -> list[tuple[int, list[str]]]:
+def split_rows(text: str) -> Iterator[tuple[int, list[str]]]:
     """The line number and cells of each row of a table that is not empty, a comment or a `sep=` line."""
-    lines = text.split("\n")
-    delimiter = find_delimiter(lines)
-    rows = ((number, line, split_row(line, delimiter)) for number, line in enumerate(lines, 1))
-    return [
-        (number, cells)
-        for number, line, cells in rows
-        if cells and not is_comment(line) and not (number == 1 and cells[0].lower().startswith("sep="))
-    ]
+    delimiter = find_delimiter(list(islice(_lines(text), _TELLING_LINES)))
+    for number, line in enumerate(_lines(text), 1):
+        cells = split_row(line, delimiter)
+        if cells and not is_comment(line) and not (number == 1 and cells[0].lower().startswith("sep=")):
+            yield number, cells
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r"(?m)^.*", text))
 
 
 def parse_number(cell: str) -> float | None:

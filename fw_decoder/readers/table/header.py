@@ -31,6 +31,8 @@ from .columns import (
 from .rows import STEP_LINE, Shape, is_cell, is_row, parse_cells, parse_instant
 
 MAX_HEADER_LINES = 2000
+#: Of a table with more columns, fewer rows are looked at beforehand.
+_WIDE = 1000
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def read_layout(path: str) -> TableLayout:
     body = [row[skip:] for row in rows[first:] if len(row) == skip + width]
     sample = tuple(
         tuple(value if value and math.isfinite(value) else 0.0 for value in parse_cells(row, shape))
-        for row in islice(filter(is_row, body), 64)
+        for row in islice(filter(is_row, body), 64 if width <= _WIDE else 8)
     )
     if not sample:
         wrong = next((cell for cell in body[0] if not is_cell(cell)), body[0][0])

@@ -175,7 +175,8 @@ def _closed(table: Iterator[Rows], length: int, channels: Sequence[int]) -> Iter
 
 def _read_rows(path: str, shape: Shape) -> Iterator[Rows]:
     before = b""
-    for line, data in line_chunks(path):
+    # Each column of a chunk has a fixed cost, so a very wide table needs larger ones.
+    for line, data in line_chunks(path, min(256 * shape.width, 4 << 20)):
         if line < shape.first_line:
             data = b"".join(data.split(b"\n", shape.first_line - line)[shape.first_line - line :])
             line = shape.first_line
