@@ -58,6 +58,7 @@ class Screen:
     def __init__(self, name: str) -> None:
         #: The latest changes.
         self.log: deque[Change] = deque(maxlen=_KEPT_CHANGES)
+        self._shown: deque[Change] = deque(maxlen=_KEPT_CHANGES)
         self._name = name
         self._console = Console()
         self._live = Live(
@@ -84,6 +85,8 @@ class Screen:
 
     def tell(self, change: Change) -> bool:
         self.log.append(change)
+        if log_text.label(change) not in ("stalled", "behind"):  # those stand at the top while they last
+            self._shown.append(change)
         self._due_s = 0.0
         return True
 
@@ -120,7 +123,9 @@ class Screen:
             states = sorted(monitor.states, key=lambda state: state.status == "silent")
             guide = self._guide(monitor, width)
             room = height - len(rows) - len(guide) - 1
-            latest = _entry(self.log[-1], width) if self.log and isinstance(self.log[-1], Notice) else []
+            latest = (
+                _entry(last, width) if self._shown and isinstance(last := self._shown[-1], Notice) else []
+            )
             room -= max(_LEAST_LOG_ROWS, len(latest) if len(latest) <= room - _LEAST_STRIP_ROWS else 0)
             if not states:
                 rows += [Text(), Text(" No channel carries frames yet.", "yellow")]
@@ -203,7 +208,7 @@ class Screen:
     def _log_rows(self, width: int, height: int) -> list[Text]:
         """The latest first, so that it stays in one place. An entry is shown whole or not at all."""
         rows: list[Text] = []
-        for change in reversed(self.log):
+        for change in reversed(self._shown):
             entry = _entry(change, width)
             if len(rows) + len(entry) <= height:
                 rows += entry

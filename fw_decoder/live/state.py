@@ -81,6 +81,10 @@ class State:
         def now(link: Link) -> Link:
             if link.channel in self.held:
                 return replace(link, state="stuck high", broken=True)
+            if self.status == "silent" and self.pins:  # the chip runs on a backup that is not probed
+                return replace(
+                    link, state="has data" if link.role == "DO" else "dead", broken=link.role != "DO"
+                )
             if self.status == "silent" and not (link.role == "DO" and link.broken):
                 return replace(link, state="silent", broken=False)
             return link

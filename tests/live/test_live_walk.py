@@ -195,6 +195,13 @@ def test_probes_that_lift_one_by_one_accuse_no_chip():
     assert bench.guide.guidance.stops == {50: (True, True, True)} and not bench.guide.guidance.suspects
 
 
+def test_do_alone_places_a_chip_that_runs_on_an_unprobed_backup():
+    (state,) = Watched(
+        on(138, "dead:137", pins=("din", "do"), times=6), din="D0", do="D1", length=LENGTH
+    ).states
+    assert (state.result.at, [link.state for link in state.links]) == (138, ["dead", "has data"])
+
+
 def test_a_do_further_on_accuses_no_chip():
     def far(at, *faults):
         probes = [f"din{at}", "do200"]
