@@ -138,6 +138,11 @@ def test_the_cause_of_a_single_frame_is_drawn_across_it(simulated):
     assert start == first < last < end and "the controller stalls for 20.92 us" in texts
 
 
+def test_a_cause_without_a_place_is_drawn_across_the_capture():
+    sampled = waves.sample(end=2 * 10**6, DIN=[])
+    assert [place[:2] for place in of_class(decoder(sampled), "cause")] == [(0, sampled.length)]
+
+
 @pytest.mark.parametrize("cut_ns", [0, 300, 700, 2000, 60_000])
 def test_the_stated_samples_end_a_capture_as_a_host_would(cut_ns):
     pulses = waves.frame(DATA * 2)

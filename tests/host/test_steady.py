@@ -5,6 +5,7 @@ import pytest
 from engine.test_properties import faulty_case
 from front_ends import decoder
 from fw_led.host.steady import SteadyLine
+from fw_led.rules.means.counts import count
 from support import SEEDS
 
 
@@ -17,6 +18,13 @@ def decoder_options(options):
 def test_a_faulty_signal_shows_the_same_without_the_short_cut_and_in_every_host(seed, monkeypatch):
     _, sampled, options = faulty_case(seed)
     options = decoder_options(options)
+    quick_count = SteadyLine._count
+
+    def checked_count(line, stretches, stuck):
+        assert (counts := quick_count(line, stretches, stuck)) == count(stretches, stuck)
+        return counts
+
+    monkeypatch.setattr(SteadyLine, "_count", checked_count)
     shown = decoder(sampled, **options)
     assert decoder(sampled, "dsview", **options).annotations == shown.annotations
     untold = decoder(sampled, "error", **options)

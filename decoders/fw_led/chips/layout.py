@@ -2,6 +2,7 @@
 
 import struct
 from functools import lru_cache
+from operator import itemgetter
 
 from ..errors import OptionError
 from .chip import SEGMENTS, Chip
@@ -76,9 +77,11 @@ class Layout:
             for number in [name[1:] for name in self.names if name[0] == "R"]
             if all(letter + number in self.names for letter in "RGB")
         ]
-        in_lamps = {index for lamp in self.lamps for index in lamp}
-        self._others = [index for index in range(self.count) if index not in in_lamps]
+        in_lamps = [index for lamp in self.lamps for index in lamp]
+        others = [index for index in range(self.count) if index not in in_lamps]
         self._colour = "#" + "%0{}x".format(chip.channel_bits // 4) * 3
+        self._brief = " ".join([self._colour] * len(self.lamps) + [self.names[at] + "=%d" for at in others])
+        self._brief_values = itemgetter(*in_lamps + others)
         self._template = " ".join(name + "=" + self._number() for name in self.names)
 
     def _number(self) -> str:
@@ -113,8 +116,7 @@ class Layout:
         """'#ff8000', '#ff8000 W=16', or FW3124's digits in quotes."""
         if self.segments:
             return '"{}"'.format("".join(character(grid) for grid in values))
-        others = ["{}={}".format(self.names[index], values[index]) for index in self._others]
-        return " ".join(self.colours(values) + others)
+        return self._brief % self._brief_values(values)  # type: ignore[no-any-return]
 
 
 @lru_cache(64)  # a wrong chip asks the same in every frame

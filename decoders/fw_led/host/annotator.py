@@ -51,7 +51,7 @@ class Annotator(Sink):
         self._outputs = outputs
         self._outages = Outages(outputs)
         self._pulse_rules = {}  # type: dict[Wire, PulseRules]
-        self._concluded = 0
+        self._concluded = self._end = 0
         self._previous = None  # type: ReceivedFrame | None
         #: The latest frame's place until its faults are summed up, and what each line has carried of it.
         self._unmarked = None  # type: tuple[int, int] | None
@@ -119,8 +119,9 @@ class Annotator(Sink):
         if not self._strip.fdin:
             self._outages.close(received.wire)
 
-    def finish(self) -> None:
-        """The capture has ended."""
+    def finish(self, end: int) -> None:
+        """The capture has ended before this sample."""
+        self._end = end
         self.has_news = True
         self.conclude()
         for wire in self._strip.wires:
@@ -142,8 +143,11 @@ class Annotator(Sink):
         key = cause.kind, cause.wire, at.start
         if key in drawn:  # a lasting fault is found again for each frame, at its first place
             return
-        start, end = at.start, max(at.end, at.start + cause.wire.limits.over_low)
-        for frame in [one.frame for one in self.kept.values() if one.frame.start <= at.start < one.frame.end]:
+        # One without a place concerns the whole capture.
+        start, end = at.start, max(at.end or self._end, at.start + cause.wire.limits.over_low)
+        for frame in [
+            one.frame for one in self.kept.values() if one.frame.start <= at.start < one.frame.end and at.end
+        ]:
             if not self._has_cause(frame.start, frame.end):
                 start, end = frame.start, max(frame.end + cause.wire.limits.reset_short, at.end)
         drawn[key] = start, end
@@ -160,10 +164,11 @@ class Annotator(Sink):
                 self._steady_causes[explained] = [title + again + ". " + text, kind + again, kind, "?"]
 
     def _mark_frame(self) -> None:
-        if not self._unmarked:
+        place, self._unmarked = self._unmarked, None
+        if not place or not self.symptoms:
             return
-        faults, self._unmarked = FrameFaults(self._outputs, *self._unmarked), None
-        for copy in self._copies if self.symptoms else ():
+        faults = FrameFaults(self._outputs, *place)
+        for copy in self._copies:
             rules = self._pulse_rules[copy.wire]
             if any((limit.code, copy.wire) in self.symptoms for limit in rules.mean_limits):
                 widths = self._widths if copy is self._previous else FrameWidths(copy.wire, copy.frame)

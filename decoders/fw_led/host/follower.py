@@ -3,6 +3,8 @@
 A timeout, and not the next edge, ends the last frame: not every host tells the end in time.
 """
 
+from collections import OrderedDict
+
 from ..chips.limits import NEVER
 from ..rules.frames import DIN, DO, FDIN
 from ..rules.strip import Strip
@@ -28,7 +30,7 @@ class Follower:
         self._idle = idle_level
         #: After an edge, nothing can follow from fewer samples than this.
         self._patience = strip.din.limits.over_period - 1
-        self._lines = {}  # type: dict[int, SteadyLine]
+        self._lines = OrderedDict()  # type: dict[int, SteadyLine]
         for wire in strip.wires:
             pin = PINS.index(wire.role)
             self._lines[pin] = SteadyLine(wire, annotator.lines[wire], pins[pin] ^ idle_level)
@@ -44,12 +46,14 @@ class Follower:
         edges = [{pin: "e"} for pin in sorted(lines)]  # type: list[Any]
         edges_or_timeout = edges + [timeout]
         din_line, do_line, fdin_line = lines[0], lines.get(1), lines.get(2)
+        din_rise, do_rise, fdin_rise = [(line or din_line).rise for line in (din_line, do_line, fdin_line)]
+        is_alone = len(lines) == 1
         din_was, do_was, fdin_was = self._first_pins
         now = 0
         while True:
             dues = self._settle(now)
             conditions = edges if min(dues) == NEVER else edges_or_timeout
-            din_due, do_due, fdin_due, rules_due = [min(due, now + _SOON) for due in dues]
+            din_due, do_due, fdin_due, rules_due = map(min, dues, [now + _SOON] * 4)
             while True:
                 due = din_due if din_due < do_due else do_due
                 if fdin_due < due:
@@ -65,24 +69,24 @@ class Follower:
                 if din != din_was:
                     din_was = din
                     if din != idle:
-                        din_due = now + din_line.rise(now)
-                    elif do_line or fdin_line:
+                        din_due = now + din_rise(now)
+                    elif not is_alone:
                         din_line.last_fall = now
                         din_due = now + patience
                     else:
                         din_was = self._run_on_din_alone(host)
                         now = din_due = host.samplenum
-                if fdin != fdin_was and fdin_line:
+                if fdin != fdin_was and fdin_line is not None:
                     fdin_was = fdin
                     if fdin != idle:
-                        fdin_due = now + fdin_line.rise(now)
+                        fdin_due = now + fdin_rise(now)
                     else:
                         fdin_line.last_fall = now
                         fdin_due = now + patience
-                if do != do_was and do_line:
+                if do != do_was and do_line is not None:
                     do_was = do
                     if do != idle:
-                        do_due = now + do_line.rise(now)
+                        do_due = now + do_rise(now)
                     else:
                         do_line.last_fall = now
                         do_due = now + patience
@@ -103,19 +107,16 @@ class Follower:
 
     def finish(self, end: int) -> None:
         """The samples have ended before this one."""
-        for line in self._in_order():
+        for line in self._lines.values():
             line.finish(end)
         self._strip.finish(end)
-        self._annotator.finish()
-
-    def _in_order(self) -> "list[SteadyLine]":
-        return [self._lines[PINS.index(wire.role)] for wire in self._strip.wires]
+        self._annotator.finish(end)
 
     def _settle(self, now: int) -> "list[int]":
         """Let the rules see the samples up to this one. Returns when each pin, and the rules, next need to."""
         dues = [NEVER] * len(PINS)
-        for line in self._in_order():
-            dues[PINS.index(line.wire.role)] = line.settle(now + 1)
+        for pin, line in self._lines.items():
+            dues[pin] = line.settle(now + 1)
         self._strip.advance(now + 1)
         if self._strip.waiting():
             return dues + [now + self._strip.patience() - 1]

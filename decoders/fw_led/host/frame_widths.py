@@ -1,12 +1,18 @@
 """One frame's mean widths, and the limits that it breaks throughout and not just in single pulses."""
 
+from functools import lru_cache
+
 from ..rules.frames import Frame, Wire
-from ..rules.means.counts import count
 from ..rules.pulses import MeanLimit, PulseRules
 from ..units import format_ns
 from ..words.timing import pulses_text
 
-_NAMES = ("t0h", "T0H"), ("t1h", "T1H"), ("period", "period")
+_NAMES = "t0h", "t1h", "period"
+
+
+@lru_cache(1024)
+def _text(name: str, ns: int) -> str:
+    return "{} {}".format(name if name == "period" else name.upper(), format_ns(ns))
 
 
 class FrameWidths:
@@ -16,34 +22,36 @@ class FrameWidths:
         self.wire = wire
         #: For "t0h", "t1h" and "period", as far as the frame has them: the mean, and how far it may be off.
         self.means = {}  # type: dict[str, tuple[float, float]]
-        self._highs = {}  # type: dict[str, list[int]]
-        first, limits = int(frame.start == 0), wire.limits
-        if len(frame.rises) <= first:
+        first, stuck = int(frame.start == 0), wire.limits.over_period
+        values, rises, highs = frame.values[first:], frame.rises[first:], frame.highs[first:]
+        if not rises:
             return
-        stretch = frame.values[first:], frame.rises[first:], frame.highs[first:]
-        counts = (wire.count or count)([stretch], limits.over_period)
-        for high in counts.highs:
-            if high < limits.over_period:
-                self._highs.setdefault(_NAMES[wire.value(high)][0], []).append(high)
-        for name, highs in self._highs.items():
-            pulses = sum([counts.highs[high] for high in highs])
-            self.means[name] = sum([high * counts.highs[high] for high in highs]) / pulses, 1
+        counts = wire.count([(values, rises, highs)], stuck)
+        sums = [0, 0], [0, 0]
+        self._counts = [], []  # type: tuple[list[int], list[int]]
+        for high, times in counts.highs.items():
+            if high < stuck:
+                value = wire.value(high)
+                self._counts[value].append(high)
+                sums[value][0] += times
+                sums[value][1] += times * high
+        for name, (pulses, total) in zip(_NAMES, sums):
+            if pulses:
+                self.means[name] = total / pulses, 1
         if counts.periods:
             self.means["period"] = counts.period_total / counts.periods, counts.runs / counts.periods
 
     def text(self) -> str:
         """'T0H 360 ns, T1H 720 ns, period 1250 ns'."""
         ns, means = self.wire.limits.ns, self.means
-        return ", ".join(
-            [title + " " + format_ns(ns(means[name][0])) for name, title in _NAMES if name in means]
-        )
+        return ", ".join([_text(name, round(ns(means[name][0]))) for name in _NAMES if name in means])
 
     def steady_fault(self, limit: MeanLimit, line: PulseRules, has_pulses: bool) -> "list[str]":
         """The labels, if the frame's mean breaks a limit. `has_pulses`: some of its single pulses do."""
         name, overall = limit.quantity, line.means.ranges.get(limit.quantity)
         if name not in self.means:
             return []
-        (mean, margin), highs = self.means[name], self._highs.get(name)
+        (mean, margin), highs = self.means[name], dict(zip(_NAMES, self._counts)).get(name)
         is_one_width = bool(highs and max(highs) - min(highs) <= 1)
         line_breaks = bool(overall and limit.is_broken_by(overall))
         if overall and line_breaks and highs and self._is_the_only_width(line, highs):

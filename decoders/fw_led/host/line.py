@@ -1,6 +1,7 @@
 """Edges to frames, pulse by pulse. The engine does the same on arrays, and a test holds the two equal."""
 
 import struct
+import sys
 from array import array
 from bisect import bisect_left
 from functools import lru_cache
@@ -9,8 +10,14 @@ from ..chips.limits import NEVER
 from ..rules.borderline import read_borderline
 from ..rules.codes import DOUBTS_BITS, has_trait
 from ..rules.frames import DurationStats, Frame, Wire, add_stats
+from ..rules.means.counts import Counts, count
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..rules.means.counts import Stretch
 
 _RECENT_BITS = 64
+_LOWEST_BYTE = 0 if sys.byteorder == "little" else 7
 
 
 def _packed(samples: "list[int]") -> "array[int]":
@@ -80,6 +87,21 @@ class Line:
         self._packets = 0  # that have been told of the open frame
         #: The first packet that waits for the frame's end, as it has a pulse on the threshold.
         self._held = None  # type: int | None
+        self._resumed = 0  # the latest rise inside a frame that came later than a period can
+        wire.count = self._count
+
+    def _count(self, stretches: "list[Stretch]", stuck: int) -> Counts:
+        """As `count`, and several times as fast where no period is a pause and each high time fits in a byte."""
+        if stuck > 256 or any(
+            self._resumed > rises[0] or highs[-1] >= stuck for _, rises, highs in stretches
+        ):
+            return count(stretches, stuck)
+        left, counts = b"".join([bytes(highs)[_LOWEST_BYTE::8] for _, _, highs in stretches]), {}
+        periods, total = len(left) - len(stretches), sum([rises[-1] - rises[0] for _, rises, _ in stretches])
+        while left:
+            others = left.replace(left[:1], b"")
+            counts[left[0]], left = len(left) - len(others), others
+        return Counts(counts, periods, total, len(stretches))
 
     def edge(self, sample: int) -> None:
         if self._burst < 0:
@@ -275,6 +297,7 @@ class Line:
         if rise - before < limits.over_period:
             self._end_bit(rise, rise - before)
         else:
+            self._resumed = rise
             self._end_bit(limits.bit_end(before, self._bit_end))
         if not self._follows_bit:
             return

@@ -36,6 +36,7 @@ class LineAnnotator(Listener):
         self.bit_labels = lru_cache(_MOST_CACHED_TEXTS)(self._bit_labels)
         self._fault_words = lru_cache(_MOST_CACHED_TEXTS)(self._describe_fault)
         self._reset_shown = -1
+        self._reached = "Reset: {} reached".format(format_ns(setup.chip.limits_ns["reset_min"]))
         self._excerpts_seen = 0
 
     def bit(self, start: int, end: int, value: int, high: int, period: int) -> None:
@@ -83,15 +84,18 @@ class LineAnnotator(Listener):
             return
         limits, annotate = self._wire.limits, self._outputs.annotate
         reset, idle = ("reset", "idle") if self._wire.role == DIN else ("fdin-reset", "fdin-reset")
-        length, latch = format_ns(limits.ns(end - start)), start + limits.reset
+        latch = start + limits.reset
         if self._reset_shown != start and (over or end >= latch):
             self._reset_shown = start
-            text = format_ns(limits.chip.limits_ns["reset_min"]) + " reached" if end >= latch else length
-            if end < latch and end - start <= limits.reset_short:
-                annotate(drawn, end, reset, "Too short for a reset: " + text, "Too short", "?")
+            if end >= latch:
+                annotate(drawn, latch, reset, self._reached, "Reset", "R")
+            elif end - start <= limits.reset_short:
+                length = format_ns(limits.ns(end - start))
+                annotate(drawn, end, reset, "Too short for a reset: " + length, "Only " + length, length, "?")
             else:
-                annotate(drawn, min(end, latch), reset, "Reset: " + text, "Reset", "R")
+                annotate(drawn, end, reset, "Reset: " + format_ns(limits.ns(end - start)), "Reset", "R")
         if over and end > latch and not self._outages.covers(self._wire, latch):
+            length = format_ns(limits.ns(end - start))
             annotate(
                 latch,
                 end,

@@ -19,16 +19,6 @@ _REMEMBERED_PACKETS = 4096
 Fault = namedtuple("Fault", "start end code wire figure")
 
 
-def _packet_texts(chip: "int | None", whole: str, briefs: "list[str]", aligned: bool) -> "list[str]":
-    number = str(chip or "?")
-    if not aligned:
-        whole, briefs = "unsure, " + whole, [brief + "?" for brief in briefs]
-    texts = ["Chip " + number + ": " + whole, number + ": " + briefs[0]] + briefs
-    if len(number) < len(briefs[-1]):
-        texts.append(number)
-    return texts
-
-
 class Outputs:
     def __init__(
         self, put: "Callable[[int, int, Any, Any], None]", ids: "Sequence[Any]", layout: Layout, times_first: bool,
@@ -43,6 +33,7 @@ class Outputs:
         #: The errors and violations that no frame has been marked for yet.
         self.faults = []  # type: list[Fault]
         self._value_text = lru_cache(_REMEMBERED_PACKETS)(self._value)
+        self._packet = lru_cache(_REMEMBERED_PACKETS)(self._label_packet)
         self._described = lru_cache(_REMEMBERED_PACKETS)(self._describe)
 
     def annotate(self, start: int, end: int, kind: str, *texts: str) -> None:
@@ -54,11 +45,12 @@ class Outputs:
         sigrok-cli prints the first label, and a window shows the longest that fits, wherever that stands. A host
         that shares labels would show one annotation's times on another, unless `plain` `is_unique` to it.
         """
+        longest_first = sorted(sorted(set(others) - {plain}), key=len, reverse=True)
         if self._times_first:
-            return sorted({plain}.union(others), key=lambda text: (-len(text), text))
+            return sorted([plain] + longest_first, key=len, reverse=True)
         if self._shares_labels and not is_unique:
-            return [plain] + [text for text in others[-1:] if len(text) < len(plain)]
-        return [plain] + sorted(set(others) - {plain}, key=lambda text: (-len(text), text))
+            return [plain] + [text for text in longest_first[-1:] if len(text) < len(plain)]
+        return [plain] + longest_first
 
     def emit(self, start: int, end: int, kind: str, **fields: "Any") -> None:
         self.put(start, end, self._python, [kind, fields])
@@ -81,13 +73,11 @@ class Outputs:
     ) -> None:
         """A packet that a chip receives. `starts` has the first sample of each of its channels."""
         put, annotations, start = self.put, self.annotations, starts[0]
-        values, payloads, whole, briefs = self._described(data)
-        if not aligned:
-            payloads = [[kind, [text + "?" for text in texts]] for kind, texts in payloads]
-        for index in range(1, len(starts)):
-            put(starts[index - 1], starts[index], annotations, payloads[index - 1])
+        values, payloads, texts = self._packet(data, chip, aligned)
+        for first, stop, payload in zip(starts, starts[1:], payloads):
+            put(first, stop, annotations, payload)
         put(starts[-1], end, annotations, payloads[-1])
-        put(start, end, annotations, [_PACKET, _packet_texts(chip, whole, briefs, aligned)])
+        put(start, end, annotations, [_PACKET, texts])
         put(start, end, self._python, ["PACKET", {"chip": chip, "data": data, "values": values.copy()}])
         put(start, end, self._binary, [0, data])
 
@@ -95,8 +85,7 @@ class Outputs:
         self, kind: str, data: bytes, chip: "int | None", start: int, end: int, aligned: bool
     ) -> None:
         """A packet on DO or FDIN."""
-        _, _, whole, briefs = self._described(data)
-        self.put(start, end, self.annotations, [CLASS[kind], _packet_texts(chip, whole, briefs, aligned)])
+        self.put(start, end, self.annotations, [CLASS[kind], self._packet(data, chip, aligned)[2]])
 
     def on_backup(
         self, data: bytes, chip: "int | None", is_dx: bool, start: int, end: int, aligned: bool = True
@@ -107,13 +96,28 @@ class Outputs:
         else:
             self.passing("fdin-packet", data, chip, start, end, aligned)
 
+    def _label_packet(
+        self, data: bytes, chip: "int | None", aligned: bool
+    ) -> "tuple[dict[str, int], list[Any], list[str]]":
+        """A packet's values by name, their annotations in wire order, and its own labels. All lines share them."""
+        values, payloads, whole, briefs = self._described(data)
+        number = str(chip or "?")
+        if not aligned:
+            whole, briefs = "unsure, " + whole, [brief + "?" for brief in briefs]
+            payloads = [[kind, [text + "?" for text in texts]] for kind, texts in payloads]
+        texts = ["Chip " + number + ": " + whole, number + ": " + briefs[0]] + briefs
+        if len(number) < len(briefs[-1]):
+            texts.append(number)
+        return values, payloads, texts
+
     def _describe(self, data: bytes) -> "tuple[dict[str, int], list[Any], str, list[str]]":
         """A packet's values by name, as annotations in wire order, as text, and in ever fewer letters."""
         layout = self.layout
-        values = layout.values(data)
+        sent = layout.wire_values(data)
+        values = list(map(sent.__getitem__, layout.positions))
         whole, brief = layout.text(values), layout.brief(values)
         briefs = [brief, brief.split()[0] + "+"] if layout.lamps and " " in brief else [brief]
-        payloads = list(map(self._value_text, layout.wire_names, layout.wire_values(data)))
+        payloads = list(map(self._value_text, layout.wire_names, sent))
         return (
             dict(zip(layout.names, values)),
             payloads,
