@@ -132,7 +132,7 @@ class Benchmark:
         printing, _, waiting = self._in_sigrok(path, "din=DIN:do=DO:fdin=FDIN", "at=2", "wait_three")
         packets, floor = in_turn(self._runs, printing, waiting)
         what = "The decoder on DIN, DO and FDIN, printing packets"
-        yield timed(what, packets, "only waiting for their edges", floor, "at most 2.5")
+        yield timed(what, packets, "only waiting for their edges", floor, "at most 2.0")
 
     def busy(self) -> Rows:
         path = self._simulated(100, "--at=2")
