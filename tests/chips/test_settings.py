@@ -161,6 +161,12 @@ def test_no_usual_spi_scheme_suits_fw1935_at_72_mhz():
     assert not record_of("FW1935", 72 * 10**6, prescalers=range(2, 255, 2))["misses"]
 
 
+@pytest.mark.parametrize(("clock_hz", "prescalers"), [(480 * 10**6, [2]), (2 * 10**9, [1]), (10**5, [256])])
+def test_spi_has_a_nearest_miss_whatever_the_prescalers(clock_hz, prescalers):
+    misses = {one["method"]: one for one in record_of("WS2812B", clock_hz, 0, prescalers)["misses"]}
+    assert misses["spi"]["effect"] == "wrong"
+
+
 def test_a_users_limits_hold():
     limits = {"t0h_min": 380, "t0h_max": 450, "period_min": 2000, "reset_min": 500_000}
     record = record_of("FW1935", 72 * 10**6, limits=limits)

@@ -87,22 +87,27 @@ def _candidates(
         for name, typical in zip(("t0h", "t1h"), chip.typical_ns)
     ]
     # No limit bounds the low after a 1. It gets the length of the shortest pulse that the chip must see.
-    low = int(ceil(limits["t0h_min"] / slot_ns - 1e-9))
-    for zero in _near(slot_ns, aims[0], 1, longest):
+    # Where that does not fit, a 0 does not either, and the setting is a miss.
+    longest_zero = (max(spi_bits) - 1) // 2 if method == SPI else longest
+    low = min(int(ceil(limits["t0h_min"] / slot_ns - 1e-9)), longest_zero)
+    middle = (limits["period_min"] + limits["period_max"]) / 2
+    for zero in _near(slot_ns, aims[0], 1, longest_zero):
         ones = _near(slot_ns, aims[1], zero + 1, zero + longest)
         for one in ones + [bits - low for bits in spi_bits if zero < bits - low < ones[0]]:
-            least = one + low
+            widths = Setting(chip, method, clock_hz, tolerance, divider, (zero, one))
+            # The period is the typical one, or long enough not to be the tightest time.
+            shortest = limits["period_min"] * (1 + tolerance)
+            spaced = shortest + max(0, widths.margin_ns) * (1 + tolerance)
+            times = [min(middle, max(ns, chip.typical_period_ns)) for ns in (0, spaced)]
             if method == SPI:
-                periods = [bits for bits in spi_bits if bits >= least]
+                near = _near(slot_ns, times + [shortest], one + low, max(spi_bits))
+                periods = [
+                    bits for bits in spi_bits if bits >= one + low and bits in near + list(USUAL_SPI_BITS)
+                ]
             else:
-                widths = Setting(chip, method, clock_hz, tolerance, divider, (zero, one))
-                spaced = (limits["period_min"] + max(0, widths.margin_ns)) * (1 + tolerance)
-                times = max(spaced, chip.typical_period_ns), chip.typical_period_ns
-                middle = (limits["period_min"] + limits["period_max"]) / 2
-                periods = _near(slot_ns, [min(ns, middle) for ns in times], least, one + longest)
+                periods = _near(slot_ns, times, one + low, one + longest)
             for period in periods:
-                if period - one <= longest:
-                    yield Setting(chip, method, clock_hz, tolerance, divider, (zero, one, period))
+                yield Setting(chip, method, clock_hz, tolerance, divider, (zero, one, period))
 
 
 def _dividers(chip: Chip, method: str, clock_hz: float, prescalers: "Sequence[int]") -> "Sequence[float]":
@@ -111,7 +116,9 @@ def _dividers(chip: Chip, method: str, clock_hz: float, prescalers: "Sequence[in
         return [int(2 * limits["period_max"] / cycle_ns / _TIMER_COUNTS) + 1]
     if method == SPI:
         # A slot that is longer than a 1 is of no use, unless there is no shorter one.
-        return [one for one in prescalers if one * cycle_ns <= limits["t1h_max"]] or [min(prescalers)]
+        useful = [one for one in prescalers if one * cycle_ns <= limits["t1h_max"]] or [min(prescalers)]
+        # Nor is one so short that all SPI bits together make no 1, unless there is no longer one.
+        return [one for one in useful if _SPI_BITS[-1] * one * cycle_ns >= limits["t1h_min"]] or [max(useful)]
     # The window of a 0 is the narrowest, so the divider is chosen to put T1 in its middle.
     zeros = _near(cycle_ns, [(limits["t0h_min"] + limits["t0h_max"]) / 2], 1, _TIMER_COUNTS - 1)
     exact = [cycles / count for cycles in zeros for count in range(1, _PIO_CYCLES + 1)]
