@@ -1,13 +1,13 @@
 """Runs a sampled waveform through the engine and through the sigrok decoder, in this process or in a real host."""
 
 import importlib
+import math
 import os
 import re
 import runpy
 import subprocess
 import sys
 import types
-from bisect import bisect_right
 from collections import Counter
 from contextlib import ExitStack
 from functools import cache
@@ -99,13 +99,21 @@ class _Host:
     """The part of libsigrokdecode that the decoder uses, working on edges so that it is quick."""
 
     def attach(self, sampled, ending, first=0):
-        self.sampled, self.ending, self.items, self.samplenum = sampled, ending, [], first - 1
+        self.sampled, self.ending, self.items = sampled, ending, []
         self.shared_pins = []
-        self.pins = {
-            pin: (sampled.channels[name][0], sampled.channels[name][1].tolist())
-            for pin, name in enumerate(PINS)
-            if name in sampled.channels
-        }
+        lines = {pin: sampled.channels[name] for pin, name in enumerate(PINS) if name in sampled.channels}
+        self.pins = {pin: iter(edges.tolist()) for pin, (_, edges) in lines.items()}
+        self.levels = [lines[pin][0] if pin in lines else 255 for pin in range(len(PINS))]
+        self.next_edges = {pin: next(edges, math.inf) for pin, edges in self.pins.items()}
+        self._go_to(first - 1)
+
+    def _go_to(self, sample):
+        self.samplenum, next_edges = sample, self.next_edges
+        for pin in next_edges:
+            while next_edges[pin] <= sample:
+                next_edges[pin] = next(self.pins[pin], math.inf)
+                self.levels[pin] ^= 1
+        return tuple(self.levels)
 
     def register(self, kind):
         return kind
@@ -119,16 +127,17 @@ class _Host:
             self.items.append((start, end, kind, data))
 
     def wait(self, conditions=({"skip": 1},)):
-        matches = [self.sampled.length]
+        now, match = self.samplenum, self.sampled.length
         for condition in [conditions] if isinstance(conditions, dict) else conditions:
             ((key, value),) = condition.items()
             if key == "skip":
                 assert value > 0
-                matches.append(self.samplenum + value)
+                due = now + value
             else:
-                edges = self.pins[key][1]
-                matches += edges[(at := bisect_right(edges, self.samplenum)) : at + 1]
-        if min(matches) == self.sampled.length:
+                due = self.next_edges[key]
+            if due < match:
+                match = due
+        if match == self.sampled.length:
             if self.ending == "never":
                 self.seen, self.items = self.items, None
             if self.ending == "dsview":
@@ -138,13 +147,7 @@ class _Host:
                 raise self.ending if isinstance(self.ending, Exception) else SystemError(NO_REASON)
             self.samplenum = self.sampled.length
             raise EOFError
-        self.samplenum = min(matches)
-        pins = tuple(
-            self.pins[pin][0] ^ bisect_right(self.pins[pin][1], self.samplenum) & 1
-            if pin in self.pins
-            else 255
-            for pin in range(3)
-        )
+        pins = self._go_to(match)
         if self.ending != "dsview":
             return pins
         if sys.getrefcount(self.shared_pins) > 2:
