@@ -2,7 +2,6 @@
 
 import struct
 from functools import lru_cache
-from operator import itemgetter
 
 from ..errors import OptionError
 from .chip import SEGMENTS, Chip
@@ -81,7 +80,7 @@ class Layout:
         others = [index for index in range(self.count) if index not in in_lamps]
         self._colour = "#" + "%0{}x".format(chip.channel_bits // 4) * 3
         self._brief = " ".join([self._colour] * len(self.lamps) + [self.names[at] + "=%d" for at in others])
-        self._brief_values = itemgetter(*in_lamps + others)
+        self._in_brief = in_lamps + others
         self._template = " ".join(name + "=" + self._number() for name in self.names)
 
     def _number(self) -> str:
@@ -116,7 +115,7 @@ class Layout:
         """'#ff8000', '#ff8000 W=16', or FW3124's digits in quotes."""
         if self.segments:
             return '"{}"'.format("".join(character(grid) for grid in values))
-        return self._brief % self._brief_values(values)  # type: ignore[no-any-return]
+        return self._brief % tuple(map(values.__getitem__, self._in_brief))
 
 
 @lru_cache(64)  # a wrong chip asks the same in every frame

@@ -159,9 +159,9 @@ class Annotator(Sink):
         )
         self._outputs.annotate(start, end, "cause", title + ": " + text, *briefs + ["?"])
         if cause.frames is None:
-            again = ": as in frame {}".format(at.frame or self.last_number)
+            again = "{}: as in frame {}. {}".format(title, at.frame or self.last_number, text)
             for explained in cause.explains:
-                self._steady_causes[explained] = [title + again + ". " + text, kind + again, kind, "?"]
+                self._steady_causes[explained] = [again] + briefs + ["?"]
 
     def _mark_frame(self) -> None:
         place, self._unmarked = self._unmarked, None
