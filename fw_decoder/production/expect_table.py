@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
@@ -103,6 +104,7 @@ class _Table:
         self.decoded = True
         #: For each line, the time of its first row.
         self.starts_s: dict[str, float] = {}
+        self._spellings: dict[str, str] = {}
         for name in header:
             if name in (*_PLACE_COLUMNS, *layout.names) and header.count(name) > 1:
                 raise UsageError(f"{path}: the column {name} stands twice in the header")
@@ -141,6 +143,8 @@ class _Table:
                 raise UsageError(
                     f"{self._path}: line {number}: fill the column LINE in every row, or in none"
                 )
+            if line not in lines:
+                self._check_spelling(number, line)
             time_s = parse_number(row.get("TIME_S", ""))
             self.decoded &= time_s is not None and _ANY not in values
             self.decoded &= len(chips or ()) <= 1
@@ -151,6 +155,12 @@ class _Table:
             raise UsageError(f"{self._path}: there is no row below the header")
         self.last_row = number, cells
         return lines
+
+    def _check_spelling(self, number: int, line: str) -> None:
+        """The rows of a misspelt line would be compared with nothing."""
+        plain = unicodedata.normalize("NFKC", line).casefold().rstrip(".")
+        if (first := self._spellings.setdefault(plain, line)) != line:
+            raise UsageError(f"{self._path}: line {number}, column LINE: {line!r} is written {first!r} above")
 
     def _cell(
         self, number: int, row: dict[str, str], column: str, parse: Callable[..., _Parsed], *arguments: Any

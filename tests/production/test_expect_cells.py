@@ -95,3 +95,9 @@ def test_what_a_spreadsheet_makes_of_a_range_is_refused(date, judge):
 def test_a_bad_range_or_header_is_refused(table, words, judge):
     with pytest.raises(fw_decoder.UsageError, match=words):
         judge(table)
+
+
+@pytest.mark.parametrize("other", ["din", "DIN.", "\uff24\uff29\uff2e"])
+def test_a_line_that_is_spelt_in_two_ways_is_refused(judge, other):
+    with pytest.raises(fw_decoder.UsageError, match="line 3, column LINE: .* is written 'DIN' above"):
+        judge(f"line,frame,chip,R,G,B\nDIN,1,1,0,0,0\n{other},1,2,0,0,0\n")
