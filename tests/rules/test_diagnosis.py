@@ -95,6 +95,19 @@ def test_a_hole_as_long_as_the_missing_bits_is_a_loose_contact():
         ]
 
 
+def test_a_controller_that_stalls_in_every_frame():
+    frames = [
+        faults.paused(faults.paused(frame(n), 30 + n, 400 * US), 100 + 9 * n, 400 * US) for n in range(4)
+    ]
+    assert kinds(both(waves.sample(DIN=in_turn(frames, 5 * MS)), chip=CHIP)) == ["stall"]
+
+
+def test_a_byte_too_many_is_no_other_chip_where_the_picture_shows_its_packets():
+    assert causes(waves.sample(DIN=in_turn([waves.frame(b"\x10\x80\xf0" * 5 + b"\0", chip=CHIP)] * 4))) == [
+        "transfer-length"
+    ]
+
+
 def test_a_symptom_without_evidence_stands_alone():
     result = engine(waves.sample(DIN=in_turn([frame(), frame(1)[:-40], frame(2)])), chip=CHIP)
     assert (codes(result), result.causes) == ({"partial-packet"}, [])

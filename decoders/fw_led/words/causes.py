@@ -52,7 +52,7 @@ _WORDS = {
     # Stalls, retries and resets
     "pieces": (_STALL, "The controller stalls for {pause:time} {place}: frames {frame} to {last} together are as long "
                "as one should be." + _USE_DMA),
-    "halves": (_STALL, "The controller stalls for {pause:time} {place}: frames {frame} and {last} meet inside a "
+    "halves": (_STALL, "The controller stalls for {pause:time} {place}: frames {frame} to {last} meet inside a "
                "packet, and together are whole packets." + _USE_DMA),
     "pause": (_STALL, "The controller stalls for {pause:time} {place}, and then goes on." + _USE_DMA),
     "routine": (_STALL, "A pause of up to {pause:time} comes after every {unit}, so the controller fetches its next "

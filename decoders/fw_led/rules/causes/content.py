@@ -4,7 +4,7 @@ from ...chips.layout import Layout, other_chips_text
 from ...chips.table import CHIPS
 from ..frames import DO, Wire
 from ..symptoms import Symptom
-from .evidence import Cause, Evidence
+from .evidence import Cause, Evidence, is_whole
 
 
 def _length_symptom(seen: Evidence, wire: Wire) -> "Symptom | None":
@@ -20,13 +20,24 @@ def _steady_bits(seen: Evidence) -> int:
     return bits if is_steady and not lengths[seen.due_bits()] else 0
 
 
+def _picture_has_own_packets(seen: Evidence) -> bool:
+    """Whether bytes are clearly more alike a packet apart than a byte more or less apart."""
+    frames = [one for _, one in sorted(seen.sink.kept.items()) if is_whole(one)]
+    data, size = frames[0].data(0, frames[0].packets) if frames else b"", seen.packet_bits // 8
+    own, *others = [
+        sum(abs(byte - later) for byte, later in zip(data[: -size - 1], data[lag:]))
+        for lag in (size, size - 1, size + 1)
+    ]
+    return 2 * own < min(others)
+
+
 def packets_of_another_chip(seen: Evidence, wire: Wire) -> "Cause | None":
     symptom, bits, own = _length_symptom(seen, wire), _steady_bits(seen), seen.packet_bits
     if not symptom:
         return None
     if seen.chips:
         alike = [chip for chip in CHIPS if Layout(chip).bits * seen.chips == bits]
-        if not alike or abs(bits - seen.due_bits()) == own:
+        if not alike or abs(bits - seen.due_bits()) == own or _picture_has_own_packets(seen):
             return None
         other = max(alike, key=lambda chip: chip.popularity).name
         return Cause(
@@ -40,7 +51,9 @@ def packets_of_another_chip(seen: Evidence, wire: Wire) -> "Cause | None":
     partial = sum(times for bits, times in lengths.items() if bits % own)
     is_steady = 2 * partial > sum(lengths.values()) and (partial > 1 or seen.has_ended)
     return (
-        Cause("fits", symptom.locations[0], bits=common) if is_steady and other_chips_text(common) else None
+        Cause("fits", symptom.locations[0], bits=common)
+        if is_steady and other_chips_text(common) and not _picture_has_own_packets(seen)
+        else None
     )
 
 

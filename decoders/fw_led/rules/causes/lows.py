@@ -116,6 +116,22 @@ def _latch(seen: Evidence, after: ReceivedFrame) -> str:
     return "latch-proven" if was_kept else "may-latch" if after.after_short_reset else "latches"
 
 
+def _latch_inside(seen: Evidence, received: ReceivedFrame) -> str:
+    """The same for the pauses inside a frame."""
+    if received.forwarded_bits is None or not received.frame.pauses or received.frame.cut:
+        return "may-latch" if received.frame.pauses else "harmless"
+    kept = (seen.cascades[0].stated_span or seen.cascades[0].seen_span or 1) * seen.packet_bits
+    again = len(received.frame.values) - received.forwarded_bits - kept
+    if 0 < again <= (parts_of(seen, received).count - 1) * kept:
+        return "latch-proven"
+    return "no-latch-proven" if not again and received.forwarded_bits else "may-latch"
+
+
+def _come_sooner(seen: Evidence, frames: "list[ReceivedFrame]") -> bool:
+    around = max(_low_before(frames[0]), _low_before(seen.frame(frames[-1], 1)))
+    return max(map(_low_before, frames[1:])) < 0.75 * around
+
+
 def frame_in_pieces(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
     """Frames that together are as long as one should be."""
     for frames in _runs_from(seen, received):
@@ -125,25 +141,26 @@ def frame_in_pieces(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
         ):
             continue
         # Frames of whole packets may be meant, unless they follow each other sooner than the others do.
-        around = max(_low_before(frames[0]), _low_before(seen.frame(frames[-1], 1)))
-        is_sooner = max(map(_low_before, frames[1:])) < 0.75 * around
         lengths = [len(one.frame.values) for one in frames]
         is_rare = all(seen.sink.lengths[length] <= min(2, seen.sink.lengths[bits]) for length in lengths)
-        if seen.chips or is_sooner or is_rare or lengths[0] % seen.packet_bits:
+        if seen.chips or _come_sooner(seen, frames) or is_rare or lengths[0] % seen.packet_bits:
             return _between("pieces", frames, last=frames[-1].number, latch=_latch(seen, frames[1]))
     return None
 
 
-def halves_of_a_packet(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
-    """Two frames that meet inside a packet. A chip before the probe may have latched, and kept another packet."""
-    frames, bits = seen.following(received)[:2], len(received.frame.values)
-    if len(frames) < 2 or not bits % seen.packet_bits or bits == len(frames[1].frame.values):
+def pieces_of_packets(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
+    """Frames that meet inside a packet. A chip before the probe may have latched, and kept another packet."""
+    frames, bits, packet = seen.following(received), len(received.frame.values), seen.packet_bits
+    stop = next((stop for stop in range(1, len(frames) + 1) if not _length(frames[:stop]) % packet), 0)
+    frames = frames[:stop]
+    if stop < 2 or bits == len(frames[1].frame.values):
         return None
     lacking = seen.due_bits() - _length(frames)
-    is_plausible = not seen.due_bits() or 0 <= lacking <= ((seen.setup.at or 2) - 1) * seen.packet_bits
-    if _length(frames) % seen.packet_bits or not is_plausible or seen.sink.lengths[bits] > 2:
+    is_plausible = not seen.due_bits() or 0 <= lacking <= ((seen.setup.at or 2) - 1) * packet
+    # Partial frames make whole packets by chance too, if there are enough of them.
+    if not is_plausible or not (_come_sooner(seen, frames) or (stop == 2 and seen.sink.lengths[bits] <= 2)):
         return None
-    return _between("halves", frames, last=frames[1].number, latch=_latch(seen, frames[1]))
+    return _between("halves", frames, last=frames[-1].number, latch=_latch(seen, frames[1]))
 
 
 def hole(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
@@ -193,7 +210,12 @@ def frames_joined(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
     packets, form, bits = parts.packets_each(), "joined", len(received.frame.values)
     if parts.are_frames_of(due):
         packets = due // seen.packet_bits
-    elif not packets or not received.frame.pauses or (bits == due if seen.chips else seen.sink.lengths[bits]):
+    elif (
+        not packets
+        or not received.frame.pauses
+        or (bits == due if seen.chips else seen.sink.lengths[bits])
+        or _latch_inside(seen, received) == "latch-proven"
+    ):
         return None
     elif not parts.restart(0):
         others = [seen.frame(received, step) for step in (-1, 1)]
@@ -232,16 +254,9 @@ def pause_after_spi_bytes(seen: Evidence, received: ReceivedFrame) -> "Cause | N
 def pause_in_frame(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
     """The line rests inside a frame, and nothing is lacking or added."""
     parts, bits = parts_of(seen, received), len(received.frame.values)
-    stride, latch = parts.stride() or 1, "may-latch" if received.frame.pauses else "harmless"
+    stride, latch = parts.stride() or 1, _latch_inside(seen, received)
     if parts.count < 2 or not received.reliable or (parts.count > bits / 7 and stride % 8):
         return None
-    if received.forwarded_bits is not None and received.frame.pauses and not received.frame.cut:
-        span = seen.cascades[0].stated_span or seen.cascades[0].seen_span or 1
-        again = bits - received.forwarded_bits - span * seen.packet_bits
-        if 0 < again <= (parts.count - 1) * span * seen.packet_bits:
-            latch = "latch-proven"
-        elif not again and received.forwarded_bits:
-            latch = "no-latch-proven"
     if not stride % 8:
         return Cause(
             "routine", parts.location, [received.number], pause=parts.low, stride=stride, latch=latch

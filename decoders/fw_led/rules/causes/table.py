@@ -82,7 +82,7 @@ TABLE = (
     _row("lost-bit", SLIP, slips.room_for_bits, _PARTIAL, _GARBLED),
     _row("lost-bit", SLIP, slips.shared_period, _PARTIAL, _GARBLED),
     _row("stray-pulse", FRAME, slips.pulses_between_frames, _PARTIAL, _GARBLED),
-    _row("stall", FRAME, lows.halves_of_a_packet, _PARTIAL, _SHIFTED | _LOWS),
+    _row("stall", FRAME, lows.pieces_of_packets, _PARTIAL, _SHIFTED | _LOWS),
     _row("short-reset", FRAME, lows.whole_frames_too_close, _codes("reset-short"), _SHIFTED),
     _row("late-refill", SLIP, slips.stretch_repeated, _LENGTHS, _SHIFTED),
     _row("late-refill", LINE, slips.odd_frame_repeats, _codes("odd-frame"), _SHIFTED),

@@ -134,6 +134,7 @@ def widths_shifted(seen: Evidence, wire: Wire) -> "Cause | None":
         # The controller's own widths lie on a grid. Here only their difference does, and both are out on one side.
         on_grid = slots_of(limits, list(widths.values()), period)
         is_shifted = excess[0] * excess[1] > 0 and min(map(abs, excess)) > limits.ns(0.5) and not on_grid
+        is_shifted &= limits.ns(period) > limits.chip.typical_period_ns / _LARGE_FACTOR
         is_shifted &= bool(slots_of(limits, [widths["t1h"] - widths["t0h"]], period))
     return (
         Cause("shifted", _first_location(seen, wire), way="longer" if shift > 0 else "shorter")
