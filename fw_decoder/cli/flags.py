@@ -19,6 +19,13 @@ from .terminal import complain
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+limit_option = click.option(
+    "--limit",
+    "limits",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="Override a limit; `fw-decoder chips` lists them. Repeatable.",
+)
 _OPTIONS = (
     click.option("--chip", metavar="NAME", help=f"`fw-decoder chips` lists them.  [default: {DEFAULT_CHIP}]"),
     click.option(
@@ -57,13 +64,7 @@ _OPTIONS = (
         help="Chips fitted from DIN to DO, once for each --do.  [default: measured]",
     ),
     click.option("--invert/--no-invert", default=None, help="Probed through an inverting level shifter."),
-    click.option(
-        "--limit",
-        "limits",
-        metavar="NAME=VALUE",
-        multiple=True,
-        help="Override a limit; `fw-decoder chips` lists them. Repeatable.",
-    ),
+    limit_option,
     click.option(
         "--samplerate",
         "samplerate_hz",

@@ -15,6 +15,7 @@ from fw_led.errors import OptionError
 from ..errors import UsageError
 from ..readers import parse_samplerate
 from ..reports.settings import settings_record, settings_text
+from .flags import limit_option
 from .terminal import write
 
 _CLOCKS_HZ = range(10**5, 2 * 10**9 + 1)
@@ -53,13 +54,7 @@ Examples:
     "[default: powers-of-two]",
 )
 @click.option("--order", metavar="LETTERS", help="One letter a channel, if the packet is not the chip's own.")
-@click.option(
-    "--limit",
-    "limits",
-    metavar="NAME=VALUE",
-    multiple=True,
-    help="Override a limit; `fw-decoder chips` lists them. Repeatable.",
-)
+@limit_option
 @click.option("--format", "form", type=click.Choice(["text", "json"]), default="text", show_default=True)
 def command(
     chip_name: str,
