@@ -12,6 +12,7 @@ import pytest
 
 from desktop import user_environment
 from front_ends import cli, decoder_class
+from fw_led.rules.causes.table import TABLE
 from fw_led.rules.codes import CODES
 from support import GALLERY, ROOT, program
 
@@ -68,10 +69,18 @@ def quoted(name):
 
 
 def test_every_code_is_listed_with_its_severity():
-    rows = re.findall(
-        r"^\| `(\S+)` \| (error|violation|note) \|", (ROOT / "docs/findings.md").read_text(), re.M
-    )
-    assert rows == [(code.name, code.severity) for code in CODES.values()]
+    sections = re.findall(r"^### (\w+)s\n\n(.*?)\n\n", (ROOT / "docs/findings.md").read_text(), re.M | re.S)
+    listed = {
+        (code, severity.lower())
+        for severity, text in sections
+        for line in text.splitlines()
+        for code in re.findall(r"`(\S+)`", line.split(":")[0])
+    }
+    assert listed == {(code.name, code.severity) for code in CODES.values()}
+
+
+def test_every_kind_of_cause_is_listed():
+    assert {row.kind for row in TABLE} - quoted("findings.md") == {None}
 
 
 def test_every_option_and_class_of_the_decoder_is_listed():

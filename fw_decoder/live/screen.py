@@ -23,7 +23,7 @@ from ..reports import check_table
 from ..reports.plain import printable
 from ..reports.wiring import draw
 from . import log_text, walk_text
-from .inlet import MESSAGES, Flow
+from .flow import MESSAGES, Flow
 from .keys import keyboard
 from .monitor import Monitor
 from .pictures import picture_rows

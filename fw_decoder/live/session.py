@@ -21,7 +21,7 @@ from ..readers.common.sigrok_messages import announced_rate
 from ..readers.kinds import HEAD_BYTES, kind_of
 from ..readers.raw import open_raw
 from ..result import Result
-from .inlet import MESSAGES, Flow
+from .flow import MESSAGES, Flow
 from .monitor import Monitor
 from .saving import Saver
 from .state import Change, Notice

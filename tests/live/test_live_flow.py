@@ -1,6 +1,6 @@
 """Stalls and lag, by a clock that the test sets."""
 
-from fw_decoder.live.inlet import Flow
+from fw_decoder.live.flow import Flow
 
 
 def events(steps):

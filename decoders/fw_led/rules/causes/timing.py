@@ -13,6 +13,8 @@ from .evidence import Cause, Evidence, are_like_bits, at_bit, middle, periods_of
 
 #: A clock is wrong from this factor on, either way.
 _LARGE_FACTOR = 1.3
+#: Drivers send this to faster chips as well.
+_USUAL_PERIOD_NS = 1250
 _PULSES = 256
 #: An interrupt holds a pin for at least so long.
 _INTERRUPT_NS = 200
@@ -44,7 +46,7 @@ def all_times_scaled(seen: Evidence, wire: Wire) -> "Cause | None":
         if len(periods) < 15:
             continue
         period = middle(periods)
-        factor = limits.ns(period) / limits.chip.typical_period_ns
+        factor = limits.ns(period) / max(limits.chip.typical_period_ns, _USUAL_PERIOD_NS)
         is_steady = sum(abs(one - period) <= period / 5 + 1 for one in periods) >= 0.8 * len(periods)
         if not is_steady or abs(log(factor)) < log(_LARGE_FACTOR):
             continue
