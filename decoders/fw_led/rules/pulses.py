@@ -6,7 +6,7 @@ from ..chips.limits import CLOCK_TOLERANCE
 from .drift import without_drift
 from .frames import DO, DurationStats, Frame, Wire
 from .headers import header_data
-from .means.values import are_clearly_two, steady_widths
+from .means.values import are_clearly_two, are_sharp, steady_widths
 from .means.widths import Mean, MeanWidths
 from .received import ReceivedFrame
 from .sink import Sink
@@ -142,7 +142,7 @@ class PulseRules:
         limits, counts = self.wire.limits, self.means.counts()
         widths = steady_widths(counts)
         values = {self.wire.value(int(round(width))) for width in widths}
-        if len(values) == 1 and are_clearly_two(limits, widths):
+        if len(values) == 1 and are_clearly_two(limits, widths) and are_sharp(limits, counts, widths):
             self._reported.add("bit-misread")
             self._sink.symptom(
                 Symptom(

@@ -20,6 +20,7 @@ _CLEAR = 0.5
 _STEADY_SHARE = 0.9
 #: Fewer pulses of one length are no width that the controller is set to.
 _LEAST_PULSES = 6
+_JITTER_NS, _SHARP_SHARE = 20, 0.97
 #: Every driver's 1 is longer than its 0 by more than this factor, and by more than this time.
 _LEAST_RATIO, _LEAST_STEP_NS = 1.4, 180
 
@@ -77,6 +78,13 @@ def are_clearly_two(limits: Limits, widths: "list[float]") -> bool:
     return widths[1] >= _LEAST_RATIO * widths[0] and widths[1] - widths[0] >= max(
         2, limits.samples(_LEAST_STEP_NS)
     )
+
+
+def are_sharp(limits: Limits, counts: "Counter[int]", widths: "list[float]") -> bool:
+    """Whether nearly all pulses have one of these widths, as they do when a controller is set to them."""
+    reach = 1 + _JITTER_NS / limits.ns(1)
+    near = sum(times for high, times in counts.items() if any(abs(high - width) < reach for width in widths))
+    return near >= _SHARP_SHARE * sum(counts.values())
 
 
 def _are_two_widths(counts: "Counter[int]") -> bool:
