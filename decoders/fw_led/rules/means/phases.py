@@ -41,8 +41,12 @@ class Phases:
         self._is_short &= len(self._to_observe) < LEAST_FRAMES
         self._waiting_bits += len(stretch[0])
         if self._waiting_bits > _WAITING_BITS:
-            self._fit()
-            self._observe(False)
+            self.examine()
+
+    def examine(self) -> None:
+        """Let go of the stretches that wait."""
+        self._fit()
+        self._observe(False)
 
     def range(
         self, value: int, counts: "dict[int, int]", plain: float, has_ended: bool

@@ -109,6 +109,8 @@ class MeanWidths:
             return False
         self._observed += min(1, max(0.25, len(stretch[0]) / _USUAL_BITS))
         self._phases.add(stretch, is_due or self._taken <= effort.first_stretches)
+        if self._observed >= _OBSERVED * effort.first_stretches:
+            self._phases.examine()  # or each later stretch would keep its whole block in memory
         if is_due:
             self._look_due = int(self._bits * effort.growth)
         if self._taken < self._renewal_due:
