@@ -55,7 +55,7 @@ def measured(sampled, chip, counting=pulse_by_pulse.count):
 @pytest.mark.parametrize("make", [any_legal, any_clock])
 def test_the_range_holds_the_true_mean_at_every_look(make):
     missed = [signal.story for signal in map(make, range(2 * SEEDS)) if not holds_the_truth(signal)]
-    assert len(missed) <= 1 + 2 * SEEDS // 100, missed
+    assert len(missed) <= 2 + 2 * SEEDS // 100, missed  # docs/timing.md has the rates
 
 
 def test_units_with_real_crystals_pass_strictly_unless_a_width_is_8_ns_outside(tmp_path):

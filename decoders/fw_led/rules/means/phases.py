@@ -87,7 +87,8 @@ class Phases:
             for value, scatter in enumerate(self._scatters):
                 counts = highs.translate(None, others[value])
                 if counts:
-                    scatter.add(counts, rises[values.find(value) : values.rfind(value) + 1])
+                    first = values.find(value)
+                    scatter.add(counts, rises[first : values.rfind(value) + 1], first)
                     if not is_short:
                         scatter.compare_ends(counts)
             if not _is_whole(stretch):

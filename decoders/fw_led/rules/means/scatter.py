@@ -31,18 +31,19 @@ class Scatter:
         # Frames whose count falls from one end to the other, and those whose count grows.
         self._changes = {parts: [0, 0] for parts in _END_PARTS}
         self._has_slipped = False
-        self._kept = {}  # type: dict[float, int]  # by the place of a slip, the count that it left as it was
+        self._kept = {}  # type: dict[int, int]  # by the tenth of the frame with a slip, the count that it left as it was
 
-    def add(self, counts: bytes, rises: "Sequence[int]") -> None:
-        """`rises` are those of all bits from the first of these pulses to the last."""
+    def add(self, counts: bytes, rises: "Sequence[int]", first: int) -> None:
+        """`rises` are those of all bits from the first of these pulses, the frame's bit `first`, to the last."""
         pulses, mean = len(counts), sum(counts) / len(counts)
         self._frames.append((pulses, mean))
         is_whole = abs(mean - round(mean)) < _WHOLE
         if len(self._kept) < 2 and (is_whole or not self._has_slipped):
-            place = _slip(rises[:: self._packet_bits])
-            self._has_slipped |= place is not None
-            if place is not None and is_whole and pulses >= len(rises) / self._packet_bits:
-                self._kept[round(place, 1)] = round(mean)
+            slip = _slip(rises, self._packet_bits)
+            self._has_slipped |= bool(slip)
+            # Between two bytes, a wait of one sample looks the same.
+            if slip and (first + slip) % 8 and is_whole and pulses >= len(rises) / self._packet_bits:
+                self._kept[10 * slip // len(rises)] = round(mean)
 
     def compare_ends(self, counts: bytes) -> None:
         pulses = len(counts)
@@ -87,8 +88,9 @@ class Scatter:
                 yield short - _JITTER, short + 1 + _JITTER
 
 
-def _slip(starts: "Sequence[int]") -> "float | None":
-    """Where packets of a whole number of samples slip by one, as a share of their number."""
+def _slip(rises: "Sequence[int]", size: int) -> "int | None":
+    """The rise at which packets of a whole number of samples slip by one."""
+    starts = rises[::size]
     third = len(starts) // 3
     if not third:
         return None
@@ -97,4 +99,8 @@ def _slip(starts: "Sequence[int]") -> "float | None":
     if not 0.6 <= abs(moved) <= 1:
         return None
     late = list(map(sub, starts, range(starts[0], starts[0] + len(starts) * period, period)))
-    return late.count(0) / len(late) if max(late) - min(late) == 1 else None
+    if max(late) - min(late) != 1:
+        return None
+    packet = next(n for n, samples in enumerate(late) if samples)
+    bits = range(max(size, (packet - 1) * size + 1), packet * size + 1)
+    return next(n for n in bits if rises[n] - rises[n - size] != period)
