@@ -39,6 +39,8 @@ class StartUp(Collector):
         self._firsts: dict[_Grade, ReceivedFrame] = {}
         #: By frame, how many DOs have forwarded it at their stated span, while others have not.
         self._forwarded: Counter[int | None] = Counter()
+        #: The whole frames that are not sound, by their packets.
+        self._broken: Counter[int] = Counter()
 
     @cached_property
     def _spans(self) -> dict[Wire, int]:
@@ -87,10 +89,19 @@ class StartUp(Collector):
                 f"DO came right only {counted(waited, 'frame')} after DIN, and was then seen for "
                 f"{run.collector.frame_count}. That may be a loose contact. Capture for longer."
             )
+        broken = sum(count for packets, count in self._broken.items() if 2 * packets > met.packets)
+        if broken > run.collector.frame_count:
+            return (
+                f"Start-up had {counted(broken, 'broken frame')}, and only {run.collector.frame_count} followed. "
+                "That may be a fault that comes and goes. Capture for longer."
+            )
         return None
 
     def received(self, received: ReceivedFrame) -> None:
-        if self.ended or not self._is_sound(received):
+        if self.ended:
+            return
+        if not self._is_sound(received):
+            self._broken[0 if received.frame.cut else received.packets] += 1
             return
         if self._meets_expectations(received):
             self._firsts.setdefault(_Grade.MET_ON_DIN if self._spans else _Grade.MET, received)

@@ -32,6 +32,7 @@ _OPENINGS = {
     WRONG: "The strip will not show what was meant",
     UNKNOWN: "The capture cannot tell whether the strip will work",
 }
+_SLOW_CLOCK = 1.7
 _SUBJECTS = {
     "bit-misread": "{brief}",
     "pause": "inside a frame the line has a pause ({brief})",
@@ -70,7 +71,7 @@ def is_harmless(run: StripRun, symptom: Symptom) -> bool:
         return line.wire.limits.ns(symptom.figures["longest"][0]) < chip.limits_ns["latch_min"]
     if symptom.severity == NOTE and CODES[symptom.code].severity == ERROR:  # the first chip's backup
         return True
-    return bool(run.causes) and run.strip.diagnosis.is_harmless(symptom.code, symptom.wire)
+    return bool(run.causes) and run.strip.diagnosis.effect(symptom.code, symptom.wire) == WORKS
 
 
 def _of_symptoms(run: StripRun) -> Iterator[Reason]:
@@ -82,8 +83,8 @@ def _of_symptoms(run: StripRun) -> Iterator[Reason]:
         causes = [cause for cause in run.causes if (symptom.code, symptom.wire) in cause.explains]
         if causes and effect != UNKNOWN and symptom.code != "bit-misread":
             words = cause_words.describe(run.setup, causes[0])[0] or words
-        if symptom.severity == ERROR and any(cause.is_proven_wrong for cause in causes):
-            effect = WRONG
+        if symptom.severity == ERROR:
+            effect = run.strip.diagnosis.effect(symptom.code, symptom.wire) or effect
         # The margins judge a steady width or period. Any other cause has disturbed the data.
         elif effect == WORKS and any(cause.frames is not None for cause in causes):
             effect = WORKS if symptom.code == "period-long" else AT_RISK
@@ -115,9 +116,13 @@ def _latch_text(run: StripRun, symptom: Symptom) -> str:
 
 
 def _widths_ns(line: LineRun) -> dict[int, float]:
-    """The steady widths by their values."""
-    widths = steady_widths(line.rules.means.counts())
-    return {line.wire.value(round(width)): line.wire.limits.ns(width) for width in widths}
+    """The steady widths by their values. Of two with one value, it has the nearer to the threshold."""
+    widths = steady_widths(line.wire.limits, line.rules.means.counts())
+    values = [line.wire.value(round(width)) for width in widths]
+    nearest_last = list(zip(values, map(line.wire.limits.ns, widths), strict=True))[
+        :: -1 if all(values) else 1
+    ]
+    return dict(nearest_last)
 
 
 def _of_widths(run: StripRun, line: LineRun) -> Iterator[Reason]:
@@ -162,6 +167,15 @@ def _of_widths(run: StripRun, line: LineRun) -> Iterator[Reason]:
             )
             limit = "your limit" if chip.overridden & set(limits.high_names) else "the datasheet's limit"
             yield Reason(WORKS, f"{value} bits{on} are {by or 'at times outside'} {limit}, and {distance}")
+    if line.rules.means.values_in_doubt:
+        yield Reason(AT_RISK, f"a width{on} lies close to the threshold")
+    period = line.rules.means.ranges.get("period")
+    if set(steady) == {1} and period and not limits.driven:
+        factor = limits.ns(period.mean) / chip.typical_period_ns
+        if factor >= _SLOW_CLOCK and steady[1] / factor <= limits.high_ns[1]:
+            yield Reason(
+                UNKNOWN, f"every bit is a 1, but a clock {factor:.2g} times too slow would make 0s look so"
+            )
     periods = run.collector.symptoms.get(("period-short", line.wire))
     if periods and (mean := line.rules.means.ranges.get("period")):
         shortest = limits.ns(min(mean.mean, periods.durations.least + 1 if periods.durations else mean.mean))

@@ -275,7 +275,7 @@ class Framer:
     def _conclude(self, frame: Frame) -> None:
         if frame.long_periods:
             frame.judge_long_periods(KEEP)
-        if frame.faults:
+        if self.widths.has_borderline:
             read_borderline(self.wire, frame)
         if "period-long" in frame.faults:
             self.widths.add_long_periods(frame.faults["period-long"])

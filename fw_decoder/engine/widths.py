@@ -36,6 +36,7 @@ class Widths:
                 ranges.append((ranges.pop()[0] if ranges and ranges[-1][1] == start else start, stop))
         self._long_periods: DurationStats | None = None
         self._pauses: DurationStats | None = None
+        self.has_borderline = False
 
     @cached_property
     def highs(self) -> Ticks:
@@ -49,6 +50,9 @@ class Widths:
         """Count the bits' high times. Returns, for each code that any of them earns, which ones do."""
         counts = histogram(widths, self._limits.over_period)[: self._limits.over_period]
         self.highs[: len(counts)] += counts
+        self.has_borderline |= bool(
+            counts[self._limits.borderline.start : self._limits.borderline.stop].any()
+        )
         found: dict[str, NDArray[np.bool_]] = {}
         for code, ranges in self._faulty.items():
             for start, stop in ranges:

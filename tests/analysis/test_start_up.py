@@ -199,3 +199,11 @@ def test_a_window_says_when_the_files_own_clock_starts_elsewhere(tmp_path, own_s
     for options, times in (({"to_s": 0.0025}, said), ({}, [])):
         (result,) = fw_decoder.decode(tmp_path / "a.csv", fw_decoder.Options(**options))
         assert [hint.split(" at ")[-1][:-1] for hint in result.hints if "own clock" in hint] == times
+
+
+def test_start_up_does_not_excuse_more_broken_frames_than_good_ones_follow():
+    def verdict(good):
+        frames = waves.frames([b"abc" * 8 + b"!"] * 6 + [b"abc" * 8] * good)
+        return engine(waves.sample(DIN=waves.joined(frames)), chips=8, start_up=True).verdict
+
+    assert (verdict(2), verdict(6)) == ("inconclusive", "pass")

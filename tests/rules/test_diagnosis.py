@@ -108,6 +108,18 @@ def test_a_byte_too_many_is_no_other_chip_where_the_picture_shows_its_packets():
     ]
 
 
+@pytest.mark.parametrize(("every", "ns"), [(24 * 5, 400 * US), (24, 60 * US)])
+def test_a_stall_between_packets_in_every_frame(every, ns):
+    frames = [faults.paused_every(frame(n), every, ns) for n in range(4)]
+    assert kinds(both(waves.sample(DIN=in_turn(frames, 16 * MS)), chip=CHIP)) == ["stall"]
+
+
+def test_slow_bits_are_no_noise():
+    assert causes(waves.sample(DIN=in_turn([frame(period=3250)] * 3))) == ["driver-timing"]
+    spi = faults.from_spi(random.Random(1).randbytes(24), 312, 1600, ("1000", "1110"))
+    assert causes(waves.sample(DIN=in_turn([spi] * 3))) == ["spi-gaps"]
+
+
 def test_a_symptom_without_evidence_stands_alone():
     result = engine(waves.sample(DIN=in_turn([frame(), frame(1)[:-40], frame(2)])), chip=CHIP)
     assert (codes(result), result.causes) == ({"partial-packet"}, [])

@@ -120,6 +120,28 @@ def test_a_clear_width_near_the_threshold_is_a_risk_and_no_fault_of_the_sample_r
     assert later_bits == [str(bit) for bit in waves.bits_of(data)] * 3
 
 
+@pytest.mark.parametrize("t0h", [510, 520, 530])
+def test_a_0_that_some_samples_would_pass_as_a_legal_1(t0h):
+    result = both(strip(t0h=t0h, t1h=900, period=1251), chip="WS2812B")
+    assert ([frame.data for frame in result.frames], result.effect) == ([DATA] * 4, "at-risk")
+
+
+def test_two_widths_that_coarse_samples_run_together_do_not_work():
+    assert both(strip("FW1935", 12 * 10**6, t0h=300, t1h=480, period=1251)).effect in ("wrong", "at-risk")
+
+
+def test_a_dark_picture_at_half_the_clock_cannot_be_told_from_a_white_one():
+    assert engine(strip(data=bytes(48), t0h=700, period=2500), chip="WS2812B").effect == "unknown"
+
+
+def test_a_chip_whose_backup_is_not_probed_may_run_on_it():
+    silent = waves.sample(end=3 * MS, DIN=[])
+    assert [engine(silent, din="DIN", at=7, chip=chip).effect for chip in ("FW1935", "WS2812B")] == [
+        "unknown",
+        "wrong",
+    ]
+
+
 def test_a_capture_that_cannot_tell():
     assert engine(strip(rate=3 * 10**6), chip="WS2812B").effect == "unknown"
 

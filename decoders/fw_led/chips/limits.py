@@ -72,11 +72,10 @@ class Limits:
         self._near = range(
             self.samples(ns["threshold"] - near_ns), self._short(ns["threshold"] + near_ns) + 2
         )
-        near = range(self._short(ns["threshold"]) + 1, self._threshold + 1)
-        unsure = [high for high in near if (high in self._zero) == (high in self._one)]
         are_apart = self.ns(_CLEAR_SAMPLES) <= chip.typical_ns[1] - chip.typical_ns[0]
-        #: The counts that a width on either side of the threshold can have, if 0 and 1 lie many samples apart.
-        self.borderline = range(unsure[0], unsure[-1] + 1) if unsure and are_apart else range(0)
+        #: The counts that a width within a sample of the threshold can have, if 0 and 1 lie many samples apart. The
+        #: first proves a width to be under the threshold, and the last to be over it.
+        self.borderline = range(self._short(ns["threshold"]), self._threshold + 2) if are_apart else range(0)
         #: The counts that break a limit by no more than CLOCK_ERROR, each with its neighbours that lie on one.
         self.marginal = self._marginal_counts()
 

@@ -256,13 +256,13 @@ class Line:
                     break
 
     def _pulse(self, rise: int, fall: int) -> None:
-        limits = self._limits
+        limits, is_borderline = self._limits, False
         if fall - rise >= limits.over_period:
             value, code = 1, None  # type: tuple[int, str | None]
         else:
             value, code = self._reading(fall - rise) if rise else limits.read_cut(fall)
-            if code and fall - rise in limits.borderline:
-                value = self._likely_value(fall - rise)
+            if rise and fall - rise in limits.borderline:
+                value, is_borderline = self._likely_value(fall - rise), True
         frame = self._frame
         if frame is None:
             frame = self._frame = Frame(rise, self._fall, not self._synced)
@@ -274,6 +274,8 @@ class Line:
                 self._end_bit(rise, rise - before)
             else:
                 self._odd_period(frame, before, rise)
+        if is_borderline and self._held is None:
+            self._held = self._packets
         if code:
             self._high_fault(frame, code, rise, fall)
         if self.wire.noise:
@@ -314,8 +316,6 @@ class Line:
                 self._fault(frame, "period-long", before, rise)
 
     def _high_fault(self, frame: Frame, code: str, rise: int, fall: int) -> None:
-        if fall - rise in self._limits.borderline and self._held is None:
-            self._held = self._packets
         # The whole frame tells whether drift explains it, or whether a pulse near the threshold can be read.
         if fall - rise in self._limits.marginal or (self._limits.borderline and has_trait(code, DOUBTS_BITS)):
             add_stats(frame.faults, code, DurationStats.of(rise, fall), NEVER)
@@ -363,7 +363,7 @@ class Line:
         if frame.long_periods:
             frame.judge_long_periods(NEVER)
         frame.until = max(frame.end, self._fall)
-        if frame.faults or frame.shown_faults:
+        if self._held is not None:
             read_borderline(self.wire, frame)
         if frame.cut_start and not (self.wire.first_frame_waits and frame.low_since == 0):
             self._listener.cut_frame(frame)

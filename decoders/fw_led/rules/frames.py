@@ -247,6 +247,8 @@ class Wire:
         self.horizon = 0
         #: The shortest high that is a 1, once a width on the threshold has been seen to be one bit. See `borderline`.
         self.one_from = None  # type: int | None
+        #: The borderline counts that were each read by itself before that.
+        self.read_alone = set()  # type: set[int]
         #: Glitches and stuck highs after the last bit, by code.
         self.noise = {}  # type: dict[str, DurationStats]
         self.excerpts = Excerpts(limits, effort.excerpt_pulses)

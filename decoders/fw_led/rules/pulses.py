@@ -56,6 +56,8 @@ class PulseRules:
         self.mean_limits = mean_limits(wire)
         #: Frames that ended with their header or inside it.
         self.bare_frames = 0
+        #: The length of the longest frame in which the line has not dropped out.
+        self.most_bits = 0
         #: The highs of the first frame in which the line has dropped out, by their samples.
         self.dropout_counts = Counter()  # type: Counter[int]
         self._sink = sink
@@ -77,6 +79,7 @@ class PulseRules:
                 self.dropout_counts.update(frame.highs[:_DROPOUT_PULSES])
             return
         self.latest = received
+        self.most_bits = max(self.most_bits, len(frame.values))
         renewed = False
         if self.wire.header_bits:
             renewed = self._judge_header(frame, received.number)
@@ -122,8 +125,7 @@ class PulseRules:
     def _judge_means(self, received: ReceivedFrame) -> None:
         """A mean is reported once, and only where no single pulse has shown the same."""
         wire, location = self.wire, Location(received.frame.first_rise, received.frame.end, received.number)
-        is_in_doubt = self.means.values_in_doubt and wire.one_from is None
-        if is_in_doubt and not self._reported & {"bit-ambiguous", "low-sample-rate"}:
+        if self._are_values_in_doubt() and not self._reported & {"bit-ambiguous", "low-sample-rate"}:
             self._reported.add("low-sample-rate")
             self._sink.symptom(Symptom("low-sample-rate", wire, [location], "threshold"))
         if "bit-misread" not in self._reported:
@@ -138,9 +140,20 @@ class PulseRules:
             elif "bit-ambiguous" in self._reported:
                 self._judge_ambiguous(limit, location)
 
+    def _are_values_in_doubt(self) -> bool:
+        """One of two clear widths may be near the threshold. That is a risk, and no fault of the sample rate."""
+        wire, limits = self.wire, self.wire.limits
+        if wire.one_from:
+            return any(wire.value(high) != limits.read(high)[0] for high in wire.read_alone)
+        if not self.means.values_in_doubt:
+            return False
+        counts = self.means.counts()
+        is_split = len({limits.read(high)[0] for high in limits.borderline if counts[high]}) > 1
+        return is_split or not (limits.borderline and are_clearly_two(limits, steady_widths(limits, counts)))
+
     def _judge_misread(self, location: Location) -> None:
         limits, counts = self.wire.limits, self.means.counts()
-        widths = steady_widths(counts)
+        widths = steady_widths(limits, counts)
         values = {self.wire.value(int(round(width))) for width in widths}
         if len(values) == 1 and are_clearly_two(limits, widths) and are_sharp(limits, counts, widths):
             self._reported.add("bit-misread")

@@ -54,6 +54,8 @@ _WORDS = {
                "as one should be." + _USE_DMA),
     "halves": (_STALL, "The controller stalls for {pause:time} {place}: frames {frame} to {last} meet inside a "
                "packet, and together are whole packets." + _USE_DMA),
+    "bursts": (_STALL, "The controller stalls for {pause:time} {place}: frames {frame} to {last} follow each other "
+               "closely, and so do the next, with the same length in all." + _USE_DMA),
     "pause": (_STALL, "The controller stalls for {pause:time} {place}, and then goes on." + _USE_DMA),
     "routine": (_STALL, "A pause of up to {pause:time} comes after every {unit}, so the controller fetches its next "
                 "data there{timer}." + _USE_DMA),
@@ -94,6 +96,7 @@ _WORDS = {
     "spi-high": ("gaps between SPI bytes", _SPI + "is {high} for {gap:time}, which stretches or adds pulses." + _NO_GAPS
                  + ", or make MOSI idle {low}."),
     "spi-resets": ("gaps between SPI bytes", _SPI + "stops for {gap:time}, which ends the frame." + _NO_GAPS + "."),
+    "spi-waits": ("gaps between SPI bytes", _SPI + "stops for {gap:time}." + _NO_GAPS + "."),
     "spi-pauses": ("gaps between SPI bytes", "A pause comes after every {bits:#bit}." + _NO_GAPS + "."),
     # Stuck highs
     "inverted": (_INVERTED, "The line idles {high}, and its {low}s are well-formed bits. {invert}"),
@@ -318,6 +321,10 @@ def _main_dead(setup: Setup, cause: Cause, figures: "dict[str, Any]") -> str:
     )
 
 
+def _no_input(setup: Setup, cause: Cause, figures: "dict[str, Any]") -> str:
+    return " The chip may be running on its backup, so probe that too." if cause.effect else ""
+
+
 def _backup_dead(setup: Setup, cause: Cause, figures: "dict[str, Any]") -> str:
     text = " At the first chip of a strip this is usual: say so with --at 1." * (not setup.at)
     if setup.chip.name == "FW1834":
@@ -372,5 +379,6 @@ _WORKED_OUT = {
     "inverted": _inverted, "upside-down": _inverted, "text": _text, "routine": _routine, "lost": _lost,
     "lost-often": _lost, "widths": _steady, "DIN-dead": _main_dead, "FDIN-dead": _backup_dead,
     "silent-do": _silent_do, "silent-chain": _silent_do, "backup-offset": _wrong_backup, "backup-tied": _wrong_backup,
+    "ends-before": _no_input, "noise": _no_input,
     "size": _size, "length": _length, "order": _order, "spi-splits": _whole_bits, "silent": _silent,
 }  # fmt: skip

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 #: A real driver's widths may lie this share outside the chip's windows.
 _LOOSELY = 0.15
-#: With fewer periods than a byte has, a line has carried no data.
-_LEAST_PERIODS = 7
+#: A line that has had no frame of a byte has carried no data.
+_LEAST_BITS = 8
 
 
 class Cause:
@@ -41,8 +41,8 @@ class Cause:
         self.explains = set()  # type: set[tuple[str, Wire]]
         #: Whether the chips may be of another kind or revision, for which the same signal is right.
         self.may_be_misfit = False
-        #: Whether its evidence shows that the chips show the wrong thing, or that they are not disturbed at all.
-        self.is_proven_wrong = self.is_harmless = False
+        #: What the LEDs do, where its evidence tells more than the codes of its errors.
+        self.effect = None  # type: str | None
 
     def codes(self) -> "list[str]":
         return [code for code in CODES if any(code == found for found, _ in self.explains)]
@@ -171,11 +171,13 @@ class Evidence:
     def widths(self, wire: Wire) -> "list[float]":
         """The one or two steady widths of a line. The frames of one that drops out are in no mean."""
         rules = self.lines[wire]
-        return steady_widths(rules.means.counts() or rules.dropout_counts)
+        return steady_widths(wire.limits, rules.means.counts() or rules.dropout_counts)
 
     def has_data(self, wire: Wire) -> bool:
         """Whether a line has carried something like bits, and not only spikes and stuck highs."""
         means = self.lines[wire].means.ranges
         longest = max([means[name].mean for name in ("t0h", "t1h") if name in means], default=0)
-        has_periods = "period" in means and means["period"].count >= _LEAST_PERIODS
-        return has_periods and wire.limits.ns(longest) > 1.5 * wire.limits.glitch_ns
+        return (
+            self.lines[wire].most_bits >= _LEAST_BITS
+            and wire.limits.ns(longest) > 1.5 * wire.limits.glitch_ns
+        )

@@ -2,10 +2,12 @@
 
 from bisect import bisect_left
 
+from ...chips.margins import WRONG
 from ..frames import PIECE_BITS
 from ..received import ReceivedFrame
 from ..symptoms import Location
 from .evidence import Cause, Evidence, at_bit, is_whole, middle, periods_of
+from .spi import read_spi
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +15,8 @@ if TYPE_CHECKING:
 
 #: A controller that is held up for less than this has no fault to mend.
 _BRIEF_NS = 9000
+#: The lows inside a burst of frames are shorter than those between bursts by this factor.
+_BURST = 3
 #: With 8 or 4 SPI bits for each.
 _BITS_IN_A_SPI_BYTE = (1, 2)
 
@@ -163,6 +167,30 @@ def pieces_of_packets(seen: Evidence, received: ReceivedFrame) -> "Cause | None"
     return _between("halves", frames, last=frames[-1].number, latch=_latch(seen, frames[1]))
 
 
+def pieces_that_recur(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
+    """Frames of unlike lengths come in quick bursts, and each burst has the same length."""
+    frames = seen.following(seen.frame(received, -1)) or seen.following(received)
+    lows = [_low_before(one) for one in frames[1:]]
+    starts = [0] + [at for at, low in enumerate(lows, 1) if low > max(lows) / _BURST]
+    bursts = [frames[first:stop] for first, stop in zip(starts, starts[1:])]
+    if seen.chips or len(bursts) < 2 or min(map(len, bursts)) < 2 or len(set(map(_length, bursts))) > 1:
+        return None
+    return _between("bursts", sum(bursts, []), last=bursts[0][-1].number, latch=_latch(seen, frames[1]))
+
+
+def packet_by_packet(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
+    """Short lows lie between single packets, and the line has true resets as well."""
+    frames = seen.following(received)[:3]
+    are_single = len(frames) == 3 and all(len(one.frame.values) == seen.packet_bits for one in frames)
+    if seen.chips == 1 or not are_single or not all(one.after_short_reset for one in frames[1:]):
+        return None
+    if seen.sink.resets[received.wire].most <= received.wire.limits.reset_short and not seen.chips:
+        return None
+    cause = _between("routine", frames, stride=seen.packet_bits, latch=_latch(seen, frames[1]))
+    cause.frames = None
+    return cause
+
+
 def hole(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
     """A low that lasts as long as the bits that are lacking, so that the sender has gone on meanwhile."""
     model = seen.right_frames(received)
@@ -240,15 +268,21 @@ def whole_frames_too_close(seen: Evidence, received: ReceivedFrame) -> "Cause | 
     latches = [_latch(seen, one) for one in [after] + seen.following(after) if one.after_short_reset]
     cause = _between("short", [received, after], latch=max(latches, key=lambda latch: latch != "may-latch"))
     cause.location.chip, cause.frames = None, None if is_habit else cause.frames
-    cause.is_proven_wrong = "no-latch-proven" in latches
-    cause.may_be_misfit = not cause.is_proven_wrong
+    cause.effect = WRONG if "no-latch-proven" in latches else None
+    cause.may_be_misfit = not cause.effect
     return cause
 
 
 def pause_after_spi_bytes(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
     parts = parts_of(seen, received)
-    stride = parts.stride()
-    return Cause("spi-pauses", parts.location, bits=stride) if stride in _BITS_IN_A_SPI_BYTE else None
+    spi = None if parts.stride() in _BITS_IN_A_SPI_BYTE else read_spi([received])
+    if spi:
+        return Cause("spi-waits", parts.location, slot=spi.slot, gap=spi.gap)
+    return (
+        Cause("spi-pauses", parts.location, bits=parts.stride())
+        if parts.stride() in _BITS_IN_A_SPI_BYTE
+        else None
+    )
 
 
 def pause_in_frame(seen: Evidence, received: ReceivedFrame) -> "Cause | None":

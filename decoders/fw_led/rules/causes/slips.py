@@ -1,5 +1,6 @@
 """Where a frame has lost or gained bits, as far as the times of its pulses, or its data, show that."""
 
+from ...chips.margins import WORKS
 from ..frames import Wire
 from ..received import ReceivedFrame
 from ..sequence.odd_frames import LEAST_STRETCH_BITS, Difference
@@ -115,7 +116,7 @@ def pulses_between_frames(seen: Evidence, received: ReceivedFrame) -> "Cause | N
     numbers = [received.number] + [other.number for other in around]
     cause = Cause("pulses", received.location(), numbers, count=len(received.frame.values))
     are_right = all(bits <= _MOST_ODD or bits == seen.due_bits() for bits in seen.sink.lengths)
-    cause.is_harmless = are_right and ("reset-short", received.wire) not in seen.sink.symptoms
+    cause.effect = WORKS if are_right and ("reset-short", received.wire) not in seen.sink.symptoms else None
     return cause
 
 

@@ -1,6 +1,7 @@
 """Why a line is stuck high: each cause with the evidence that an excerpt must hold for it."""
 
 from ...chips.limits import Limits
+from ...chips.margins import WORKS, WRONG
 from ...chips.table import CHIPS
 from ..excerpts import HIGH, LOW, Excerpt, falls_keep_time
 from ..frames import Wire, pack
@@ -126,7 +127,7 @@ def shown_by_stuck_highs(*forms: str) -> "Callable[[Evidence, Wire], Cause | Non
             seen.memo[StuckHighs, wire] = StuckHighs(wire, bool(seen.setup.idle_level))
         found = seen.memo[StuckHighs, wire].causes()  # type: list[Cause]
         cause = next((cause for cause in found if cause.form in forms), None)
-        if cause and cause.form not in _OF_THE_WHOLE_LINE and not cause.is_harmless:
+        if cause and cause.form not in _OF_THE_WHOLE_LINE and cause.effect != WORKS:
             start, end = cause.location.start, cause.location.end
             cause.frames = set(seen.frames_during(start, max(end, cause.figures.get("until", 0))))
             cause.location = seen.locate(start, end)
@@ -137,7 +138,7 @@ def shown_by_stuck_highs(*forms: str) -> "Callable[[Evidence, Wire], Cause | Non
 
 def _high(form: str, start: int, end: int, **figures: "Any") -> Cause:
     cause = Cause(form, Location(start, end), length=end - start, **figures)
-    cause.is_proven_wrong = form in ("inverted", "upside-down", "idle-high-chip", "rests-before")
+    cause.effect = WRONG if form in ("inverted", "upside-down", "idle-high-chip", "rests-before") else None
     return cause
 
 
@@ -167,7 +168,7 @@ class StuckHighs:
                 self._others -= cause.form == "lone-high"
             self._others += sum(high >= self._limits.over_period for high in excerpt.highs)
         if "lone-high" in self._causes:
-            self._causes["lone-high"].is_harmless = not self._others
+            self._causes["lone-high"].effect = None if self._others else WORKS
         self._read = len(excerpts.done)
         refuted = ["inverted", "idle-high-chip"] if excerpts.longest_low else []
         refuted += ["held-or-rests"] if "rests-before" in self._causes else []

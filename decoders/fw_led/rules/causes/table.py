@@ -2,6 +2,7 @@
 
 from collections import OrderedDict, namedtuple
 
+from ...chips.margins import WRONG
 from ..codes import CODES, DOUBTS_BITS, LENGTH, TRAILS, WIDTH, codes_breaking, codes_with, has_trait
 from ..frames import DIN, Wire
 from ..received import ReceivedFrame
@@ -83,6 +84,8 @@ TABLE = (
     _row("lost-bit", SLIP, slips.shared_period, _PARTIAL, _GARBLED),
     _row("stray-pulse", FRAME, slips.pulses_between_frames, _PARTIAL, _GARBLED),
     _row("stall", FRAME, lows.pieces_of_packets, _PARTIAL, _SHIFTED | _LOWS),
+    _row("stall", FRAME, lows.packet_by_packet, _codes("reset-short"), _SHIFTED),
+    _row("stall", FRAME, lows.pieces_that_recur, _codes("frame-length"), _SHIFTED | _LOWS),
     _row("short-reset", FRAME, lows.whole_frames_too_close, _codes("reset-short"), _SHIFTED),
     _row("late-refill", SLIP, slips.stretch_repeated, _LENGTHS, _SHIFTED),
     _row("late-refill", LINE, slips.odd_frame_repeats, _codes("odd-frame"), _SHIFTED),
@@ -155,15 +158,13 @@ class Diagnosis:
             first = faults.setdefault((cause.kind, cause.kind in _OF_ONE_LINE and cause.wire), cause)
             first.explains |= cause.explains
             first.may_be_misfit &= cause.may_be_misfit
-            first.is_harmless &= cause.is_harmless
-            first.is_proven_wrong |= cause.is_proven_wrong
         return list(faults.values())
 
-    def is_harmless(self, code: str, wire: Wire) -> bool:
-        """Whether each occurrence of a symptom that was examined has a harmless cause."""
-        causes = [cause for _, cause in self._found if (code, wire) in cause.explains]
-        is_open = any(found[:2] == (code, wire) for found in self.evidence.unexplained)
-        return not is_open and all(cause.is_harmless for cause in causes)
+    def effect(self, code: str, wire: Wire) -> "str | None":
+        """What the causes show of a symptom's effect: that one occurrence does harm, or that all agree."""
+        effects = {cause.effect for _, cause in self._found if (code, wire) in cause.explains}
+        effects |= {None for found in self.evidence.unexplained if found[:2] == (code, wire)}
+        return WRONG if WRONG in effects else effects.pop() if len(effects) == 1 else None
 
     def _subjects(self, row: Row) -> "list[Wire] | list[ReceivedFrame]":
         seen = self.evidence

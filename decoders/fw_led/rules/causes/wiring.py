@@ -1,5 +1,6 @@
 """Which wire or chip is at fault, from what `failover` and `cascade` have found."""
 
+from ...chips.margins import AT_RISK, UNKNOWN
 from ..cascade.modes import BROKEN, PROVED, Chains
 from ..cascade.probe import Cascade
 from ..codes import NOTE
@@ -69,7 +70,10 @@ def only_noise(seen: Evidence, wire: Wire) -> "Cause | None":
         return None
     else:
         form = "noise" if has_pulses else "silent" if seen.setup.first_chip == 1 else "ends-before"
-    return Cause(form, Location(0, 0, None, seen.setup.at))
+    cause, has_backup = Cause(form, Location(0, 0, None, seen.setup.at)), bool(seen.setup.chip.backup_pin)
+    if has_backup and not wire.limits.may_be_open and (form == "only-do" or seen.setup.first_chip > 1):
+        cause.effect = AT_RISK if form == "only-do" else UNKNOWN
+    return cause
 
 
 def _silent_by_mode(seen: Evidence, wire: Wire) -> "tuple[Chains, Cascade, Symptom] | None":

@@ -22,7 +22,7 @@ _STEADY_SHARE = 0.9
 _LEAST_PULSES = 6
 _JITTER_NS, _SHARP_SHARE = 20, 0.97
 #: Every driver's 1 is longer than its 0 by more than this factor, and by more than this time.
-_LEAST_RATIO, _LEAST_STEP_NS = 1.4, 180
+_LEAST_RATIO, _LEAST_STEP_NS = 1.4, 170
 
 
 def is_split(zeros: "dict[int, int]", ones: "dict[int, int]") -> bool:
@@ -57,13 +57,16 @@ def may_cross(limits: Limits, value: int, counts: "dict[int, int]", mean: "Mean"
     return safety < 0 and safety + beyond / (beyond + counts[nearest]) < _CLEAR
 
 
-def steady_widths(counts: "Counter[int]") -> "list[float]":
+def steady_widths(limits: Limits, counts: "Counter[int]") -> "list[float]":
     """The means of the one or two runs of neighbouring counts that hold nearly all pulses, the shorter first."""
     runs = []  # type: list[list[int]]
     for high in sorted(counts):
         if not runs or high - runs[-1][-1] > max(1, high // 40):
             runs.append([])
         runs[-1].append(high)
+    if len(runs) == 1 and 2 < len(runs[0]) < 5 and limits.ns(1) > 3 * _JITTER_NS:
+        # Coarse samples leave no gap between two widths, but one width has no more than two counts.
+        runs = [runs[0][:2], runs[0][2:]] if len(runs[0]) == 4 else []
     sizes = sorted((sum(counts[high] for high in run), run) for run in runs)[-2:]
     sizes = [(size, run) for size, run in sizes if size >= _LEAST_PULSES]
     if sum(size for size, _ in sizes) < _STEADY_SHARE * sum(counts.values()):
@@ -76,7 +79,7 @@ def are_clearly_two(limits: Limits, widths: "list[float]") -> bool:
     if len(widths) != 2:
         return False
     return widths[1] >= _LEAST_RATIO * widths[0] and widths[1] - widths[0] >= max(
-        2, limits.samples(_LEAST_STEP_NS)
+        2, _LEAST_STEP_NS / limits.ns(1)
     )
 
 
