@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import lru_cache
 from typing import Any, Literal
 
 from fw_led.chips.table import DEFAULT_CHIP
@@ -148,9 +149,19 @@ def setup_of(options: Options) -> Setup:
         for span in several(options.span):
             checked_count("span", span)
         chip = DEFAULT_CHIP if options.chip is None else options.chip
-        return Setup(chip, options.order, options.bit_order, dict(options.limits), options.at, options.invert)
+        return shared_setup(
+            chip, options.order, options.bit_order, options.at, options.invert, **options.limits
+        )
     except OptionError as error:
         raise UsageError(str(error)) from None
+
+
+@lru_cache(maxsize=256, typed=True)
+def shared_setup(
+    chip: str, order: str | None, bit_order: str, at: int | None, invert: bool, /, **limits: float
+) -> Setup:
+    """Nothing changes a setup, so one serves for a whole lot."""
+    return Setup(chip, order, bit_order, limits, at, invert)
 
 
 def options_json(options: Options) -> dict[str, Any]:

@@ -35,6 +35,8 @@ class Example:
 
 @dataclass(frozen=True)
 class Finding:
+    """What was seen of one code on one line."""
+
     code: str
     severity: str
     line: str | None
@@ -64,6 +66,8 @@ class Cause:
 
 @dataclass(frozen=True)
 class Durations:
+    """How often a time was measured, with its extremes and its mean."""
+
     count: int = 0
     min_ns: float | None = None
     mean_ns: float | None = None
@@ -178,8 +182,10 @@ class Backup:
     outages: list[Outage]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Frame:
+    """The packets that the chips received between two resets."""
+
     number: int
     start_s: float
     end_s: float
@@ -220,8 +226,10 @@ class Recorded:
     sha256: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
+    """One strip in one capture."""
+
     file: str
     chip: str
     verdict: Verdict

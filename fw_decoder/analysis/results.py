@@ -58,7 +58,7 @@ def result_of(file: str, run: StripRun, samples: int, omissions: Omissions) -> R
 
 def _command_hint(run: StripRun) -> list[str]:
     """The normal mode's words are also a white pixel before a black one, so they count only if every frame has them."""
-    modes = set(run.collector.commands)
+    modes = run.collector.commands
     if run.setup.chip.name != "FW1935" or not (modes == {NORMAL} or modes - {NORMAL, None}):
         return []
     return [

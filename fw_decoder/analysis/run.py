@@ -21,7 +21,6 @@ from ..readers.capture import Block, Capture, NetKind, ReadOptions
 from ..readers.window import OutsideCapture, window
 from ..recognise.hints import Hints
 from ..result import Result
-from .position import locate
 from .results import live_runs, result_of, without_line
 
 if TYPE_CHECKING:
@@ -36,8 +35,10 @@ Expectations = Mapping[str, "Expectation"]
 _SAME_INSTANT_S = 1e-6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Outcome:
+    """A strip's result, and what else was asked for."""
+
     result: Result
     log: FrameLog | None = None
     plots: Plots | None = None
@@ -182,6 +183,8 @@ class Analysis:
         self._strips = [roles for roles in self._strips if roles.din not in self._idle]
         self._length_hint = None
         if options.length:
+            from .position import locate
+
             at, self._length_hint = locate(self.capture, self._strips, options)
             options = replace(options, at=at)
         self.options = options

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from ..result import Check, Finding
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Assessment:
     name: str
     line: str | None

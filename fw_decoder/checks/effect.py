@@ -20,7 +20,6 @@ from fw_led.rules.codes import CODES, ERROR, NOTE, WIDTH, has_trait
 from fw_led.rules.means.values import steady_widths
 from fw_led.rules.symptoms import Symptom
 from fw_led.units import format_ns, format_range
-from fw_led.words import causes as cause_words
 from fw_led.words.symptoms import describe
 
 from ..engine.strip_run import LineRun, StripRun
@@ -82,6 +81,8 @@ def _of_symptoms(run: StripRun) -> Iterator[Reason]:
         effect, words = CODES[symptom.code].effect, _brief(run, symptom)
         causes = [cause for cause in run.causes if (symptom.code, symptom.wire) in cause.explains]
         if causes and effect != UNKNOWN and symptom.code != "bit-misread":
+            from fw_led.words import causes as cause_words
+
             words = cause_words.describe(run.setup, causes[0])[0] or words
         if symptom.severity == ERROR:
             effect = run.strip.diagnosis.effect(symptom.code, symptom.wire) or effect

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from fw_led.rules.causes.timing import ATTENUATED_SWING_V
 from fw_led.rules.codes import CODES, ERROR, NOTE, VIOLATION
 from fw_led.rules.frames import DO
 from fw_led.rules.symptoms import Symptom
 from fw_led.units import format_instant, format_volts
-from fw_led.words import causes as cause_words
 from fw_led.words.revisions import revision_text
 from fw_led.words.symptoms import describe, takeover_text
 from fw_led.words.timing import describe_mean
@@ -32,6 +30,10 @@ def findings(run: StripRun) -> list[Finding]:
 
 def causes(run: StripRun) -> list[Cause]:
     """A threshold that cannot read a line outranks any cause in the strip."""
+    if not run.causes:
+        return []
+    from fw_led.words import causes as cause_words
+
     return [
         Cause(
             cause.kind or "",
@@ -125,6 +127,8 @@ def _silence_text(line: LineRun) -> str | None:
     """What a line in volts does that carries no bit."""
     if not (levels := line.levels):
         return None
+    from fw_led.rules.causes.timing import ATTENUATED_SWING_V
+
     text = f"{line.name} stays between {format_volts(levels.least_v)} and {format_volts(levels.most_v)}."
     if ATTENUATED_SWING_V[0] <= levels.most_v - levels.least_v <= ATTENUATED_SWING_V[1]:
         text += " If that is the signal, check the attenuation of a 10:1 probe, or give --threshold."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 from fw_led.chips.headers import NORMAL
 from fw_led.chips.limits import CLOCK_TOLERANCE, Limits
@@ -42,6 +43,7 @@ def limit_assessments(run: StripRun) -> Iterator[Assessment]:
         yield from _levels(run, wire)
 
 
+@lru_cache(maxsize=128)
 def _limit_text(limits: Limits, name: str, ns: float) -> str:
     verb = "needs at least" if name.endswith("_min") else "allows at most"
     return f"{limits.chip.authority(name)} {verb} {format_ns(ns)}{limits.chip.mark(name)}"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable
 
 from fw_led.chips.headers import ModeHeader
@@ -12,6 +11,7 @@ from fw_led.rules.sink import Sink
 
 MOST_OUTAGES = 100
 _COMMAND = ModeHeader()
+_COMMAND_BITS = _COMMAND.bits
 
 
 class Collector(Sink):
@@ -26,15 +26,15 @@ class Collector(Sink):
         #: The number and start of the first and the last frame whose start is known.
         self.starts: list[tuple[int, int]] = []
         self.whole_frames = 0
-        #: How many of those have first packets that read as each mode command, or under None as none.
-        self.commands: Counter[str | None] = Counter()
+        #: The mode commands that the first packets of those read as, and None where they read as none.
+        self.commands: set[str | None] = set()
         #: Whether a frame's start and end imply different alignments, and no other line settles it.
         self.ends_disagree = False
         #: The line, and the frame number and sample at which it dropped out and, if it did, came back.
         self.outages: list[tuple[Wire, list[tuple[int, int]]]] = []
 
     def received(self, received: ReceivedFrame) -> None:
-        super().received(received)
+        Sink.received(self, received)
         frame = received.frame
         self.frame_count += 1
         self.packet_count += received.packets
@@ -43,10 +43,10 @@ class Collector(Sink):
         if frame.cut_start:
             self.ends_disagree |= received.ends_disagree
         else:
-            self.whole_frames += not frame.cut_end
             if not frame.cut_end:
-                may_be = len(frame.values) > _COMMAND.bits and frame.values[0]
-                self.commands[_COMMAND.mode(pack(frame.values[: _COMMAND.bits])) if may_be else None] += 1
+                self.whole_frames += 1
+                may_be = len(frame.values) > _COMMAND_BITS and frame.values[0]
+                self.commands.add(_COMMAND.mode(pack(frame.values[:_COMMAND_BITS])) if may_be else None)
             self.starts[1:] = [(self.frame_count, frame.start)]
         for observe in self.observers:
             observe(received)

@@ -7,7 +7,7 @@ import numpy as np
 from ..readers.capture import Ticks
 
 #: Below so many widths, or beyond so many different ones, `bincount` is the faster.
-_MANY = 4096
+_MANY = 12000
 _FEW = 8
 #: A prime, so that every place in a packet is sampled.
 _SAMPLING = 61
@@ -18,7 +18,7 @@ def histogram(widths: Ticks, most: int) -> Ticks:
 
     A line has few different widths, and comparing bytes with each of them is several times as fast.
     """
-    longest = int(widths.max(initial=0))
+    longest = int(widths[widths.argmax()]) if len(widths) else 0
     if longest > most:
         widths, longest = np.minimum(widths, most), most
     if len(widths) >= _MANY and longest < 256:

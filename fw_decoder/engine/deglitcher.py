@@ -46,8 +46,8 @@ class Deglitcher:
             return Clean(NO_EDGES, end, None)
         last = int(edges[-1])
         holds = final or end - last >= self._glitch
-        runs = np.diff(edges) if self._glitch > 1 else NO_EDGES
-        if self._burst in (-1, self._edge) and runs.min(initial=self._glitch) >= self._glitch:
+        runs = edges[1:] - edges[:-1] if self._glitch > 1 else NO_EDGES
+        if self._burst in (-1, self._edge) and (not len(runs) or runs[runs.argmin()] >= self._glitch):
             clean, glitches = edges if holds else edges[:-1], None
             self._burst, self._lead = -1 if holds else last, 0
         else:

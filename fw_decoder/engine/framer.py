@@ -22,8 +22,6 @@ from .widths import Widths
 if TYPE_CHECKING:
     from fw_led.rules.means.counts import Counts, Stretch
 
-#: Places kept of each finding.
-
 
 class _Bits(NamedTuple):
     rises: Ticks
@@ -122,23 +120,24 @@ class Framer:
         np.subtract(rises[1:], rises[:-1], out=periods[1:])
         periods[0] = rises[0] - self._fall + limits.over_low  # long enough to be looked at below
         # A long low makes a long period, and there are few of those.
-        after_low = np.flatnonzero(periods >= limits.over_low)
+        after_low = (periods >= limits.over_low).nonzero()[0]
         lows_since = falls[after_low - 1]
         lows_since[0] = self._fall
         lows = rises[after_low] - lows_since
         is_long = lows >= limits.over_low
-        self._note_low(int(lows.max(initial=0, where=is_long & (lows_since > 0))))
+        self._note_low(max(lows[is_long & (lows_since > 0)].tolist(), default=0))
         periods[0] = rises[0] - self._period_from if self._period_from else 0
-        periods[after_low[is_long]] = 0
+        after_long = after_low[is_long]
+        periods[after_long] = 0
         if rises[0] == 0:
             periods[1:2] = 0
-        boundaries = [(at, True) for at in after_low[is_long].tolist()]
+        boundaries = [(at, True) for at in after_long.tolist()]
         bits, stuck, pulse_of = _Bits(rises, falls, highs, periods), NO_EDGES, None
         self._period_from = int(rises[-1])
 
         read_at, stuck_rises = falls, NO_EDGES
 
-        if highs.max() >= limits.over_period:
+        if highs[highs.argmax()] >= limits.over_period:
             stuck = np.flatnonzero(highs >= limits.over_period)
             stuck_rises, self.any_breaks = rises[stuck], True
             periods[stuck[stuck + 1 < len(periods)] + 1] = 0

@@ -43,7 +43,7 @@ class Start(NamedTuple):
 _AT_ONCE = Start()
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class LineRun:
     """All that a run holds for one line."""
 
@@ -60,7 +60,7 @@ class LineRun:
 
     @property
     def has_bits(self) -> bool:
-        return bool(self.framer.widths.highs.any())
+        return self.framer.widths.has_bits
 
 
 class StripRun:
@@ -131,7 +131,7 @@ class StripRun:
     @cached_property
     def causes(self) -> list[Cause]:
         """After `finish`."""
-        return self.strip.diagnosis.causes()
+        return self.strip.diagnosis.causes() if self.collector.occurrences else []
 
     @property
     def chains(self) -> Chains:

@@ -2,15 +2,32 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from bisect import bisect_left
+from functools import cached_property, lru_cache
+from operator import mul
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fw_led.chips.limits import Limits
 from fw_led.rules.frames import DurationStats, Wire
 
 from ..readers.capture import Ticks
 from .counting import histogram
+
+
+@lru_cache(maxsize=16)
+def _readings(limits: Limits) -> tuple[int, dict[str, list[tuple[int, int]]]]:
+    """The shortest high that reads as 1, and for each code the ranges of widths that earn it."""
+    bands, one_from, faulty = limits.bands(), limits.over_period, dict[str, list[tuple[int, int]]]()
+    for start, stop in zip(bands, [*bands[1:], limits.over_period], strict=True):
+        value, code = limits.read(start)
+        if value:
+            one_from = min(one_from, start)
+        if code:
+            ranges = faulty.setdefault(code, [])
+            ranges.append((ranges.pop()[0] if ranges and ranges[-1][1] == start else start, stop))
+    return one_from, faulty
 
 
 class Widths:
@@ -18,22 +35,10 @@ class Widths:
 
     def __init__(self, wire: Wire) -> None:
         self._wire = wire
-        limits = self._limits = wire.limits
-        self._bands = limits.bands()
-        readings = [limits.read(start) for start in self._bands]
-        #: The shortest high that reads as 1.
-        self.one_from = next(
-            (start for start, (value, _) in zip(self._bands, readings, strict=True) if value),
-            limits.over_period,
-        )
-        #: For each code, the ranges of widths that earn it.
-        self._faulty: dict[str, list[tuple[int, int]]] = {}
-        for start, stop, (_, code) in zip(
-            self._bands, [*self._bands[1:], limits.over_period], readings, strict=True
-        ):
-            if code:
-                ranges = self._faulty.setdefault(code, [])
-                ranges.append((ranges.pop()[0] if ranges and ranges[-1][1] == start else start, stop))
+        self._limits = wire.limits
+        self.one_from, self._faulty = _readings(wire.limits)
+        #: Whether `highs` has counted any.
+        self.has_bits = False
         self._long_periods: DurationStats | None = None
         self._pauses: DurationStats | None = None
         self.has_borderline = False
@@ -50,13 +55,13 @@ class Widths:
         """Count the bits' high times. Returns, for each code that any of them earns, which ones do."""
         counts = histogram(widths, self._limits.over_period)[: self._limits.over_period]
         self.highs[: len(counts)] += counts
-        self.has_borderline |= bool(
-            counts[self._limits.borderline.start : self._limits.borderline.stop].any()
-        )
+        seen = counts.nonzero()[0].tolist()
+        self.has_bits |= bool(seen)
+        self.has_borderline |= any(map(self._limits.borderline.__contains__, seen))
         found: dict[str, NDArray[np.bool_]] = {}
         for code, ranges in self._faulty.items():
             for start, stop in ranges:
-                if counts[start:stop].any():
+                if bisect_left(seen, start) < bisect_left(seen, stop):
                     inside = (widths >= start) & (widths < stop)
                     found[code] = found[code] | inside if code in found else inside
         return found
@@ -66,7 +71,8 @@ class Widths:
         limits = self._limits
         counts = histogram(periods, limits.over_period)
         self.periods[: len(counts)] += counts
-        return bool(counts[1 : max(1, limits.period_short + 1)].any()), len(counts) > limits.over_period
+        (short,) = counts[1 : max(1, limits.period_short + 1)].nonzero()
+        return bool(len(short)), len(counts) > limits.over_period
 
     def add_long_periods(self, stats: DurationStats) -> None:
         """Long periods count only once it is known that they lie inside a byte."""
@@ -98,7 +104,12 @@ class Widths:
 
 
 def _stats(counts: Ticks, start: int, stop: int) -> DurationStats | None:
-    seen = np.flatnonzero(counts[start:stop]) + start
-    if not len(seen):
+    part = counts[start:stop]
+    (places,) = part.nonzero()
+    if not len(places):
         return None
-    return DurationStats(int(counts[seen].sum()), int(seen[0]), int(seen[-1]), int(counts[seen] @ seen), [])
+    seen, times = places.tolist(), part[places].tolist()
+    count = sum(times)
+    return DurationStats(
+        count, start + seen[0], start + seen[-1], start * count + sum(map(mul, seen, times)), []
+    )

@@ -102,7 +102,7 @@ class Block(ABC):
         return self.analog.get(channel)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ReadOptions:
     """What a user can tell a reader about a file."""
 
@@ -115,7 +115,7 @@ class ReadOptions:
     rereadable: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Capture:
     """An opened capture. Time counts in samples, from 0 at the first."""
 

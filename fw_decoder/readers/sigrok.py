@@ -7,13 +7,15 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from .capture import Block, Capture, Channel, ReadOptions, VoltageLevels, Volts
-from .common.archive import Archive, Entry, Settings, read_ahead, resized
+from .common.archive import Archive, Entry, Settings, joined, read_ahead, resized
 from .common.faults import MAX_CHANNELS, MAX_UNITSIZE, Unreadable, check_channel_count, quoted
 from .common.samples import sample_blocks
 
 _MIXED_SAMPLES = 1 << 16
 _FLOAT_BYTES = 4
 _WORTH_A_THREAD_BYTES = 8 << 20
+#: With smaller entries, two threads mostly wait for each other's hold on the interpreter.
+_WORTH_A_THREAD_ENTRY_BYTES = 1 << 16
 
 
 def open_session(archive: Archive, options: ReadOptions) -> Capture:
@@ -40,8 +42,8 @@ def open_session(archive: Archive, options: ReadOptions) -> Capture:
         return Capture(channels, *rate, blocks, levels)
 
     def logic_blocks() -> Iterator[Block]:
-        chunks = archive.chunks(logic)
-        is_large = _size(logic) >= _WORTH_A_THREAD_BYTES
+        chunks = joined(archive.chunks(logic))
+        is_large = _size(logic) >= max(_WORTH_A_THREAD_BYTES, len(logic) * _WORTH_A_THREAD_ENTRY_BYTES)
         return sample_blocks(read_ahead(chunks) if is_large else chunks, unitsize, bits)
 
     return Capture(channels, *rate, logic_blocks)

@@ -17,8 +17,9 @@ from fw_led.rules.frames import DIN, DO, FDIN, Wire
 from fw_led.rules.means.widths import Mean, MeanWidths
 from fw_led.rules.setup import Setup
 
+from ..engine import mean_counts
 from ..engine.roles import Roles
-from ..options import Options, several
+from ..options import Options, several, shared_setup
 from .chains import Chain
 from .line import HIGH_NAMES, LedLine
 from .packets import HeaderSign, Packets, header_sign
@@ -112,7 +113,9 @@ class TimingFit:
     def _mean_widths(self, limits: Limits) -> dict[str, Mean]:
         """They are the same for all chips that read the same bits."""
         if self._means is None:
-            widths = MeanWidths(Wire(DIN, limits))
+            wire = Wire(DIN, limits)
+            wire.count = mean_counts.count
+            widths = MeanWidths(wire)
             for frame in self._line.usual_frames:
                 if widths.add(frame):
                     self._so_far.append(dict(widths.ranges))
@@ -214,9 +217,9 @@ class Ranking:
         for chip in chips:
             invert = options.invert or bool(line.idle_level) != chip.idle_high
             for order in [None, *([] if options.order else _other_orders(chip))]:
-                own_order, limits = order or options.order, dict(options.limits)
+                given = chip.name, order or options.order, options.bit_order, options.at, invert
                 with suppress(OptionError):  # the user's order or limits are not for this chip
-                    yield Setup(chip.name, own_order, options.bit_order, limits, options.at, invert), order
+                    yield shared_setup(*given, **options.limits), order
 
     def _packets_of(self, chain: Chain, setup: Setup, sizes: set[int]) -> Packets:
         key = chain, setup.chip.header.bits if setup.chip.header else 0

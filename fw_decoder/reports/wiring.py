@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from fw_led.rules.codes import CODES
 from fw_led.units import counted, format_instant, format_ns
@@ -11,16 +11,14 @@ from fw_led.units import counted, format_instant, format_ns
 from ..result import Result
 
 
-@dataclass(frozen=True)
-class Link:
+class Link(NamedTuple):
     role: str
     channel: str
     state: str
     broken: bool
 
 
-@dataclass(frozen=True)
-class Wiring:
+class Wiring(NamedTuple):
     #: What drives DIN, and the probed chip.
     before: str
     chip: str

@@ -198,7 +198,8 @@ def _is_sound(setting: Setting) -> bool:
 
 
 @lru_cache(16)  # every unit of a lot asks the same
-def spi_scheme(chip: Chip, spi_bits: "Sequence[int]", rate_hz: float = 0) -> "Setting | None":
+@lru_cache(maxsize=64)
+def spi_scheme(chip: Chip, spi_bits: "tuple[int, ...]", rate_hz: float = 0) -> "Setting | None":
     """The sound scheme with the fewest of `spi_bits`: at the rate in use if there is one, or else at a round rate."""
     for rates_hz in ([rate_hz] if rate_hz else [], _ROUND_RATES_HZ):
         sound = [
@@ -209,6 +210,7 @@ def spi_scheme(chip: Chip, spi_bits: "Sequence[int]", rate_hz: float = 0) -> "Se
     return None
 
 
+@lru_cache(maxsize=16)
 def round_times(chip: Chip) -> "Setting | None":
     """Times in whole tens of ns that conform."""
     best = min(_candidates(chip, TIMER, 10**8, 0, 1), key=Setting.rank)

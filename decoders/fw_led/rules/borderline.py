@@ -19,13 +19,15 @@ def read_borderline(wire: Wire, frame: Frame) -> None:
     parts, limits = [part for part in (frame.header, frame) if part], wire.limits
     if len(frame.values) > PIECE_BITS:
         return
-    counts = Counter(high for part in parts for high in part.highs[int(part.start == 0) :])
+    counts = Counter()  # type: Counter[int]
+    for part in parts:
+        counts.update(part.highs[int(part.start == 0) :])
     seen = [high for high in limits.borderline if counts[high]]
     if seen and wire.one_from is None:
         _learn(wire, counts, seen)
     values = {high: wire.value(high) for high in seen}
     for part in parts if seen else ():
-        part.values = bytes([values.get(high, value) for high, value in zip(part.highs, part.values)])
+        part.values = bytes(map(values.get, part.highs, part.values))
     for code in codes_with(DOUBTS_BITS) if wire.one_from else ():
         if code in frame.faults and {frame.faults[code].least, frame.faults[code].most} <= set(seen):
             del frame.faults[code]

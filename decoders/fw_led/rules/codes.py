@@ -1,6 +1,7 @@
 """The table of codes. All that is known of a finding's code stands in its row."""
 
 from collections import OrderedDict, namedtuple
+from functools import lru_cache
 
 from ..chips.margins import AT_RISK, UNKNOWN, WORKS, WRONG
 
@@ -92,5 +93,6 @@ def codes_with(trait: str) -> "frozenset[str]":
     return frozenset(row.name for row in _ROWS if trait in row.traits)
 
 
+@lru_cache(maxsize=None)
 def codes_breaking(check: str) -> "tuple[str, ...]":
     return tuple(row.name for row in _ROWS if row.check == check)

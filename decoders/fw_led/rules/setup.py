@@ -8,6 +8,8 @@ from ..errors import OptionError
 from .frames import DIN, DO, FDIN, FULL_EFFORT, Effort, Wire
 
 MOST_CHIPS = 10**6
+#: Limits are kept for the next capture, whose sample rate is mostly the same.
+_MOST_LIMITS = 32
 
 
 class Setup:
@@ -30,12 +32,19 @@ class Setup:
         self.invert = invert
         #: The level at the probe between pulses. The rules see every line as idling low.
         self.idle_level = int(invert != self.chip.idle_high)
+        self._limits = {}  # type: dict[tuple[str, int, bool], Limits]
 
     def wire(
         self, role: str, samplerate_hz: int, may_be_open: bool = False, effort: Effort = FULL_EFFORT
     ) -> Wire:
-        driven = role == DO or self.first_chip >= {DIN: 2, FDIN: 3}[role]
-        return Wire(role, Limits(self.chip, samplerate_hz, driven, role == DO, may_be_open), effort)
+        key = role, samplerate_hz, may_be_open
+        limits = self._limits.get(key)
+        if limits is None:
+            if len(self._limits) >= _MOST_LIMITS:
+                self._limits.clear()
+            driven = role == DO or self.first_chip >= {DIN: 2, FDIN: 3}[role]
+            limits = self._limits[key] = Limits(self.chip, samplerate_hz, driven, role == DO, may_be_open)
+        return Wire(role, limits, effort)
 
 
 def no_backup_text(chip: Chip) -> str:

@@ -6,7 +6,6 @@ The outcome depends on the frames alone, not on when `advance` is called, so tha
 from ..chips.limits import NEVER
 from .cascade.probe import Cascade
 from .causes.evidence import Evidence
-from .causes.table import Diagnosis
 from .failover.groups import Groups
 from .failover.inputs import Failover
 from .first_frames import FirstFrames
@@ -17,6 +16,10 @@ from .received import ReceivedFrame
 from .setup import Setup
 from .sink import Sink
 from .symptoms import Location, Symptom
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .causes.table import Diagnosis
 
 
 class Strip:
@@ -44,12 +47,22 @@ class Strip:
         self._failover = Failover(
             setup, sink, self._inputs[0], self._inputs[-1], self.cascades, self._deliver
         )
-        self.diagnosis = Diagnosis(Evidence(setup, sink, self.pulse_rules, self.cascades, chips))
-        self.framing = Framing(setup, sink, self.din, chips, self.diagnosis.place)
+        self._evidence = Evidence(setup, sink, self.pulse_rules, self.cascades, chips)
+        self._diagnosis = None  # type: Diagnosis | None
+        self.framing = Framing(setup, sink, self.din, chips, lambda received: self.diagnosis.place(received))
         self._number = first_number  # of the next frame
         if self.din.limits.too_coarse:
             location = Location(0, self.din.limits.over_low)
             sink.symptom(Symptom("low-sample-rate", self.din, [location], "coarse"))
+
+    @property
+    def diagnosis(self) -> "Diagnosis":
+        """The causes are many modules, which a sound capture never loads."""
+        if self._diagnosis is None:
+            from .causes.table import Diagnosis
+
+            self._diagnosis = Diagnosis(self._evidence)
+        return self._diagnosis
 
     def advance(self, seen: int = 0) -> None:
         """Judge the frames that the wires hold, as far as their horizons allow.
@@ -107,7 +120,7 @@ class Strip:
         if not any(line.previous for line in self._inputs):
             form = "header" * any(line.pulses.bare_frames for line in self._inputs)
             self._sink.symptom(Symptom("no-data", self.din, [Location(0, end)], form))
-        self.diagnosis.evidence.has_ended = True
+        self._evidence.has_ended = True
 
     def _deliver(self, received: ReceivedFrame) -> None:
         if received.number is not None:

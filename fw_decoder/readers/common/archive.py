@@ -21,6 +21,7 @@ except ImportError:
 
 CHUNK_BYTES = 1 << 20
 _PACKED_BYTES = 1 << 18
+_SMALL_BYTES = 1 << 17
 _InflateError: type[Exception] = zlib.error  # type: ignore[assignment]
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 
@@ -67,7 +68,10 @@ class Archive:
         with open(self._path, "rb") as file:
             for entry in entries:
                 try:
-                    yield from _checked(entry, _unpacked(file, entry, size))
+                    if entry.file_size <= min(size, _SMALL_BYTES) and (whole := _small(file, entry)):
+                        yield whole
+                    else:
+                        yield from _checked(entry, _unpacked(file, entry, size))
                 except (Unreadable, _InflateError) as error:
                     raise Unreadable(f"entry {quoted(entry.filename)} is corrupt: {error}") from None
 
@@ -86,6 +90,36 @@ def resized(chunks: Iterable[bytes], size: int) -> Iterator[bytes]:
             parts = [data[len(data) - held :]]
     if held:
         yield b"".join(parts)
+
+
+def joined(chunks: Iterable[bytes]) -> Generator[bytes, None, None]:
+    """The same bytes with small chunks put together, since the engine has a cost for each block."""
+    parts: list[bytes] = []
+    held = 0
+    for chunk in chunks:
+        parts.append(chunk)
+        held += len(chunk)
+        if held > CHUNK_BYTES // 2:
+            yield b"".join(parts)
+            parts, held = [], 0
+    if held:
+        yield b"".join(parts)
+
+
+def _small(file: BinaryIO, entry: Entry) -> bytes | None:
+    """A deflated entry in one step. None leaves whatever is unusual, and naming a fault, to the long way."""
+    if entry.compress_type != zipfile.ZIP_DEFLATED or entry.flag_bits & 1:
+        return None
+    try:
+        file.seek(entry.header_offset)
+        signature, name_length, extra_length = _LOCAL_HEADER.unpack(file.read(_LOCAL_HEADER.size))
+        file.read(name_length + extra_length)
+        packed = file.read(min(entry.compress_size, _PACKED_BYTES))
+        data: bytes = zlib.decompressobj(-15).decompress(packed, entry.file_size + 1)
+    except (OSError, OverflowError, ValueError, struct.error, _InflateError):
+        return None
+    is_sound = signature == b"PK\3\4" and len(data) == entry.file_size and zlib.crc32(data) == entry.CRC
+    return data if is_sound else None
 
 
 def _checked(entry: Entry, chunks: Iterator[bytes]) -> Iterator[bytes]:

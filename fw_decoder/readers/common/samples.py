@@ -17,7 +17,7 @@ _MOST_BUSY = 0.7
 
 
 class SampleBlock(Block):
-    """Finds a channel's edges only when they are asked for."""
+    """Finds a channel's edges only when they are asked for, and only once."""
 
     def __init__(
         self, samples: NDArray[np.uint8], before: NDArray[np.uint8], start: int, bits: Sequence[int]
@@ -28,16 +28,20 @@ class SampleBlock(Block):
         self._start = start
         self._bits = bits
         self._changes: dict[int, _Changes] = {}
+        self._edges: dict[int, Ticks] = {}
 
     def level(self, channel: int) -> int:
         byte, bit = divmod(self._bits[channel], 8)
         return int(self._before[byte]) >> bit & 1
 
     def edges(self, channel: int) -> Ticks:
+        if channel in self._edges:
+            return self._edges[channel]
         byte, bit = divmod(self._bits[channel], 8)
         if byte not in self._changes:
             self._changes[byte] = _Changes(np.ascontiguousarray(self._samples[:, byte]), self._before[byte])
-        return self._changes[byte].edges(bit, self._start)
+        edges = self._edges[channel] = self._changes[byte].edges(bit, self._start)
+        return edges
 
 
 class _Changes:
@@ -53,13 +57,15 @@ class _Changes:
         self._changing = int(np.bitwise_or.reduce(by_row.view(np.uint8)))
         (busy,) = by_row.nonzero()
         self._flags = changes
-        #: Where each run of kept rows starts in `_flags`, and how many samples were left out before it.
+        #: The bounds of the runs of kept rows in `_flags`, and how many samples were left out before each.
         self._runs: tuple[Ticks, Ticks] | None = None
         if 0 < len(busy) < _MOST_BUSY * len(rows):
             self._flags = rows.take(busy, axis=0).ravel()
             left_out = busy - np.arange(len(busy))
-            firsts = np.flatnonzero(np.diff(left_out, prepend=-1))
-            self._runs = firsts * _ROW, left_out[firsts] * _ROW
+            is_bound = np.ones(len(busy) + 1, np.bool_)
+            np.not_equal(left_out[1:], left_out[:-1], out=is_bound[1:-1])
+            (bounds,) = is_bound.nonzero()
+            self._runs = bounds * _ROW, left_out[bounds[:-1]] * _ROW
 
     def edges(self, bit: int, start: int) -> Ticks:
         if not self._changing >> bit & 1:
@@ -68,8 +74,9 @@ class _Changes:
         if self._runs is None:
             edges += start
         else:
-            firsts, left_out = self._runs
-            edges += np.repeat(left_out + start, np.diff(np.searchsorted(edges, firsts), append=len(edges)))
+            bounds, left_out = self._runs
+            cuts = edges.searchsorted(bounds)
+            edges += (left_out + start).repeat(cuts[1:] - cuts[:-1])
         return edges
 
 

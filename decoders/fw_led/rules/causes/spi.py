@@ -33,10 +33,11 @@ def gaps_between_bytes(seen: Evidence, received: ReceivedFrame) -> "Cause | None
 
 def read_spi(frames: "list[ReceivedFrame]") -> "SpiGaps | None":
     pieces = [piece for one in frames for piece in (one.frame.header, one.frame) if piece]
-    rises = [rise for piece in pieces for rise in piece.rises[:_PULSES]][:_PULSES]
-    periods = periods_of(rises)
+    periods = periods_of([rise for piece in pieces for rise in piece.rises[: _LEAST_BYTES + 1]])
     if len(periods) < _LEAST_BYTES or max(periods[:5]) - min(periods[:5]) <= 1:
         return None
+    rises = [rise for piece in pieces for rise in piece.rises[:_PULSES]][:_PULSES]
+    periods = periods_of(rises)
     highs = [high for piece in pieces for high in piece.highs[:_PULSES]]
     edges = [edge for rise, high in zip(rises, highs) for edge in (rise, rise + high)]
     limits = frames[0].wire.limits

@@ -142,7 +142,8 @@ class Diagnosis:
         }
         for row, cause in self._found:
             self._explain(row, cause)
-        for row in TABLE if seen.unexplained else ():
+        codes = {code for code, _, _ in seen.unexplained}
+        for row in (row for row in TABLE if not codes.isdisjoint(row.needs)):
             for subject in self._subjects(row):
                 if any(self._concerns(row, subject, *occurrence) for occurrence in seen.unexplained):
                     self._try(row, subject)

@@ -118,10 +118,11 @@ def _step(count: int, wanted: float, turn: int) -> int:
 
 def _uninterrupted(rises: "Sequence[int]", size: int) -> slice:
     """The longest run of packets without an interrupt, which would shift the phase by an unknown amount."""
-    starts = rises[::size]
+    starts = list(rises[::size])
     lengths = list(map(sub, starts[1:], starts))
-    longest = sorted(lengths)[len(lengths) // 2] + _INTERRUPT if lengths else 0
-    if max(lengths, default=0) <= longest:
+    ranked = sorted(lengths) or [0]
+    longest = ranked[len(lengths) // 2] + _INTERRUPT
+    if ranked[-1] <= longest:
         return slice(None)
     stops = [0] + [n for n, length in enumerate(lengths, 1) if length > longest] + [len(starts)]
     first, stop = max(zip(stops, stops[1:]), key=lambda run: run[1] - run[0])
@@ -145,6 +146,11 @@ def _fit(rises: "Sequence[int]") -> "tuple[float, float] | None":
     """For steady rises that sweep: the first one's phase, and the period."""
     count = len(rises)
     if count < 12 or off_whole((rises[-1] - rises[0]) / (count - 1)) * count < 1.5:
+        return None
+    # Rises that wander mostly show it in five places, which spares the fit.
+    five = rises[:: (count - 1) // 4]
+    quarters = list(map(sub, five[1:], five))
+    if max(quarters) - min(quarters) > 2 * _WIDEST_BAND:
         return None
     middle, total = (count - 1) / 2, sum(rises) - count * rises[0]
     moment = sum(map(mul, rises, range(1 - count, count, 2)))

@@ -5,6 +5,7 @@ a legal pulse although the width is not, so no single pulse shows the fault.
 """
 
 from collections import Counter
+from operator import mul
 
 from ...chips.limits import Limits
 
@@ -67,11 +68,12 @@ def steady_widths(limits: Limits, counts: "Counter[int]") -> "list[float]":
     if len(runs) == 1 and 2 < len(runs[0]) < 5 and limits.ns(1) > 3 * _JITTER_NS:
         # Coarse samples leave no gap between two widths, but one width has no more than two counts.
         runs = [runs[0][:2], runs[0][2:]] if len(runs[0]) == 4 else []
-    sizes = sorted((sum(counts[high] for high in run), run) for run in runs)[-2:]
-    sizes = [(size, run) for size, run in sizes if size >= _LEAST_PULSES]
-    if sum(size for size, _ in sizes) < _STEADY_SHARE * sum(counts.values()):
-        return []
-    return sorted(sum(high * counts[high] for high in run) / size for size, run in sizes)
+    widths, held, pulses_of = [], 0, counts.__getitem__
+    for size, run in sorted([(sum(map(pulses_of, run)), run) for run in runs])[-2:]:
+        if size >= _LEAST_PULSES:
+            widths.append(sum(map(mul, run, map(pulses_of, run))) / size)
+            held += size
+    return [] if held < _STEADY_SHARE * sum(counts.values()) else sorted(widths)
 
 
 def are_clearly_two(limits: Limits, widths: "list[float]") -> bool:

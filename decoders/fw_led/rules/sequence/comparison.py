@@ -50,7 +50,8 @@ class Sequence:
             if self._opening is not None:
                 self._judge_opening(self._opening, frame.start - self._start, received)
         self._start = frame.start
-        if received.wire.limits.too_coarse or not _COARSE.isdisjoint(frame.shown_faults.union(frame.faults)):
+        is_fine = _COARSE.isdisjoint(frame.faults) and _COARSE.isdisjoint(frame.shown_faults)
+        if received.wire.limits.too_coarse or not is_fine:
             return  # the difference may be the sampling's
         if not frame.cut_end and len(frame.values) <= _LONGEST_BITS:
             self._pictures.add(bytes(frame.values), received)
