@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from fw_led.rules.codes import CODES
 from fw_led.units import counted, format_instant, format_ns
@@ -11,14 +11,16 @@ from fw_led.units import counted, format_instant, format_ns
 from ..result import Result
 
 
-class Link(NamedTuple):
+@dataclass(frozen=True)
+class Link:
     role: str
     channel: str
     state: str
     broken: bool
 
 
-class Wiring(NamedTuple):
+@dataclass(frozen=True)
+class Wiring:
     #: What drives DIN, and the probed chip.
     before: str
     chip: str
