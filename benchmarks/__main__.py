@@ -6,18 +6,28 @@ import argparse
 import os
 import platform
 import shutil
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
-from .rows import ROOT, Benchmark
+from .releases import ROOT, compile_source
+from .rows import Benchmark
 from .timing import Command
 
 PARTS = [name for name in vars(Benchmark) if not name.startswith("_")]
 #: It takes minutes, and so runs only when it is named.
 _SLOW = "watch_memory"
-_NEED_SIGROK_AND_SHARED = ("check", "upstream", "installed", "decoder", "failover", "text", "causes", "means")
+_NEED_SIGROK_AND_SHARED = (
+    "check",
+    "small_entries",
+    "latest_release",
+    "upstream",
+    "installed",
+    "decoder",
+    "failover",
+    "text",
+    "causes",
+    "means",
+)
 
 
 def _arguments() -> argparse.Namespace:
@@ -47,15 +57,12 @@ def main() -> None:
     Command.processor_time = arguments.cpu
     missing = [] if shutil.which("sigrok-cli") else ["sigrok-cli"]
     missing += [str(arguments.shared)] * (not (arguments.shared / "captures").is_dir())
-    # An installed package has its bytecode; a checkout may not.
-    subprocess.run(
-        [sys.executable, "-m", "compileall", "-q", ROOT / "fw_decoder", ROOT / "decoders"], check=True
-    )
+    compile_source(ROOT)
     clock = ", processor time" if arguments.cpu else ""
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}{clock}\n")
     print("| What | Figure | Against | Ratio (goal) |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
-        benchmark = Benchmark(arguments.shared, Path(scratch), arguments.runs, arguments.upstream)
+        benchmark = Benchmark(arguments.shared.resolve(), Path(scratch), arguments.runs, arguments.upstream)
         for part in arguments.parts or [part for part in PARTS if part != _SLOW]:
             if missing and part in _NEED_SIGROK_AND_SHARED:
                 print(f"| {part} | not measured | needs {' and '.join(missing)} | |")

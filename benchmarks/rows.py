@@ -7,12 +7,13 @@ import sys
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from . import means
+from .releases import FIRST, LATEST, ROOT, extract
 from .timing import Command, Series, in_turn
 
-ROOT = Path(__file__).resolve().parent.parent
 RATE = 24_000_000
 #: What is measured, its figure, what it is held against, and the ratio beside its goal.
 Rows = Iterator[tuple[str, str, str, str]]
@@ -26,8 +27,24 @@ with zipfile.ZipFile(sys.argv[1]) as archive:
 _LOT = """
 import sys
 from fw_decoder import Simulation, simulate
-for seed in range(1000):
-    simulate(f"{sys.argv[1]}/{seed}.sr", Simulation(length=60, frames=4, seed=seed, jitter_ns=20))
+folder, count, *faults = sys.argv[1:]
+for seed in range(int(count)):
+    fault = [faults[seed % len(faults)]] if faults else []
+    simulate(f"{folder}/{seed}.sr", Simulation(length=60, frames=4, seed=seed, jitter_ns=20, faults=fault))
+"""
+_LOT_FAULTS = (
+    "dead:1", "open:fdin1", "stall:5.3=20us", "long-high:5.3", "stop:5.3@2", "short-reset=90us",
+    "lost-bit:do0:5.3", "extra-bit:do0:5.3", "glitch:do1:5.3", "flip:do1:5.3",
+)  # fmt: skip
+#: Into entries of 4 kB, as sigrok-cli 0.7.2 writes from some drivers.
+_SPLIT = """
+import sys, zipfile
+with zipfile.ZipFile(sys.argv[1]) as old, zipfile.ZipFile(sys.argv[2], "w", zipfile.ZIP_DEFLATED) as new:
+    for name in ("version", "metadata"):
+        new.writestr(name, old.read(name))
+    samples = b"".join(old.read(name) for name in old.namelist() if name.startswith("logic"))
+    for number, at in enumerate(range(0, len(samples), 4096), 1):
+        new.writestr(f"logic-1-{number}", samples[at : at + 4096])
 """
 _HALVES = '"$@" "$0/*[02468].sr" & "$@" "$0/*[13579].sr" && wait $!'
 _FAULTS = 8000
@@ -64,18 +81,62 @@ class Benchmark:
             ours("simulate", path, "--length=300", "--pattern=random", "--frames", frames, *options).run()
         return path
 
+    def _lot(self, count: int, *faults: str) -> Path:
+        """Captures of 4 frames for 60 chips, on three lines."""
+        folder = self._scratch / f"lot-{count}-{len(faults)}"
+        if not folder.exists():
+            folder.mkdir()
+            Command([sys.executable, "-c", _LOT, folder, count, *faults]).run()
+        return folder
+
     def _check_long(self) -> Command:
         """It has run once, so that its files are in the cache."""
         check = ours("check", self._long, "--chip=WS2812B")
         check.run()
         return check
 
+    def _check_busy(self) -> Command:
+        return ours("check", self._simulated(100, "--at=2"), "--at=2", one_core=True)
+
     def check(self) -> Rows:
         floor = Command([sys.executable, "-c", _INFLATE, self._long])
         cost, least = in_turn(3 * self._runs, self._check_long(), floor)
         yield timed(
-            "`check`, real 10 s capture at 6 MHz", cost, "numpy and `zipfile` alone", least, "at most 1.1"
+            "`check`, real 10 s capture at 6 MHz", cost, "numpy and `zipfile` alone", least, "at most 1.0"
         )
+
+    def small_entries(self) -> Rows:
+        path = self._scratch / "small-entries.sr"
+        Command([sys.executable, "-c", _SPLIT, self._long, path]).run()
+        floor = Command([sys.executable, "-c", _INFLATE, path])
+        cost, least = in_turn(self._runs, ours("check", path, "--chip=WS2812B"), floor)
+        yield timed(
+            "`check`, that capture in 4 kB entries", cost, "numpy and `zipfile` alone", least, "at most 2"
+        )
+
+    def _against_release(self, commit: str, goal: str, commands: dict[str, Command]) -> Rows:
+        source = extract(commit, self._scratch / commit)
+        if source is None:
+            yield f"Against {commit}", "not measured", "needs git and the history", ""
+            return
+        for what, command in commands.items():
+            cost, other = in_turn(self._runs, command, replace(command, source=source))
+            yield timed(what, cost, commit, other, goal)
+
+    def first_release(self) -> Rows:
+        lot = ours("check", self._lot(300), "--jobs=1")
+        yield from self._against_release(FIRST, "at most 2", {"A lot of 300 captures, one job": lot})
+
+    def latest_release(self) -> Rows:
+        commands = {
+            "A lot of 300 captures, one job": ours("check", self._lot(300), "--jobs=1"),
+            "A lot of 100 with ten kinds of fault": ours(
+                "check", self._lot(100, *_LOT_FAULTS), "--jobs=1", status=1
+            ),
+            "`check`, real 10 s capture at 6 MHz": self._check_long(),
+            "DIN, DO and FDIN at 24 MHz, one core": self._check_busy(),
+        }
+        yield from self._against_release(LATEST, "at most 1", commands)
 
     def means(self) -> Rows:
         yield from means.rows(self._scratch)
@@ -136,7 +197,7 @@ class Benchmark:
 
     def busy(self) -> Rows:
         path = self._simulated(100, "--at=2")
-        (cost,) = in_turn(2 * self._runs, ours("check", path, "--at=2", one_core=True))
+        (cost,) = in_turn(2 * self._runs, self._check_busy())
         length = samples_in(path) / RATE
         ratio = f"{length / cost.seconds:.1f} x real time (at least 10)"
         yield (
@@ -164,9 +225,7 @@ class Benchmark:
             yield timed(what, cost, "sigrok-cli only loading it", other, "under 1")
 
     def lot(self) -> Rows:
-        folder = self._scratch / "lot"
-        folder.mkdir()
-        Command([sys.executable, "-c", _LOT, folder]).run()
+        folder = self._lot(1000)
         halves = Command(["sh", "-c", _HALVES, folder, *ours("check", "--jobs=1").words])
         two, one, apart = in_turn(
             min(self._runs, 3), ours("check", folder, "--jobs=2"), ours("check", folder, "--jobs=1"), halves

@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import median
 from typing import ClassVar, NamedTuple
 
@@ -26,14 +27,20 @@ class Command:
     status: int = 0
     decoders: str = ""
     one_core: bool = False
+    #: The folder of another version's source, to run in place of this one.
+    source: Path | None = None
     #: In place of the time that passes. It cannot show what several jobs gain.
     processor_time: ClassVar[bool] = False
 
     def run(self) -> Cost:
         environment = os.environ | ({"SIGROKDECODE_DIR": self.decoders} if self.decoders else {})
+        if self.source:
+            environment["PYTHONPATH"] = str(self.source / "decoders")
         pin = _pin if self.one_core and hasattr(os, "sched_setaffinity") else None
         words, start = [str(word) for word in self.words], time.perf_counter()
-        process = subprocess.Popen(words, stdout=subprocess.DEVNULL, env=environment, preexec_fn=pin)
+        process = subprocess.Popen(
+            words, stdout=subprocess.DEVNULL, env=environment, cwd=self.source, preexec_fn=pin
+        )
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
         if process.returncode != self.status:
