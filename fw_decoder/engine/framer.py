@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -175,7 +176,15 @@ class Framer:
         """Give the excerpts each stuck high, and the pulses after it for as long as they ask."""
         excerpts, index = self.wire.excerpts, 0
         rises, falls, periods = pulses.rises.data, pulses.falls.data, pulses.periods.data
+        is_plain = pulses.highs < self._limits.over_period
+        is_plain[1:] &= pulses.rises[1:] - pulses.falls[:-1] < self._limits.over_low
+        is_plain[0] = False
+        stops = [*np.flatnonzero(~is_plain).tolist(), len(rises)]
         while index < len(rises) and excerpts.budget > 0:
+            if excerpts.open and is_plain[index]:
+                stop = stops[bisect_left(stops, index)]
+                index += excerpts.add_bits(rises[index:stop], falls[index:stop])
+                continue
             if not excerpts.open:
                 later = stuck[np.searchsorted(stuck, index) :]
                 if not len(later):

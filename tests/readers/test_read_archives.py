@@ -102,6 +102,32 @@ def test_a_changed_byte_fails_the_checksum(tmp_path, size):
     assert refusal(path) == "entry 'logic-1' is corrupt: its checksum is wrong"
 
 
+def test_small_entries_are_joined_into_few_blocks(tmp_path):
+    edges = np.arange(1000, 3 << 20, 1001)
+    samples = dense(edges, 3 << 20).tobytes()
+    entries = {f"logic-1-{n + 1}": samples[n * 4096 : (n + 1) * 4096] for n in range(768)}
+    blocks = list(open_capture(session(tmp_path / "a.sr", entries)).blocks())
+    assert len(blocks) <= 6 and blocks[-1].end == len(samples)
+    assert np.array_equal(np.concatenate([block.edges(0) for block in blocks]), edges)
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "cause"),
+    [
+        ("CRC", 1, "its checksum is wrong"),
+        ("file_size", 4095, "it does not hold the 4,095 bytes that the directory states"),
+        ("file_size", 4097, "it does not hold the 4,097 bytes that the directory states"),
+        ("header_offset", 1, "it is not where the directory says"),
+    ],
+)
+def test_a_damaged_small_entry_is_named(tmp_path, field, value, cause):
+    path = session(tmp_path / "a.sr", {"logic-1-1": bytes(4096)})
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("logic-1-2", bytes(4096))
+        setattr(archive.getinfo("logic-1-2"), field, value)
+    assert refusal(path) == f"entry 'logic-1-2' is corrupt: {cause}"
+
+
 def test_truncated_session_is_not_raw_samples(tmp_path):
     data = session(tmp_path / "a.sr", {"logic-1": bytes(999)}).read_bytes()
     assert "truncated" in refusal(saved(tmp_path / "a.bin", data[:-30]), samplerate_hz=24_000_000)

@@ -98,6 +98,18 @@ class Excerpts:
             if len(self.open.rises) >= self.budget:
                 self._close(None)
 
+    def add_bits(self, rises: "Sequence[int]", falls: "Sequence[int]") -> int:
+        """As `add` while `open`, for pulses that are not stuck and follow no long low. Returns how many it takes."""
+        assert self.open
+        count = min(len(rises), self.budget - len(self.open.rises))
+        self.open.rises += rises[:count]
+        self.open.falls += falls[:count]
+        self.high_since = None
+        self._bits += count
+        if len(self.open.rises) >= self.budget:
+            self._close(None)
+        return count
+
     def note_cut_frame(
         self, end: int, rises: "Sequence[int]", highs: "Sequence[int]", packet_bits: int
     ) -> None:

@@ -1,5 +1,7 @@
 """What a cause is, and what is known of a capture when one is sought."""
 
+from operator import sub
+
 from ...chips.limits import Limits
 from ..cascade.probe import Cascade
 from ..codes import CODES
@@ -69,7 +71,7 @@ def are_like_bits(limits: Limits, highs: "Iterable[float]", slack: float = 1) ->
 
 def periods_of(rises: "Iterable[int]") -> "list[int]":
     rises = list(rises)
-    return [after - before for before, after in zip(rises, rises[1:])]
+    return list(map(sub, rises[1:], rises))
 
 
 def middle(values: "list[int]") -> float:

@@ -6,7 +6,9 @@ clock. The range is narrower only where the phases are shown to differ.
 
 from array import array
 from collections import Counter
+from functools import lru_cache
 
+from ...chips.chip import Chip
 from ...chips.layout import Layout
 from ...chips.limits import CLOCK_ERROR
 from ..frames import Frame, Wire
@@ -39,6 +41,11 @@ _NAMES = "t0h", "t1h"
 _IN_MEMORY = memoryview, array
 
 
+@lru_cache(maxsize=64)
+def _packet_bits(chip: Chip) -> int:
+    return Layout(chip).bits
+
+
 class MeanWidths:
     """Takes a line's frames in order. What it finds depends on them alone."""
 
@@ -50,7 +57,7 @@ class MeanWidths:
         self.values_in_doubt = False
         self._wire = wire
         self._limits = limits
-        self._packet_bits = Layout(limits.chip).bits
+        self._packet_bits = _packet_bits(limits.chip)
         self._counts = [{}, {}]  # type: list[dict[int, int]]  # for each value, its pulses by their samples
         self._phases = Phases(limits, self._packet_bits)
         self._periods = self._period_total = self._runs = 0
