@@ -62,7 +62,7 @@ def has_changed(attempt: Attempt) -> bool:
     return bool((recorded := attempt[0].recorded) and recorded.verdict != worst(attempt))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Lot:
     """A capture has a result for each of its strips, and the verdict of the worst.
 

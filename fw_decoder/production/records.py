@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import errno
 import hashlib
-import json
 import os
 import re
 import shutil
@@ -53,6 +52,8 @@ class StationRecord(NamedTuple):
 
 def read_record(folder: str) -> StationRecord:
     """Raises CaptureError for one that is damaged."""
+    import json
+
     path = os.path.join(folder, RECORD)
     try:
         with open(path, "rb") as file:
@@ -157,6 +158,8 @@ def _unit_name(serial: str) -> str:
 
 
 def _write_record(draft: str, record: dict[str, Any]) -> None:
+    import json
+
     with open(os.path.join(draft, RECORD), "wb") as file:
         # A byte that is no text becomes its JSON escape.
         file.write(json.dumps(record, ensure_ascii=False).encode(errors="backslashreplace") + b"\n")

@@ -11,16 +11,20 @@ from fw_led.units import counted, format_instant, format_ns
 from ..result import Result
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Link:
+    """One probed wire."""
+
     role: str
     channel: str
     state: str
     broken: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Wiring:
+    """The probed chip, and the wires around it."""
+
     #: What drives DIN, and the probed chip.
     before: str
     chip: str

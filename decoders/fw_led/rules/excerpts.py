@@ -1,6 +1,7 @@
 """The pulses that follow a stuck high, recorded so that its cause can be told."""
 
 from bisect import bisect_right
+from operator import sub
 
 from ..chips.limits import Limits
 
@@ -62,7 +63,7 @@ class Excerpt:
 
     @property
     def highs(self) -> "list[int]":
-        return [fall - rise for rise, fall in zip(self.rises, self.falls)]
+        return list(map(sub, self.falls, self.rises))
 
 
 class Excerpts:

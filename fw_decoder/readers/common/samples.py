@@ -83,21 +83,24 @@ class _Changes:
 def _flagged(flags: NDArray[np.uint8], bit: int) -> Ticks:
     """The places of the bytes that hold `bit`; the others are 0.
 
-    numpy is slow at finding fewer than one in ten, so those are looked for in words of four bytes.
+    numpy takes about as long over each item that it searches, so the bytes are searched a word at a time.
     """
-    words = flags.view("<u4")
-    some = words[::61].copy()
-    if len(some) < 10 * np.count_nonzero(some) == 10 * np.count_nonzero(some.view(np.uint8)):
-        found: Ticks = (words != 0).nonzero()[0].astype(np.int64, copy=False)
-        within = words.take(found, mode="wrap")  # which spares a check of each index
-        within >>= bit
-        within *= 0x20212223  # the top byte gets 0x20 and its index from each byte that is set
-        within >>= 24
-        if within.max() < 0x40:  # no word holds two
-            within &= 3
-            found <<= 2
-            found += within
-            return found
+    for size, shift in ((8, 3), (4, 2)):
+        words = flags.view(f"<u{size}")
+        some = words[::61].copy()
+        if len(some) < 10 * np.count_nonzero(some) == 10 * np.count_nonzero(some.view(np.uint8)):
+            found: Ticks = (words != 0).nonzero()[0].astype(np.int64, copy=False)
+            within = words.take(found, mode="wrap")  # which spares a check of each index
+            number = words.dtype.type
+            within >>= number(bit)
+            # The top byte gets 0x10 and its index from each byte that is set.
+            within *= number(0x1011121314151617 >> 64 - 8 * size)
+            within >>= number(8 * size - 8)
+            if within[within.argmax()] < 0x20:  # no word holds two
+                within &= number(7)
+                found <<= shift
+                found += within.view(f"<i{size}")
+                return found
     return (flags.astype(np.bool_) if bit else flags.view(np.bool_)).nonzero()[0].astype(np.int64, copy=False)
 
 

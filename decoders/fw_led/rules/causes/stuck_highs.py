@@ -166,7 +166,7 @@ class StuckHighs:
             for cause in self._explain(excerpt):
                 self._causes.setdefault(cause.form, cause)
                 self._others -= cause.form == "lone-high"
-            self._others += sum(high >= self._limits.over_period for high in excerpt.highs)
+            self._others += sum(map(self._limits.over_period.__le__, excerpt.highs))
         if "lone-high" in self._causes:
             self._causes["lone-high"].effect = None if self._others else WORKS
         self._read = len(excerpts.done)
@@ -188,7 +188,8 @@ class StuckHighs:
             elif self._limits.driven:
                 found = []
             else:
-                found = [self._controller(excerpt, index) for index in range(len(excerpt.rises))]
+                stuck = [at for at, high in enumerate(excerpt.highs) if high >= self._limits.over_period]
+                found = [self._controller(excerpt, index) for index in stuck]
         return [cause for cause in found if cause]
 
     def _inverted(self, excerpt: Excerpt) -> "Cause | None":
@@ -229,10 +230,8 @@ class StuckHighs:
         )  # fmt: skip
 
     def _controller(self, excerpt: Excerpt, index: int) -> "Cause | None":
-        """What the controller's pin did, judged by the bits on either side of one high."""
+        """What the controller's pin did, judged by the bits on either side of one stuck high."""
         limits, rise, fall = self._limits, excerpt.rises[index], excerpt.falls[index]
-        if fall - rise < limits.over_period:
-            return None
         high = _Surroundings(limits, excerpt, index)
         is_long = fall - rise >= limits.over_low
         if high.is_followed and high.follows_bit and fall - rise < self._held:
