@@ -89,16 +89,10 @@ def _of_symptoms(run: StripRun) -> Iterator[Reason]:
         # The margins judge a steady width or period. Any other cause has disturbed the data.
         elif effect == WORKS and any(cause.frames is not None for cause in causes):
             effect = WORKS if symptom.code == "period-long" else AT_RISK
-        elif (symptom.code == "standby" and symptom.durations) or _is_bypassed(run, symptom):
+        elif symptom.code == "standby" and symptom.durations:
             effect = AT_RISK
         if effect != WORKS:
             yield Reason(effect, words + _latch_text(run, symptom) * (effect == AT_RISK))
-
-
-def _is_bypassed(run: StripRun, symptom: Symptom) -> bool:
-    """Whether a tail is silent only in a mode that leaves one input out."""
-    probe = run.lines[symptom.wire].cascade
-    return bool(symptom.code == "do-silent" and probe and run.chains.follows_mode(probe))
 
 
 def _brief(run: StripRun, symptom: Symptom) -> str:

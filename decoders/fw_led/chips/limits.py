@@ -131,6 +131,10 @@ class Limits:
             return 1, "t1h-short" if high < self._one.start else "t1h-long"
         return 0, "t0h-short" if high < self._zero.start else "t0h-long"
 
+    def value(self, high: int, one_from: "int | None") -> int:
+        """As `read`, unless the shortest 1 of this line is known."""
+        return self.read(high)[0] if one_from is None else int(high >= one_from)
+
     def is_near_threshold(self, ns: float) -> bool:
         return abs(ns - self.chip.limits_ns["threshold"]) <= self._near_ns
 

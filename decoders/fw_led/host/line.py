@@ -292,7 +292,8 @@ class Line:
         """A bit on the threshold is drawn before its frame tells what it is. The counts beside it hint at that."""
         recent = zip(self._highs[:-_RECENT_BITS:-1], self._values[:-_RECENT_BITS:-1])
         alike = [value for other, value in recent if abs(other - high) == 1]
-        return alike[0] if alike and self.wire.one_from is None else self.wire.value(high)
+        one_from = self.wire.learnt_one_from
+        return alike[0] if alike and one_from is None else self._limits.value(high, one_from)
 
     def _odd_period(self, frame: Frame, before: int, rise: int) -> None:
         limits, place = self._limits, len(self._values) % 8

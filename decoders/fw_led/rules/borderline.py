@@ -6,6 +6,7 @@ may be a risk, but the sample rate is not at fault.
 
 from collections import Counter
 
+from ..chips.limits import Limits
 from .codes import DOUBTS_BITS, codes_with, has_trait
 from .frames import PIECE_BITS, Frame, Wire
 from .means.values import are_clearly_two, are_sharp, steady_widths
@@ -23,41 +24,44 @@ def read_borderline(wire: Wire, frame: Frame) -> None:
     for part in parts:
         counts.update(part.highs[int(part.start == 0) :])
     seen = [high for high in limits.borderline if counts[high]]
-    if seen and wire.one_from is None:
+    if seen and wire.learnt_one_from is None:
         _learn(wire, counts, seen)
-    values = {high: wire.value(high) for high in seen}
+    frame.one_from = wire.learnt_one_from
+    values = {high: wire.limits.value(high, frame.one_from) for high in seen}
     for part in parts if seen else ():
         part.values = bytes(map(values.get, part.highs, part.values))
-    for code in codes_with(DOUBTS_BITS) if wire.one_from else ():
+    for code in codes_with(DOUBTS_BITS) if wire.learnt_one_from else ():
         if code in frame.faults and {frame.faults[code].least, frame.faults[code].most} <= set(seen):
             del frame.faults[code]
 
 
 def _learn(wire: Wire, counts: "Counter[int]", seen: "list[int]") -> None:
     """Nothing is noted of a width whose pulses all read right as they are."""
-    limits, value = wire.limits, _value(wire, counts)
-    readings = [limits.read(high) for high in seen]
+    limits, widths = wire.limits, steady_widths(wire.limits, counts)
+    near = [width for width in widths if limits.borderline[0] < width < limits.borderline[-1]]
+    is_clear = are_sharp(limits, counts, widths) and (len(widths) == 1 or are_clearly_two(limits, widths))
+    own = [high for high in seen if is_clear and len(near) == 1 and abs(high - near[0]) < 1.5]
+    value = _value(limits, {high: counts[high] for high in own}, near[0], widths) if own else None
+    readings = [limits.read(high) for high in own]
     if value is None or all(read == value and not has_trait(code, DOUBTS_BITS) for read, code in readings):
         wire.read_alone.update(seen)
-    else:
-        wire.one_from = limits.borderline.start if value else limits.borderline.stop
+        return
+    # A width that has shown only one count so far may yet show either neighbour.
+    spare = len(own) == 1
+    one_from = own[0] - spare if value else own[-1] + 1 + spare
+    wire.learnt_one_from = max(limits.borderline.start, min(limits.borderline.stop, one_from))
 
 
-def _value(wire: Wire, counts: "Counter[int]") -> "int | None":
-    """The bit that the borderline counts are, if the frame shows that."""
-    limits, borderline, widths = wire.limits, wire.limits.borderline, steady_widths(wire.limits, counts)
-    near = [width for width in widths if borderline[0] < width < borderline[-1]]
-    if (
-        len(near) != 1
-        or not are_sharp(limits, counts, widths)
-        or (widths[1:] and not are_clearly_two(limits, widths))
-    ):
-        return None
-    own = sum(counts[high] for high in borderline)
-    is_below, is_above = (counts[borderline[end]] > _JITTER_SHARE * own for end in (0, -1))
+def _value(limits: Limits, own: "dict[int, int]", near: float, widths: "list[float]") -> "int | None":
+    """The bit that a width is, from its pulses by their counts. On the threshold, it is what the other width is not."""
+    ends = limits.borderline[0], limits.borderline[-1]
+    is_below, is_above = (own.get(end, 0) > _JITTER_SHARE * sum(own.values()) for end in ends)
     if is_below != is_above:
         return int(is_above)
-    if len(widths) == 2 and not is_below:
-        return int(near[0] > widths[0])
-    over = near[0] - limits.chip.limits_ns["threshold"] / limits.ns(1)
-    return int(over > 0) if abs(over) >= 0.5 and limits.read(int(round(near[0])))[1] else None
+    over, (value, code) = (
+        near - limits.chip.limits_ns["threshold"] / limits.ns(1),
+        limits.read(int(round(near))),
+    )
+    if abs(over) >= 0.5 and (code or value == (over > 0)):
+        return int(over > 0)
+    return int(near > widths[0]) if len(widths) == 2 and not is_below else None

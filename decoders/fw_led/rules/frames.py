@@ -95,7 +95,7 @@ class Frame:
     __slots__ = (
         "values", "rises", "start", "last", "end", "low_since", "cut_start", "cut_end", "quiet_end", "ends_on_edge",
         "highs", "header", "faults", "shown_faults", "noise", "long_periods", "pauses", "rested_from", "until",
-        "other_line",
+        "other_line", "one_from",
     )  # fmt: skip
 
     def __init__(self, start: int, low_since: int, cut_start: bool) -> None:
@@ -125,6 +125,8 @@ class Frame:
         #: With a cut start, the long periods by the next bit's place in a byte counted from the first bit.
         self.long_periods = {}  # type: dict[int, DurationStats]
         self.pauses = None  # type: Pauses | None
+        #: See `Wire.one_from`.
+        self.one_from = None  # type: int | None
         #: Where the line rose, if it then rested high into the first bit. That bit is only the end of the high.
         self.rested_from = None  # type: int | None
 
@@ -246,7 +248,8 @@ class Wire:
         #: Every frame that starts before this sample has been put in `frames`.
         self.horizon = 0
         #: The shortest high that is a 1, once a width on the threshold has been seen to be one bit. See `borderline`.
-        self.one_from = None  # type: int | None
+        #: A front end learns it first, and the rules with the frame that has shown it.
+        self.learnt_one_from = self.one_from = None  # type: int | None
         #: The borderline counts that were each read by itself before that.
         self.read_alone = set()  # type: set[int]
         #: Glitches and stuck highs after the last bit, by code.
@@ -258,7 +261,7 @@ class Wire:
         self.first_frame_waits = False
 
     def value(self, high: int) -> int:
-        return self.limits.read(high)[0] if self.one_from is None else int(high >= self.one_from)
+        return self.limits.value(high, self.one_from)
 
     def has_no_packets(self, frame: Frame) -> bool:
         """Whether a frame ends with its header, or inside it."""

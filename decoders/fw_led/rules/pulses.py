@@ -67,6 +67,7 @@ class PulseRules:
     def judge(self, received: ReceivedFrame, noise: bool = True, dropout: bool = False) -> None:
         """`noise` is False where a dead line explains it. A `dropout` explains long periods."""
         frame = received.frame
+        self.wire.one_from = self.wire.one_from or frame.one_from
         if noise and frame.noise:
             self._report(frame.noise, received)
         if frame.faults:
@@ -144,7 +145,15 @@ class PulseRules:
         """One of two clear widths may be near the threshold. That is a risk, and no fault of the sample rate."""
         wire, limits = self.wire, self.wire.limits
         if wire.one_from:
-            return any(wire.value(high) != limits.read(high)[0] for high in wire.read_alone)
+            counts = self.means.counts()
+            ends = limits.borderline[0], limits.borderline[-1]
+            beyond = [high for value, high in enumerate(ends) if wire.value(high) != value]
+            is_refuted = any(
+                10 * counts[high] > sum(counts[one] for one in limits.borderline) for high in beyond
+            )
+            is_split = counts[wire.one_from - 1] and counts[wire.one_from]
+            was_misread = any(wire.value(high) != limits.read(high)[0] for high in wire.read_alone)
+            return is_refuted or bool(is_split) or was_misread
         if not self.means.values_in_doubt:
             return False
         counts = self.means.counts()

@@ -84,7 +84,7 @@ def _silent_by_mode(seen: Evidence, wire: Wire) -> "tuple[Chains, Cascade, Sympt
 
 def _in_chain(seen: Evidence, form: str, silent: Symptom, **figures: object) -> Cause:
     cause = _of(seen, form, silent)
-    cause.location.chip = None
+    cause.location.chip, cause.effect = None, AT_RISK
     cause.figures.update(figures)
     return cause
 

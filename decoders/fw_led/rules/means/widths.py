@@ -82,7 +82,7 @@ class MeanWidths:
         """The capture has ended."""
         if self._uncounted:
             self._count()
-        if self._wire.one_from:  # which may be known early, but not by the same frame in both front ends
+        if self._wire.one_from:
             counts, self._mixed = self.counts().items(), True
             self._counts = [
                 {high: n for high, n in counts if self._wire.value(high) == bit} for bit in (0, 1)
