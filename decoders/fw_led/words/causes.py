@@ -162,8 +162,8 @@ _WORDS = {
               "{suspect}, and probe there next."),
     "only-do": ("DIN is silent while DO has data", "DO has data while DIN of {here} has none. If the chip has a backup "
                 "input, it runs on that: probe it too, and suspect {suspect}."),
-    "DIN-dead": ("suspect {before}", "DIN of {here} is dead, so suspect {suspect}, and probe there next."),
-    "FDIN-dead": ("the backup wire, or {second}", "FDIN of {here} is dead. Either the backup wire from {backup_source} "
+    "DIN-dead": ("nothing from {before}", "DIN of {here} is dead, so suspect {suspect}, and probe there next."),
+    "FDIN-dead": ("no data on FDIN", "FDIN of {here} is dead. Either the backup wire from {backup_source} "
                   "is broken, or {second} is dead and {before} runs on its backup. Probe the DIN of {before} next."),
     "drops": ("a loose contact on {line}", "{line} of {here} drops out while the other input goes on." + _LOOSE),
     "endless": ("noise on {line}", "{line} has pulses that never pause. Suspect an open wire that picks up noise, or a "
