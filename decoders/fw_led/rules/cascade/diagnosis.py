@@ -80,7 +80,8 @@ def is_misread(source: ReceivedFrame, copy: Frame, offset: int, bit: int) -> boo
     highs, limits = source.frame.highs[bit + offset :][:_COMPARED_BITS], source.wire.limits
     forwarded = [value for high, value in zip(highs, copy.values[bit:]) if high == highs[0]]
     is_always = len(forwarded) >= _LEAST_MISREAD and len(set(forwarded)) == 1
-    return is_always or limits.read(highs[0])[1] == "bit-ambiguous"
+    is_clean = not limits.is_near_threshold(limits.ns(copy.highs[bit]))
+    return is_clean and (is_always or limits.read(highs[0])[1] == "bit-ambiguous")
 
 
 def source_is_corrupted(seen: Comparison) -> bool:

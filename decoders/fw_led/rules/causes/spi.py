@@ -47,7 +47,8 @@ def read_spi(frames: "list[ReceivedFrame]") -> "SpiGaps | None":
         period = sum(alike) / len(alike)
         for slots in _SLOTS if limits.ns(period) > limits.chip.limits_ns["period_min"] / 2 else ():
             slot = period / slots
-            stream, gaps = _read_bytes(edges, rises[1] - period, slot, slots)
+            is_seen = slot >= 3 and limits.ns(slot) >= limits.glitch_ns
+            stream, gaps = _read_bytes(edges, rises[1] - period, slot, slots) if is_seen else ("", [])
             lengths = sorted(length for length, _ in gaps)
             if len(gaps) < _LEAST_BYTES or lengths[len(gaps) // 5] < 1.5:
                 continue

@@ -171,7 +171,7 @@ class StuckHighs:
             self._causes["lone-high"].effect = None if self._others else WORKS
         self._read = len(excerpts.done)
         refuted = ["inverted", "idle-high-chip"] if excerpts.longest_low else []
-        refuted += ["held-or-rests"] if "rests-before" in self._causes else []
+        refuted += ["held-or-rests"] if "rests-before" in self._causes or not excerpts.longest_low else []
         found = [cause for form, cause in self._causes.items() if form not in refuted]
         return sorted(found, key=lambda cause: cause.location.start)
 

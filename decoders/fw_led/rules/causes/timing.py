@@ -168,7 +168,7 @@ def steady_times_outside(seen: Evidence, wire: Wire) -> "Cause | None":
     least, most = (limits.chip.limits_ns[name] / limits.ns(1) for name in ("period_min", "period_max"))
     periods = [one for rises, _ in _first_pulses(seen, wire)[-1:] for one in periods_of(rises)]
     outside = sum(not limits.period_short < one < limits.period_long for one in periods)
-    has_period = not least * (1 - CLOCK_TOLERANCE / 2) <= period <= most or 7 * outside > len(periods) > 0
+    has_period = not least * (1 - 0.8 * CLOCK_TOLERANCE) <= period <= most or 7 * outside > len(periods) > 0
     has_period &= any(seen.symptom(code, wire) for code in ("period-short", "period-long"))
     if not has_period and (limits.driven or not (any(excess) or seen.symptom("bit-misread", wire))):
         return None

@@ -160,6 +160,8 @@ def values_come_late(seen: Evidence, wire: Wire) -> "Cause | None":
 def wire_from_elsewhere(seen: Evidence, wire: Wire) -> "Cause | None":
     for code in ("lines-swapped", "backup-tied", "backup-offset"):
         symptom = seen.symptom(code, wire)
+        if code == "backup-tied" and seen.chips and not seen.sink.lengths[seen.due_bits()]:
+            continue  # no frame shows that the chip before has kept its packet
         if symptom and symptom.severity != NOTE and not seen.was_right(wire):
             return None if symptom.figures["lead"] % seen.packet_bits else _of(seen, code, symptom)
     offset = seen.symptom("do-offset", wire)
