@@ -89,10 +89,15 @@ def describe(result: Result, colour: bool) -> Iterator[str]:
     yield ""
     yield from _checks(result, colour)
     yield ""
+    shown: list[Finding] = []
     for cause, findings in result.by_cause():
         if cause:
             yield f"  {paint('cause', 'error', colour)} {printable(cause_title(cause))}: {printable(cause.message)}"
-        yield from (("    " if cause else "  ") + _finding(finding, colour) for finding in findings)
+        for finding in findings:
+            # Its message is that of its first occurrence, which has the earlier cause.
+            text = f"some of the {finding.code} above" if finding in shown else _finding(finding, colour)
+            yield ("    " if cause else "  ") + text
+        shown += findings
     if result.verdict == "pass":
         yield from _undecided(result)
     if result.verdict != "fail" and result.not_covered:

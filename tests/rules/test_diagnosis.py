@@ -67,6 +67,13 @@ def test_each_of_two_faults_is_placed_in_its_own_frame():
     ]
 
 
+def test_a_finding_of_two_causes_is_told_under_the_first(tmp_path):
+    arguments = "check", shared("cases/diagnosis/two-faults.sr"), "--chip", CHIP
+    for output in (cli(*arguments).stdout, cli(*arguments, "--html", "-").stdout):
+        assert output.count("Frame has 191 bits") == 1
+        assert "some of the partial-packet above" in output
+
+
 def test_a_fault_late_in_a_long_capture_has_its_cause():
     good = frame(packets=2)
     assert causes(waves.sample(DIN=in_turn([good] * 200 + [good[:30] + good[31:], good]))) == ["lost-bit"]
