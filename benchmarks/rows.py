@@ -278,6 +278,11 @@ class Benchmark:
         for first, options in ((1, "with"), (0, "without")):
             found = [diagnosed(seed, self._scratch) for seed in range(first, _FAULTS, 2)]
             outcomes = Counter(one[1] for one in found if one)
-            true, wrong = (outcomes[name] / outcomes.total() for name in ("true", "wrong"))
+            true, wrong, alike = (outcomes[name] / outcomes.total() for name in ("true", "wrong", "alike"))
             what = f"Causes of {outcomes.total():,} single faults, {options} `--chips` and `--expect`"
-            yield what, f"{true:.1%} true, {wrong:.1%} wrong", "The model's fault", "(85 %, 1 %)"
+            yield (
+                what,
+                f"{true:.1%} true, {wrong + alike:.1%} wrong, {alike:.1%} look-alikes",
+                "The model's fault",
+                "(85 %, 1 %)",
+            )

@@ -71,17 +71,31 @@ def true_kind(scenario):
     return "open-input" if is_before else _KIND[fault["kind"]]
 
 
+def _look_alike(scenario, run, is_counted):
+    (fault,), at = scenario["faults"], scenario["at"]
+    if fault["kind"] == "slow" and (fault["part"], at) in (("din", 1), ("fdin", 2)):
+        return "driver-timing"  # a controller can be set to any widths
+    if fault["kind"] == "missing" and fault["chip"] == at - 1 and not is_counted:
+        return "wrong-wire"
+    lines, samples = model().sampled(scenario, run)
+    is_high_throughout = fault["kind"] == "hum" and lines[fault["part"].upper()].tolist() == [[0, samples]]
+    return "stuck-line" if is_high_throughout else None
+
+
 def diagnosed(seed, folder):
     """For a single fault that lies at the probes and fails the unit: its name, and "true", "none" or "wrong".
 
+    A wrong cause is "alike" if that fault can give the very same signal.
     Every second unit is checked without --chips and --expect.
     """
     scenario = model().scenario(seed, faults=1)
     if not lies_at_the_probes(scenario):
         return None
-    _, result = checked(scenario, folder, expect=seed % 2)
+    run, result = checked(scenario, folder, expect=seed % 2)
     kinds, true = [cause.kind for cause in result.causes], true_kind(scenario)
     outcome = "true" if kinds == [true] * bool(true) else "wrong" if kinds else "none"
+    if outcome == "wrong" and kinds == [_look_alike(scenario, run, is_counted=seed % 2)]:
+        outcome = "alike"
     return (scenario["faults"][0]["kind"], outcome) if result.verdict == "fail" else None
 
 

@@ -11,8 +11,8 @@ from fw_led.units import NS_PER_S, trimmed
 
 from ..options import Options, setup_of
 from ..result import Result
+from .preview import Preview
 from .pvs import DecoderTrace, Zoom
-from .scan import Scan
 
 _TITLE = "FW LED"
 _INPUT_CLASSES = ("bit", "reset", "idle", "value", "packet", "header", "frame", "backup", "dx")
@@ -28,23 +28,23 @@ _CAUSE_S = 10e-6
 _TITLES = 0.18
 
 
-def decoder_traces(scan: Scan, names: Mapping[int, str], samples: int) -> Iterator[DecoderTrace]:
+def decoder_traces(preview: Preview, names: Mapping[int, str], samples: int) -> Iterator[DecoderTrace]:
     """The decoder has one DO, so each further probe gets an instance that shows only what it adds.
 
     PulseView 0.4.2 never tells it of the end, so it is given the number of `samples` where that may show more.
     """
-    if not scan.ends_in_frame and not any(result.findings for result in scan.results):
+    if not preview.ends_in_frame and not any(result.findings for result in preview.results):
         samples = 0
-    for roles in scan.strips:
+    for roles in preview.strips:
         inputs = {"din": names[roles.din]} | ({} if roles.fdin is None else {"fdin": names[roles.fdin]})
-        title = _TITLE if len(scan.strips) == 1 else f"{_TITLE} {names[roles.din]}"
+        title = _TITLE if len(preview.strips) == 1 else f"{_TITLE} {names[roles.din]}"
         if not roles.dos:
-            yield DecoderTrace(title, inputs, _decoder_options(scan.options, None, samples))
+            yield DecoderTrace(title, inputs, _decoder_options(preview.options, None, samples))
         for probe, (do, span) in enumerate(zip(roles.dos, roles.spans, strict=True)):
             yield DecoderTrace(
                 f"{_TITLE} {names[do]}" if probe else title,
                 inputs | {"do": names[do]},
-                _decoder_options(scan.options, span, samples),
+                _decoder_options(preview.options, span, samples),
                 _input_rows() if probe else (),
             )
 
@@ -78,14 +78,14 @@ def _input_rows() -> list[int]:
     return [position for position, (_, _, row) in enumerate(ROWS) if classes.issuperset(row)]
 
 
-def first_sight(scan: Scan, whole_frame: bool) -> Zoom:
+def first_sight(preview: Preview, whole_frame: bool) -> Zoom:
     """The first cause, or else the first fault or note, or else the start of the scan's frame, or else all.
 
     It is little enough that the annotations' text can be read, unless the `whole_frame` is asked for.
     """
-    options, frame = scan.options, scan.frame
-    places = [] if whole_frame else [place for result in scan.results for place in _places(result)]
-    bit_s = _bit_ns(scan) / NS_PER_S
+    options, frame = preview.options, preview.frame
+    places = [] if whole_frame else [place for result in preview.results for place in _places(result)]
+    bit_s = _bit_ns(preview) / NS_PER_S
     if places:
         _, start, end = min(places)
         width = (end - start) / _FAULT_SHARE
@@ -93,7 +93,7 @@ def first_sight(scan: Scan, whole_frame: bool) -> Zoom:
         start, end = frame.start_s, frame.end_s
         width = (end - start) / (1 - 2 * _TITLES)
     else:
-        return Zoom(options.from_s or 0, scan.results[0].duration_s or bit_s)
+        return Zoom(options.from_s or 0, preview.results[0].duration_s or bit_s)
     width = max(width if whole_frame else min(width, _MOST_BITS * bit_s), _LEAST_BITS * bit_s)
     return Zoom(start - max(_TITLES * width, (width - (end - start)) / 2), width)
 
@@ -111,6 +111,6 @@ def _places(result: Result) -> Iterator[tuple[int, float, float]]:
                 yield 0, cause.time_s, min(ends, default=cause.time_s + _CAUSE_S)
 
 
-def _bit_ns(scan: Scan) -> float:
-    period = scan.results[0].timing.get("period")
-    return (period and period.mean_ns) or setup_of(scan.options).chip.limits_ns["period_min"]
+def _bit_ns(preview: Preview) -> float:
+    period = preview.results[0].timing.get("period")
+    return (period and period.mean_ns) or setup_of(preview.options).chip.limits_ns["period_min"]

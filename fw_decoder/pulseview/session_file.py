@@ -29,8 +29,8 @@ from ..readers.capture import Block, Capture, Ticks
 from ..readers.window import window
 from ..result import Result
 from ..srfile import sample_blocks, unitsize, write_sr
+from .preview import Preview, pinned
 from .pvs import distinct_names
-from .scan import Scan, pinned
 
 #: A simulation's lead-in lasts a whole number of these, so that thinning keeps the same samples.
 _LEAD_STEP_S = 100e-6
@@ -65,14 +65,14 @@ class ShownStretch:
     is_whole: bool
 
 
-def shown_stretch(scan: Scan) -> ShownStretch:
+def shown_stretch(preview: Preview) -> ShownStretch:
     """The stretch that was judged, such that the decoder reads it as the engine does.
 
     The engine knows that nothing precedes a simulation, and the decoder needs a rest there to see it too.
     """
-    capture, options = scan.capture, scan.options
+    capture, options = preview.capture, preview.options
     rate = capture.samplerate_hz
-    start, samples = round((options.from_s or 0) * rate), round((scan.results[0].duration_s or 0) * rate)
+    start, samples = round((options.from_s or 0) * rate), round((preview.results[0].duration_s or 0) * rate)
     if start or options.to_s is not None:
         capture = window(capture, start, start + samples)
     if capture.rate_source == "exact":
@@ -82,12 +82,12 @@ def shown_stretch(scan: Scan) -> ShownStretch:
         if (
             start
             or not capture.from_rest
-            or all(scan.first_edges.get(at, lead) >= lead for at in scan.decoded)
+            or all(preview.first_edges.get(at, lead) >= lead for at in preview.decoded)
         ):
             lead = 0
-        capture = _with_rest(capture, lead, scan.decoded, setup.idle_level)
+        capture = _with_rest(capture, lead, preview.decoded, setup.idle_level)
         start, samples = start - lead, samples + lead
-    return ShownStretch(capture, samples, start / rate, capture is scan.capture)
+    return ShownStretch(capture, samples, start / rate, capture is preview.capture)
 
 
 def _with_rest(capture: Capture, lead: int, lines: Collection[int], idle_level: int) -> Capture:
@@ -166,21 +166,21 @@ def _keys(path: str) -> dict[str, str] | None:
 
 
 def write_session(
-    scan: Scan, stretch: ShownStretch, out: Path, notes: list[str]
+    preview: Preview, stretch: ShownStretch, out: Path, notes: list[str]
 ) -> tuple[dict[int, str], int]:
     """Returns the names of the channels that it holds, by their position in the capture, and its samples."""
     capture = stretch.capture
     try:
-        kept = _kept_channels(capture, scan.decoded, scan.idle)
+        kept = _kept_channels(capture, preview.decoded, preview.idle)
         choices = _strides(capture, stretch.samples, len(kept))
     except UsageError as error:
-        raise UsageError(f"{scan.path}: {error}") from None
+        raise UsageError(f"{preview.path}: {error}") from None
     if left_out := len(capture.channels) - len(kept):
         notes.append(f"{left_out:,} channels without a role are left out.")
     names = distinct_names([capture.channels[at].name for at in kept])
     for stride in choices:
         convert(capture, kept, names, stride, out)
-        changed = _changed_codes(scan, out, kept) if stride > 1 else []
+        changed = _changed_codes(preview, out, kept) if stride > 1 else []
         if not changed:
             break
     if stride > 1:
@@ -189,11 +189,11 @@ def write_session(
     return dict(zip(kept, names, strict=True)), -(-stretch.samples // stride)
 
 
-def _changed_codes(scan: Scan, session: Path, kept: Sequence[int]) -> list[str]:
-    options = pinned(scan.options, scan.strips, {at: index for index, at in enumerate(kept)})
+def _changed_codes(preview: Preview, session: Path, kept: Sequence[int]) -> list[str]:
+    options = pinned(preview.options, preview.strips, {at: index for index, at in enumerate(kept)})
     options = replace(options, samplerate_hz=None, from_s=None, to_s=None)
     shown = [outcome.result for outcome in analyse(session, options)]
-    changed = {code for _, code, _ in _counts(scan.results) ^ _counts(shown)}
+    changed = {code for _, code, _ in _counts(preview.results) ^ _counts(shown)}
     return sorted(code for code in changed if CODES[code].check not in LEVEL_LIMITS)
 
 

@@ -21,9 +21,9 @@ from ..options import Options
 from ..result import Result
 from .decoder_setup import decoder_traces, first_sight
 from .plugin import install
+from .preview import scan_capture
 from .programs import DECODERS, data_home, find_program, load_failure
 from .pvs import setup_text
-from .scan import scan_capture
 from .session_file import opens_natively, shown_stretch, write_session
 
 _DOWNLOADS = "https://sigrok.org/wiki/Downloads"
@@ -61,33 +61,33 @@ def write_view_files(path: str, options: Options, scratch: Path, frame: int | No
     notes = []
     if options.chips or options.expect or options.start_up:
         notes.append("The decoder does not judge `chips`, `expect` and `start_up`; `fw-decoder check` does.")
-    scan = scan_capture(path, replace(options, chips=None, expect=None, start_up=False), frame)
-    if any(result.levels for result in scan.results):
+    preview = scan_capture(path, replace(options, chips=None, expect=None, start_up=False), frame)
+    if any(result.levels for result in preview.results):
         notes.append("The decoder sees only high and low, so it does not judge the levels in volts.")
 
-    stretch, capture = shown_stretch(scan), scan.capture
+    stretch, capture = shown_stretch(preview), preview.capture
     if capture.recorded:
-        start = format_instant(scan.options.from_s or 0)
+        start = format_instant(preview.options.from_s or 0)
         notes.append(
             f"The dump has gaps. Only the stretch from {start} is shown; choose another with --from."
         )
-    if stretch.is_whole and capture.path and opens_natively(capture.path, capture, scan.decoded):
+    if stretch.is_whole and capture.path and opens_natively(capture.path, capture, preview.decoded):
         session = Path(os.path.abspath(capture.path))
         names = {at: channel.name for at, channel in enumerate(capture.channels)}
         samples = stretch.samples
     else:
         stem = re.sub(r"[^\w.-]+", "_", "stdin" if path == "-" else Path(path).stem, flags=re.A)[:100]
         session = scratch / f"{stem.lstrip('.') or 'capture'}.sr"
-        names, samples = write_session(scan, stretch, session, notes)
+        names, samples = write_session(preview, stretch, session, notes)
 
-    switched_off = [names[at] for at in sorted(scan.idle.intersection(names) - scan.decoded)]
-    traces = list(decoder_traces(scan, names, samples))
+    switched_off = [names[at] for at in sorted(preview.idle.intersection(names) - preview.decoded)]
+    traces = list(decoder_traces(preview, names, samples))
     setup = scratch / "setup.pvs"
     setup.write_text(
-        setup_text(traces, names.values(), switched_off, first_sight(scan, bool(frame)), stretch.start_s),
+        setup_text(traces, names.values(), switched_off, first_sight(preview, bool(frame)), stretch.start_s),
         "ascii",
     )
-    return ViewFiles(session, setup, scan.results, notes)
+    return ViewFiles(session, setup, preview.results, notes)
 
 
 def find_pulseview() -> str:

@@ -54,7 +54,7 @@ _HIDES_DEAD_DIN = 1.0
 _OWN_WIDTHS, _OWN_DISTANCE_NS, _OWN_DOUBT_NS = -0.7, 10, 45
 
 
-class Comparison(NamedTuple):
+class LimitFit(NamedTuple):
     #: How far the line is proven to be outside the limits, in shares of them. 0 when it fits.
     excess: float
     #: How far the means as measured are outside, though their ranges may reach inside.
@@ -73,7 +73,7 @@ class TimingFit:
         #: The ranges as they were after each frame. The checks fail a line by any of them.
         self._so_far: list[dict[str, Mean]] = []
 
-    def compare(self, limits: Limits) -> Comparison:
+    def compare(self, limits: Limits) -> LimitFit:
         line = self._line
         excess = 0.0
         if line.period.least <= limits.period_short:
@@ -88,7 +88,7 @@ class TimingFit:
             (value, *limits.read(width)) for value, widths in line.usual_highs.items() for width in widths
         ]
         if any(value != read for value, read, _ in readings):
-            return Comparison(excess + _MISREAD, 0, 1000, 0)
+            return LimitFit(excess + _MISREAD, 0, 1000, 0)
         excess += 0.01 * sum(not has_trait(code, DOUBTS_BITS) for _, _, code in readings if code)
 
         means = self._mean_widths(limits)
@@ -108,7 +108,7 @@ class TimingFit:
         least_ns = limits.chip.limits_ns["period_min"] * (1 - CLOCK_TOLERANCE)
         if limits.period_short and "period" in means and line.ns(means["period"].high) < least_ns:
             excess += CLOCK_TOLERANCE
-        return Comparison(excess, outside, distance, doubt)
+        return LimitFit(excess, outside, distance, doubt)
 
     def _mean_widths(self, limits: Limits) -> dict[str, Mean]:
         """They are the same for all chips that read the same bits."""
@@ -299,13 +299,13 @@ class Ranking:
 
     def _comparisons(
         self, setup: Setup, strips: list[Roles], chains: Sequence[Chain]
-    ) -> tuple[list[Comparison], list[Comparison]]:
+    ) -> tuple[list[LimitFit], list[LimitFit]]:
         """Of the inputs, and of the outputs."""
         lines = self._probes.survey.lines
         roles = {at: DO for strip in strips for at in strip.dos}
         roles |= {strip.din: DIN for strip in strips} | {s.fdin: FDIN for s in strips if s.fdin is not None}
         roles = {at: role for at, role in roles.items() if at in lines} or {chains[0].lines[0].channel: DIN}
-        found: tuple[list[Comparison], list[Comparison]] = [], []
+        found: tuple[list[LimitFit], list[LimitFit]] = [], []
         for at, role in roles.items():
             limits = setup.wire(role, lines[at].samplerate_hz).limits
             found[role == DO].append(self._timing(lines[at]).compare(limits))
@@ -323,7 +323,7 @@ def _rarity(chip: Chip) -> float:
     return _PER_STEP_OF_POPULARITY * (USUAL - chip.popularity) + _SECOND_HAND * ("t0h_max" in chip.assumed)
 
 
-def _distance(inputs: list[Comparison], outputs: list[Comparison], chip: Chip, may_be_rgb: bool) -> float:
+def _distance(inputs: list[LimitFit], outputs: list[LimitFit], chip: Chip, may_be_rgb: bool) -> float:
     """Widths choose among chips of one packet size. They never make the usual size another."""
     telling = outputs or inputs
     distance_ns = min(each.distance_ns for each in telling)

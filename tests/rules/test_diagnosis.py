@@ -145,4 +145,6 @@ def test_text_leads_with_the_cause_and_a_lot_counts_units_by_cause(tmp_path):
 def test_the_reference_model_s_single_faults_get_their_true_cause(tmp_path):
     outcomes = Counter(found[1] for seed in range(240) if (found := reference.diagnosed(seed, tmp_path)))
     total = sum(outcomes.values())
-    assert total > 100 and outcomes["true"] >= 0.85 * total and outcomes["wrong"] <= 2, outcomes
+    assert total > 100 and outcomes["true"] >= 0.85 * total and outcomes["wrong"] + outcomes["alike"] <= 2, (
+        outcomes
+    )

@@ -13,7 +13,7 @@ from .axis import AxisSurvey, Timebase
 from .columns import Column
 from .header import TableLayout
 from .rows import Table, Values
-from .values import Steps, differences, levels_of, volts_of
+from .values import TableSteps, differences, levels_of, volts_of
 
 #: Logic 2's channels may end a few rows apart. One that is unknown for longer has a gap.
 _CLOSING_ROWS = 32
@@ -90,9 +90,9 @@ def survey_table(
         table.close_at(min(filter(None, ends)), [column.position for column in layout.channels])
     timebase = timebase or axis.timebase(options, analog=bool(analog))
     if timebase.variable:
-        steps = [Steps(table, layout, column) for column in analog]
+        steps = [TableSteps(table, layout, column) for column in analog]
         usual = comparators([column.histogram() for column in steps], options.threshold_v)
-        return timebase, dict(zip(analog, map(Steps.followed, steps, usual), strict=True))
+        return timebase, dict(zip(analog, map(TableSteps.followed, steps, usual), strict=True))
     usual = comparators(list(analog.values()), options.threshold_v)
     return timebase, {
         column: comparator.following(map(volts_of, table.rows(), repeat(column)), timebase.rate_hz)

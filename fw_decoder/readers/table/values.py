@@ -66,7 +66,7 @@ def differences(columns: Sequence[Levels], before: Sequence[int]) -> Differences
     return Differences(places, edges)
 
 
-class Steps:
+class TableSteps:
     """Measures one column by time, since a simulator crowds its rows on the edges."""
 
     def __init__(self, table: Table, layout: TableLayout, column: Column) -> None:

@@ -146,13 +146,16 @@ def widths_shifted(seen: Evidence, wire: Wire) -> "Cause | None":
 
 
 def zeros_fade(seen: Evidence, wire: Wire) -> "Cause | None":
-    """Slow edges leave so little of a 0 that some are lost, as if the line dropped out."""
-    widths = seen.widths(wire)
-    return (
-        widths_shifted(seen, wire)
-        if widths and wire.limits.ns(widths[0]) < 2 * wire.limits.glitch_ns
-        else None
-    )
+    """Slow edges leave so little of a 0 that some or all are lost, as if the line dropped out. The 1s are short too."""
+    limits, widths = wire.limits, [wire.limits.ns(width) for width in seen.widths(wire)]
+    has_lost_bits = any(seen.symptom(code, wire) for code in ("main-dead", "backup-dead", "glitch"))
+    if not widths or not has_lost_bits or (len(widths) == 1 and not limits.driven):
+        return None
+    are_zeros_faint = len(widths) == 2 and widths[0] < 2 * limits.glitch_ns
+    is_one_short = limits.high_ns[1] < widths[-1] < limits.chip.typical_ns[1] - limits.glitch_ns
+    if not is_one_short or not (are_zeros_faint or widths[0] == widths[-1] < limits.high_ns[2]):
+        return None
+    return Cause("shifted", _first_location(seen, wire), way="shorter")
 
 
 def widths_scaled(seen: Evidence, wire: Wire) -> "Cause | None":

@@ -180,6 +180,7 @@ def comes_and_goes(seen: Evidence, wire: Wire) -> "Cause | None":
         if symptom.form == "endless":
             return _of(seen, "endless", symptom)
         is_loss = code != "do-mismatch" or symptom.form in ("stops", "stops-at")
+        is_loss &= ("main-dead", seen.wires[0]) not in seen.sink.symptoms
         if is_loss and symptom.form not in ("more", "equal") and (was_right or symptom.form == "stops-at"):
             return _of(seen, "loose", symptom, steady=False)
     return None

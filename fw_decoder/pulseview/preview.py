@@ -16,7 +16,7 @@ from ..result import Frame, Result
 
 
 @dataclass(frozen=True)
-class Scan:
+class Preview:
     path: str
     #: The whole file, which can be read again.
     capture: Capture
@@ -41,7 +41,7 @@ class Scan:
         return {at for roles in self.strips for at in roles.channels}
 
 
-def scan_capture(path: str, options: Options, number: int | None = None) -> Scan:
+def scan_capture(path: str, options: Options, number: int | None = None) -> Preview:
     capture = open_with(path, options, rereadable=True)
     first_edges: dict[int, int] = {}
 
@@ -65,7 +65,7 @@ def scan_capture(path: str, options: Options, number: int | None = None) -> Scan
     if number and not frames:
         most = max(outcome.result.frame_count for outcome in outcomes)
         raise UsageError(f"{path}: there is no frame {number}, as it has {counted(most, 'frame')}")
-    return Scan(
+    return Preview(
         path,
         capture,
         replace(outcomes[0].options or options, auto=False),
