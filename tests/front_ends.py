@@ -222,12 +222,12 @@ def sigrok(path, lines, **options):
     spec = ":".join(
         ["fw_led", *(f"{name.lower()}={name}" for name in lines), *(f"{k}={v}" for k, v in options.items())]
     )
-    annotations = []
-    for kinds in ("packet", "error:violation:note"):
-        done = run_sigrok(path, spec, "-A", f"fw_led={kinds}", "--protocol-decoder-samplenum")
-        assert not done.stderr, done.stderr.decode()
-        for start, end, text in re.findall(r"^(\d+)-(\d+) fw_led-1: (.*)$", done.stdout.decode(), re.M):
-            annotations.append((int(start), int(end), kinds.split(":")[0], [text]))
+    done = run_sigrok(path, spec, "-A", "fw_led=packet:error:violation:note", "--protocol-decoder-samplenum")
+    assert not done.stderr, done.stderr.decode()
+    annotations = [
+        (int(start), int(end), "packet" if text.startswith("Chip ") else "error", [text])
+        for start, end, text in re.findall(r"^(\d+)-(\d+) fw_led-1: (.*)$", done.stdout.decode(), re.M)
+    ]
     return Shown(annotations, run_sigrok(path, spec, "-B", "fw_led=data").stdout)
 
 
@@ -268,15 +268,13 @@ def both(sampled, cuts=(), **options):
     return result
 
 
-def cli(*arguments, cwd=None, stdin=None, env=None):
-    """The real command. Starting Python takes longer than most runs, so only `stdin` or `env` give it a process."""
+def cli(*arguments, cwd=None, stdin=None):
+    """The real command. Starting Python takes longer than most runs, so only a pipe for `stdin` gives it a process."""
     arguments = list(map(str, arguments))
-    if stdin is None and env is None:
+    if stdin is None:
         return in_this_process(arguments, cwd)
-    command, variables = [sys.executable, "-m", "fw_decoder", *arguments], os.environ | (env or {})
-    return _as_text(
-        subprocess.run(command, cwd=cwd, input=stdin, env=variables, capture_output=True, timeout=120)
-    )
+    command = [sys.executable, "-m", "fw_decoder", *arguments]
+    return _as_text(subprocess.run(command, cwd=cwd, input=stdin, capture_output=True, timeout=120))
 
 
 def _as_text(done):
@@ -285,7 +283,8 @@ def _as_text(done):
     return done
 
 
-def in_this_process(arguments, cwd=None, stdin=b""):
+def in_this_process(arguments, cwd=None, stdin=b"", env=None):
+    arguments = list(map(str, arguments))
     with ExitStack() as stack:
         streams = [stack.enter_context(TemporaryFile("w+", encoding="utf-8")) for _ in range(3)]
         for name, stream in zip(("stdin", "stdout", "stderr"), streams, strict=True):
@@ -294,6 +293,9 @@ def in_this_process(arguments, cwd=None, stdin=b""):
         streams[0].seek(0)
         stack.enter_context(mock.patch.object(sys, "argv", ["fw-decoder", *arguments]))
         stack.enter_context(mock.patch("gc.freeze"))  # the command expects its process to end
+        if env is not None:
+            stack.enter_context(mock.patch.dict(os.environ, env, clear=True))
+            stack.enter_context(mock.patch("tempfile.tempdir", None))  # so that TMPDIR is read again
         stack.callback(os.chdir, os.getcwd())
         os.chdir(cwd or ".")
         with pytest.raises(SystemExit) as ended:

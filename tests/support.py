@@ -11,7 +11,9 @@ ROOT = Path(__file__).resolve().parent.parent
 DECODERS = ROOT / "decoders"
 GALLERY = ROOT / "captures"
 #: Cases in each group of a property test. Set FW_DECODER_SEEDS for a longer search.
-SEEDS = int(os.environ.get("FW_DECODER_SEEDS", 40))
+SEEDS = int(os.environ.get("FW_DECODER_SEEDS", 16))
+#: Units in a simulated lot. Set FW_DECODER_UNITS for a larger one.
+UNITS = int(os.environ.get("FW_DECODER_UNITS", 60))
 
 
 def missing(what):

@@ -27,6 +27,7 @@ def page_name(page):
     return str(page.relative_to(ROOT))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", [p for p in PAGES if {"sh", "python"} & set(dict(blocks(p)))], ids=page_name)
 def test_commands_and_examples(page, tmp_path):
     for folder in ("captures", "examples"):

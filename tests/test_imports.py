@@ -4,6 +4,7 @@ import ast
 import graphlib
 import re
 import sys
+from functools import cache
 from importlib.util import resolve_name
 
 import pytest
@@ -31,15 +32,18 @@ PACKAGE = {
 }
 
 
+@cache
 def imports_of(path, base):
     """All that a module imports, as dotted names."""
     home = ".".join(path.relative_to(base).parent.parts)
+    names = []
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), home)
-            yield from (f"{module}.{alias.name}" for alias in node.names)
+            names += [f"{module}.{alias.name}" for alias in node.names]
         elif isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            names += [alias.name for alias in node.names]
+    return names
 
 
 def imports(package, base=ROOT):

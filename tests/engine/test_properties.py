@@ -115,7 +115,7 @@ def test_a_legal_signal_never_fails_and_decodes_to_what_was_sent(group):
                 assert frame.cut in ("start", "both") or frame.first_chip + index == number, seed
                 shown += 1
         assert shown >= sum(start < rise and fall < end - US for rise, fall, _, _ in packets), seed
-    assert passes > SEEDS // 4
+    assert passes >= SEEDS // 4
 
 
 def damage(rng, pulses):

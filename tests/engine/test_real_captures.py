@@ -35,6 +35,7 @@ def assert_known(result, name):
     assert hashlib.sha256(whole).hexdigest()[:16] == digest
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", KNOWN)
 def test_the_command_line_and_sigrok_cli_give_the_known_bytes(name):
     path, (channel, order) = shared(f"captures/{name}.sr"), KNOWN[name][:2]

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 from streams import COMMAND, META, THREE_FLAGS, level, records, run, simulated, strip
 
+from front_ends import cli, in_this_process
 from support import program
 
 posix = pytest.mark.skipif(os.name == "nt", reason="needs signals")
@@ -60,7 +61,7 @@ def send(process, *parts):
 def test_the_summary_and_the_status_are_those_of_check(make, flags, status):
     samples = META + make()
     watched = run("watch", "-", "--format=json", *flags, samples=samples)
-    checked = run("check", "-", "--json=-", *flags, samples=samples)
+    checked = in_this_process(["check", "-", "--json=-", *flags], stdin=samples)
     summary = records(watched.stdout)[-1]
     assert watched.returncode == checked.returncode == summary["exit_status"] == status
     for ours, theirs in zip(summary["results"], json.loads(checked.stdout)["results"], strict=True):
@@ -153,8 +154,8 @@ def test_a_stream_that_ends_inside_a_sample_is_no_pass():
     ids=range(10),
 )
 def test_a_wrong_call_is_explained(words, samples, text):
-    done = run("watch", *words, samples=samples)
-    assert done.returncode == 2 and text in done.stderr.decode() and done.stderr.count(b"\n") == 1
+    done = in_this_process(["watch", *words], stdin=samples)
+    assert done.returncode == 2 and text in done.stderr and done.stderr.count("\n") == 1
 
 
 def test_without_sigrok_cli_it_says_what_to_install(tmp_path):
@@ -173,7 +174,7 @@ def test_the_demo_drivers_samples_are_read_as_check_reads_them(driver, tmp_path)
     capture = tmp_path / "demo.sr"
     words = ["-d", driver, "-c", "samplerate=24M", "-C", "D0,D1", "--samples", "240000", "-o", capture]
     subprocess.run([program("sigrok-cli"), *words], check=True)
-    checked = json.loads(run("check", capture, "--din=D0", "--json=-").stdout)["results"][0]
+    checked = json.loads(cli("check", capture, "--din=D0", "--json=-").stdout)["results"][0]
     done = run("watch", f"--device={driver}", "--din=D0", "--to=10ms", "--format=json")
     (watched,) = records(done.stdout)[-1]["results"]
     assert watched["samplerate_hz"] == 24_000_000 and watched["verdict"] == checked["verdict"]

@@ -3,8 +3,9 @@
 import shlex
 
 import pytest
-from streams import THREE, Watched, bouncing, level, run, simulated, strip
+from streams import THREE, Watched, bouncing, level, simulated, strip
 
+from front_ends import cli
 from fw_decoder import Options
 from fw_decoder.analysis import analyse
 from fw_decoder.errors import UsageError
@@ -21,7 +22,7 @@ def test_each_file_shows_its_fault(tmp_path):
     files = [notice.file for notice in watched.notices("saved")]
     assert list(map(codes, files)) == [["main-dead"], ["glitch"], ["backup-tied"]]
     options = shlex.split(watched.notices("saved")[0].message.partition("check with ")[2])
-    assert b"main-dead on D0" in run("check", files[0], *options).stdout
+    assert "main-dead on D0" in cli("check", files[0], *options).stdout
 
 
 def test_a_fault_of_a_slow_strip_and_a_stuck_line_are_saved(tmp_path):
@@ -43,7 +44,7 @@ def test_nothing_is_overwritten_and_the_limit_is_said_once(tmp_path):
 
 
 def test_a_bouncing_probe_is_one_incident_at_each_end(tmp_path):
-    mess = bouncing(simulated(frames=150, length=60, at=3), 1)
+    mess = bouncing(simulated(frames=60, length=30, at=3, reset_ns=4.5e6), 1)
     Watched(strip(0.3), mess, level(0.6), mess, strip(0.4), **THREE, saver=Saver(tmp_path, 20))
     assert 1 <= len(list(tmp_path.iterdir())) <= 2
 

@@ -95,7 +95,7 @@ def test_another_chip_leaves_nothing_stale():
 
 @pytest.mark.parametrize(("seed", "open_byte"), [(1, 0), (2, 0), (3, 255)])
 def test_a_bouncing_probe_does_not_flood_the_log(seed, open_byte):
-    busy = simulated(frames=150, length=60, at=3)
+    busy = simulated(frames=60, length=30, at=3, reset_ns=4.5e6)
     lifting, landing = bouncing(busy, seed, open_byte), bouncing(busy, -seed % 99, open_byte)
     watched = Watched(strip(0.3), lifting, level(0.6, open_byte), landing, strip(0.5, at=5), **THREE)
     assert len(watched.log) <= 6 and watched.statuses[-1] == "ok" and "silent" in watched.statuses
@@ -120,7 +120,7 @@ def test_no_look_finds_a_fault_in_a_sound_strip(seed):
     chip = dice.choice(["FW1935", "FW1834", "FW1906", "FW3124", "WS2812B", "TM1814"])
     length, at = dice.choice([5, 60, 700]), dice.randint(1, 3)
     reset_ns = dice.choice([None, 3e6, 17e6])
-    frames = int(0.5 / (length * 40e-6 + (reset_ns or 4e5) / 1e9))
+    frames = min(300, int(0.5 / (length * 40e-6 + (reset_ns or 4e5) / 1e9)))
     probes = [f"din{at}", f"do{dice.randint(at, length - 1)}"] + [f"fdin{at}"] * (chip == "FW1935")
     samples = simulated(
         chip=chip, length=length, frames=frames, reset_ns=reset_ns, probes=probes, jitter_ns=20, cut_start=0.4

@@ -5,8 +5,9 @@ import re
 from collections import deque
 
 import pytest
-from streams import META, THREE, THREE_FLAGS, Watched, bouncing, level, records, rewired, run, simulated
+from streams import META, THREE, THREE_FLAGS, Watched, bouncing, level, records, rewired, simulated
 
+from front_ends import in_this_process
 from fw_decoder import Options
 from fw_decoder.live import log_text, walk_text
 from fw_decoder.live.monitor import Monitor
@@ -236,7 +237,7 @@ def test_without_a_position_no_chip_has_a_number():
 
 def test_the_events_and_the_summary_have_the_walk():
     samples, words = META + on(138, "dead:137") + LIFT + on(137, "dead:137"), ["watch", "-", "--length=300"]
-    *events, summary = records(run(*words, *THREE_FLAGS, "--format=json", samples=samples).stdout)
+    *events, summary = records(in_this_process([*words, *THREE_FLAGS, "--format=json"], stdin=samples).stdout)
     faults = [(one["at"], one["next_probe"]) for one in events if one.get("state") == "fault"]
     assert faults == [(138, 137), (137, None)] and [result["at"] for result in summary["results"]] == [
         138,
@@ -244,5 +245,5 @@ def test_the_events_and_the_summary_have_the_walk():
     ]
     assert [one["effect"] for one in events if one["event"] == "state"][:2] == ["at-risk", "unknown"]
     assert summary["walk"]["stops"][1] == {"at": 137, "din": True, "fdin": True, "do": False}
-    text = run(*words, *THREE_FLAGS, samples=samples).stdout.decode()
+    text = in_this_process([*words, *THREE_FLAGS], stdin=samples).stdout
     assert "chip 138: DIN silent\n  chip 137: DO silent\nConclusion\n  Replace chip 137" in text

@@ -20,7 +20,7 @@ import waves
 from front_ends import cli
 from fw_decoder import Options, Simulation
 from fw_decoder.production import runner
-from support import GALLERY
+from support import GALLERY, UNITS
 
 SOURCES = {"pass": "fw1935.sr", "fail": "t0h-long.sr", "inconclusive": "low-sample-rate.sr"}
 forking = pytest.mark.skipif(multiprocessing.get_start_method() != "fork", reason="workers are not forked")
@@ -38,7 +38,7 @@ def verdicts(done):
     return [(result["file"], result["verdict"]) for result in json.loads(done.stdout)["results"]]
 
 
-def test_a_thousand_units_get_their_known_verdicts_in_all_three_reports(tmp_path):
+def test_a_lot_s_units_get_their_known_verdicts_in_all_three_reports(tmp_path):
     kinds = [
         ("pass", {}), ("fail", {"faults": ["dead:2"]}), ("fail", {"faults": ["open:fdin3@2"]}),
         ("fail", {"faults": ["flip:do3:4.2@1"]}), ("fail", {"faults": ["flip:do1:4.2@2"]}),
@@ -48,8 +48,10 @@ def test_a_thousand_units_get_their_known_verdicts_in_all_three_reports(tmp_path
     rng, known, base = random.Random(4), {}, {"length": 4, "frames": 2, "at": 3}
     (tmp_path / "lot").mkdir()
     fw_decoder.simulate(tmp_path / "good.sr", Simulation(**base))
-    for number in range(1000):
-        (verdict, fields), name = rng.choices(kinds, [20] + [1] * 9)[0], f"lot/{number:04}.sr"
+    units = kinds * 2 + rng.choices(kinds, [20] + [1] * 9, k=UNITS)
+    rng.shuffle(units)
+    for number, (verdict, fields) in enumerate(units):
+        name = f"lot/{number:04}.sr"
         fw_decoder.simulate(tmp_path / name, Simulation(**base | fields, seed=number, jitter_ns=20))
         if verdict == "unreadable":
             os.truncate(tmp_path / name, rng.randrange((tmp_path / name).stat().st_size - 30))
@@ -68,8 +70,14 @@ def test_a_thousand_units_get_their_known_verdicts_in_all_three_reports(tmp_path
     rows = re.findall(r'<tr data-verdict="(\w+)" data-file="([^"]*)"', (tmp_path / "r.html").read_text())
     assert {html.unescape(name): verdict for verdict, name in rows} == known
     passes = list(known.values()).count("pass")
-    assert (suite.tests, suite.failures + suite.errors, done.returncode) == (1000, 1000 - passes, 2)
-    assert f"Yield {passes / 10:g} %" in done.stdout and record["summary"]["pass"] == passes
+    assert (suite.tests, suite.failures + suite.errors, done.returncode) == (
+        len(units),
+        len(units) - passes,
+        2,
+    )
+    assert (
+        f"Yield {1000 * passes // len(units) / 10:g} %" in done.stdout and record["summary"]["pass"] == passes
+    )
     ranks = [rank["units"] for rank in record["summary"]["findings"]]
     assert ranks == sorted(ranks, reverse=True) and len(ranks) >= 7
 

@@ -14,10 +14,7 @@ import pytest
 from shift import EXPECTATION, make_shift
 
 from front_ends import cli
-from support import ROOT
-
-#: Set FW_DECODER_UNITS for a larger lot.
-UNITS = int(os.environ.get("FW_DECODER_UNITS", 150))
+from support import ROOT, UNITS
 
 
 @pytest.fixture(scope="module")

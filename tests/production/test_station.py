@@ -17,7 +17,7 @@ from bench import Bench, capture
 
 import fw_decoder
 import waves
-from front_ends import cli
+from front_ends import cli, in_this_process
 from fw_decoder import Options, Station, UsageError
 from fw_decoder.production import records, station
 from fw_decoder.reports import lot_summary, operator_screen
@@ -143,7 +143,7 @@ def test_the_lines_of_a_log_in_the_words_of_the_file(tmp_path):
 )
 def test_a_wrong_station_file_is_named(settings, words, tmp_path):
     (tmp_path / "s.toml").write_text(settings)
-    done = cli("station", "--config=s.toml", "--out=lot", cwd=tmp_path, stdin=b"A1\n")
+    done = in_this_process(["station", "--config=s.toml", "--out=lot"], tmp_path, b"A1\n")
     assert done.returncode == 2 and "s.toml: " in done.stderr and words in done.stderr
     assert not (tmp_path / "lot").exists()
 

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from desktop import FW_DECODER, user_environment
+from desktop import user_environment
+from front_ends import in_this_process
 from fw_decoder.errors import UsageError
 from fw_decoder.pulseview.plugin import RECORD, install, uninstall
 from fw_decoder.pulseview.programs import check_loads, data_home, dsview_decoders
@@ -52,10 +53,7 @@ def aged(folder):
 @pytest.fixture
 def run(tmp_path):
     def run(*arguments, **variables):
-        command = [*FW_DECODER, "install-plugin", *map(str, arguments)]
-        done = subprocess.run(
-            command, env=user_environment(tmp_path) | variables, capture_output=True, text=True
-        )
+        done = in_this_process(["install-plugin", *arguments], env=user_environment(tmp_path) | variables)
         return done.returncode, done.stdout + done.stderr
 
     return run

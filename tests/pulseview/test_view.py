@@ -17,8 +17,8 @@ import pytest
 
 import fw_decoder
 import waves
-from desktop import FW_DECODER, user_environment
-from front_ends import PINS, assert_same, decoder, kinds, read_sampled
+from desktop import user_environment
+from front_ends import PINS, assert_same, decoder, in_this_process, kinds, read_sampled
 from fw_decoder import Options
 from fw_decoder.errors import UsageError
 from fw_decoder.pulseview import session_file
@@ -33,7 +33,7 @@ from support import GALLERY, program, shared
 
 RATE = 24_000_000
 END = 20_000
-STAND_IN = """#!{python}
+STAND_IN = """#!{python} -S
 import json, os, resource, shutil, signal, sys
 home = os.environ["HOME"]
 if "CRASH_ONCE" in os.environ and not os.path.exists(home + "/crashed"):
@@ -476,11 +476,9 @@ def view(tmp_path):
 
     def run(*arguments, piped=b"", **variables):
         variables = user_environment(tmp_path) | {"PATH": str(tmp_path / "bin")} | variables
-        done = subprocess.run(
-            [*FW_DECODER, "view", *arguments], env=variables, input=piped, capture_output=True
-        )
+        done = in_this_process(["view", *arguments], stdin=piped, env=variables)
         assert not os.listdir(tmp_path / "tmp")
-        return done.returncode, (done.stdout + done.stderr).decode()
+        return done.returncode, done.stdout + done.stderr
 
     return run
 

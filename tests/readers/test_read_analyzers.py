@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from front_ends import cli
 from fw_decoder import CaptureError, Options, UsageError, decode
 from fw_decoder.readers import open_capture
 from fw_decoder.readers.analyzer import device, recording
@@ -49,9 +50,7 @@ def judged(tmp_path):
 
 def run(*words):
     """The exit status, each object of JSON, and the errors."""
-    done = subprocess.run(
-        [sys.executable, "-m", "fw_decoder", *map(str, words)], capture_output=True, text=True, timeout=60
-    )
+    done = cli(*words)
     texts = done.stdout.splitlines() if words[0] == "watch" else [done.stdout]
     return done.returncode, [json.loads(text) for text in texts if text], done.stderr
 

@@ -47,7 +47,7 @@ PIECES = [
     b'"',
     b".",
 ]
-ROUNDS = int(2.5 * SEEDS)
+ROUNDS = 4 * SEEDS
 
 
 def seeds(folder):

@@ -13,7 +13,7 @@ from waves import ALL_SHEETS, US
 CHIPS = sorted(ALL_SHEETS)
 
 
-@pytest.mark.parametrize("seed", range(2 * SEEDS))
+@pytest.mark.parametrize("seed", range(max(len(CHIPS), 2 * SEEDS)))
 def test_the_true_wiring_is_found_and_the_true_chip_is_offered(seed):
     rng, chip = random.Random(seed), CHIPS[seed % len(CHIPS)]
     sheet, span = ALL_SHEETS[chip], rng.choice([1, 1, 3, 5])

@@ -12,6 +12,7 @@ import pytest
 from observing import RELEASES, STORED, record
 
 from desktop import FW_DECODER, user_environment, viewed, virtual_screen
+from front_ends import in_this_process
 from support import DECODERS, GALLERY, ROOT, missing, program
 
 
@@ -81,7 +82,7 @@ def test_an_upgrade_of_the_release_leaves_no_stale_file_and_loads(release, made,
         compiled.replace(compiled.with_name(compiled.name.split(".")[0] + ".cpython-34.pyc"))
 
     for arguments in ([], ["--dir", tmp_path / "fresh"]):
-        subprocess.run([*FW_DECODER, "install-plugin", *arguments], cwd=tmp_path, env=variables, check=True)
+        assert in_this_process(["install-plugin", *arguments], tmp_path, env=variables).returncode == 0
 
     assert modules(folder) == modules(DECODERS / "fw_led")
     left = files(folder).items() - files(tmp_path / "fresh/fw_led").items()

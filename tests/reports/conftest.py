@@ -11,7 +11,9 @@ from support import program
 
 FLAGS = (
     "--headless=new --disable-gpu --window-size=1280,900 --disable-background-networking --disable-component-update "
-    "--disable-sync --no-first-run --disable-quic"
+    "--disable-sync --no-first-run --disable-quic "
+    # One renderer serves every page, where each would else start its own.
+    "--process-per-site --disable-features=BackForwardCache,RenderDocument,SpareRendererForSitePerProcess"
 )
 
 

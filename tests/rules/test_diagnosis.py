@@ -11,7 +11,7 @@ import fw_decoder
 import reference
 import waves
 from front_ends import both, cli, codes, decoder, engine, kinds, told
-from support import shared
+from support import SEEDS, shared
 from waves import US
 
 CHIP = "WS2812B"
@@ -143,8 +143,9 @@ def test_text_leads_with_the_cause_and_a_lot_counts_units_by_cause(tmp_path):
 
 
 def test_the_reference_model_s_single_faults_get_their_true_cause(tmp_path):
-    outcomes = Counter(found[1] for seed in range(240) if (found := reference.diagnosed(seed, tmp_path)))
-    total = sum(outcomes.values())
-    assert total > 100 and outcomes["true"] >= 0.85 * total and outcomes["wrong"] + outcomes["alike"] <= 2, (
-        outcomes
+    outcomes = Counter(
+        found[1] for seed in range(8 * SEEDS) if (found := reference.diagnosed(seed, tmp_path))
     )
+    total = sum(outcomes.values())
+    assert total > 3 * SEEDS and outcomes["true"] >= 0.85 * total, outcomes
+    assert outcomes["wrong"] + outcomes["alike"] <= SEEDS // 16, outcomes

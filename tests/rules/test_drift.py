@@ -37,7 +37,7 @@ def test_a_width_on_a_limit_of_whole_samples_passes_in_both_front_ends(chip, t0h
     assert [frame.data for frame in result.frames] == datas
 
 
-@pytest.mark.parametrize("seed", range(2 * SEEDS))
+@pytest.mark.parametrize("seed", range(5 * SEEDS))
 def test_no_chip_fails_with_its_widths_on_the_limits(seed):
     dice = np.random.default_rng(seed)
     chip = str(dice.choice(list(waves.ALL_SHEETS)))

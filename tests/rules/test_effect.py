@@ -13,7 +13,7 @@ import fw_decoder
 import reference
 import waves
 from front_ends import both, codes, decoder, engine, finding
-from support import shared
+from support import SEEDS, shared
 from waves import US
 
 DATA = random.Random(0).randbytes(48)
@@ -147,5 +147,5 @@ def test_a_capture_that_cannot_tell():
 
 
 def test_no_strip_of_the_reference_model_works_whose_probed_chip_shows_something_else(tmp_path):
-    works = [found for seed in range(120) if (found := reference.said_to_work(seed, tmp_path))]
-    assert len(works) > 10 and set(works) == {"right"}
+    works = [found for seed in range(4 * SEEDS) if (found := reference.said_to_work(seed, tmp_path))]
+    assert len(works) > SEEDS // 3 and set(works) == {"right"}

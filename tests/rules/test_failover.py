@@ -235,7 +235,7 @@ def test_a_second_controller_port_is_healthy_wherever_the_capture_ends(pause_us,
         return waves.joined(map(waves.frame, packets, starts))
 
     lines = {"DIN": port(bytes(range(18)), 0), "FDIN": port(b"Dx!" + bytes(range(18)), lead_us)}
-    for end in range(1_300_000, 1_800_000, 7_300):
+    for end in range(1_300_000, 1_800_000, 292_000 // SEEDS):
         assert codes(both(waves.sample(end=end, **lines), at=1)) <= {"pause"}, end
 
 

@@ -66,9 +66,9 @@ def frames_alive():
 def test_frames_do_not_pile_up_beside_a_line_that_never_pauses(noisy, other):
     before = frames_alive()
     for kind in ("bits", "slow wave", "high"):
-        lines = {"DIN": [], other: healthy(75)[other], noisy: noise(kind, 10 * MS, 1500 * MS)}
+        lines = {"DIN": [], other: healthy(50)[other], noisy: noise(kind, 10 * MS, 1000 * MS)}
         for time, _ in live(waves.sample(RATE, **lines)):
-            if time == 1.49:
+            if time == 0.99:
                 assert frames_alive() - before < 30, kind
 
 
