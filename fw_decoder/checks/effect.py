@@ -172,8 +172,9 @@ def _of_widths(run: StripRun, line: LineRun) -> Iterator[Reason]:
                 UNKNOWN, f"every bit is a 1, but a clock {factor:.2g} times too slow would make 0s look so"
             )
     periods = run.collector.symptoms.get(("period-short", line.wire))
-    if periods and (mean := line.rules.means.ranges.get("period")):
-        shortest = limits.ns(min(mean.mean, periods.durations.least + 1 if periods.durations else mean.mean))
+    if periods and period:
+        durations = periods.durations
+        shortest = limits.ns(min(period.mean, durations.least + 1) if durations else period.mean)
         if shortest < LEAST_PERIOD * chip.limits_ns["period_min"]:
             yield Reason(AT_RISK, f"no chip has been tried with a period of {format_ns(shortest)}")
         else:

@@ -101,8 +101,8 @@ def message(change: Change, explained: bool = True) -> str:
         return change.message
     state = change.state
     text = f"{title(state)}: {headline(state)}".rstrip(".: ") + "."
-    if explained and len(explanations(state)) <= _MOST_EXPLAINED:
-        text = " ".join([text, *explanations(state)])
+    if explained and len(reasons := explanations(state)) <= _MOST_EXPLAINED:
+        text = " ".join([text, *reasons])
     if explained and state.next_probe and state.result.at and state.status == "fault":
         text += f" Next probe: chip {state.next_probe}."
     if change.passing:

@@ -197,8 +197,7 @@ def _is_sound(setting: Setting) -> bool:
     return has_room and setting.margin_ns >= 0 and not setting.is_hurried and _is_clear(setting)
 
 
-@lru_cache(16)  # every unit of a lot asks the same
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=64)  # every unit of a lot asks the same
 def spi_scheme(chip: Chip, spi_bits: "tuple[int, ...]", rate_hz: float = 0) -> "Setting | None":
     """The sound scheme with the fewest of `spi_bits`: at the rate in use if there is one, or else at a round rate."""
     for rates_hz in ([rate_hz] if rate_hz else [], _ROUND_RATES_HZ):

@@ -165,9 +165,13 @@ class Evidence:
         due = self.due_bits()
         return [other for other in around if other and is_whole(other) and len(other.frame.values) == due]
 
+    def probe(self, wire: Wire) -> "Cascade | None":
+        """None for an input."""
+        return next((probe for probe in self.cascades if probe.wire is wire), None)
+
     def was_right(self, wire: Wire) -> bool:
         """Whether DO or FDIN has carried a whole frame as it should."""
-        probe = next((probe for probe in self.cascades if probe.wire is wire), None)
+        probe = self.probe(wire)
         return probe.was_intact if probe else bool(self.sink.healthy_frames)
 
     def widths(self, wire: Wire) -> "list[float]":

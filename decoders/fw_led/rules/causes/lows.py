@@ -275,14 +275,11 @@ def whole_frames_too_close(seen: Evidence, received: ReceivedFrame) -> "Cause | 
 
 def pause_after_spi_bytes(seen: Evidence, received: ReceivedFrame) -> "Cause | None":
     parts = parts_of(seen, received)
-    spi = None if parts.stride() in _BITS_IN_A_SPI_BYTE else read_spi([received])
-    if spi:
-        return Cause("spi-waits", parts.location, slot=spi.slot, gap=spi.gap)
-    return (
-        Cause("spi-pauses", parts.location, bits=parts.stride())
-        if parts.stride() in _BITS_IN_A_SPI_BYTE
-        else None
-    )
+    stride = parts.stride()
+    if stride in _BITS_IN_A_SPI_BYTE:
+        return Cause("spi-pauses", parts.location, bits=stride)
+    spi = read_spi([received])
+    return Cause("spi-waits", parts.location, slot=spi.slot, gap=spi.gap) if spi else None
 
 
 def pause_in_frame(seen: Evidence, received: ReceivedFrame) -> "Cause | None":

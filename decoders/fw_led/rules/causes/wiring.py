@@ -78,7 +78,7 @@ def only_noise(seen: Evidence, wire: Wire) -> "Cause | None":
 
 def _silent_by_mode(seen: Evidence, wire: Wire) -> "tuple[Chains, Cascade, Symptom] | None":
     chains, silent = Chains(seen.setup, seen.cascades), seen.symptom("do-silent", wire)
-    probe = next((probe for probe in seen.cascades if probe.wire is wire), None)
+    probe = seen.probe(wire)
     return (chains, probe, silent) if probe and silent and chains.follows_mode(probe) else None
 
 
@@ -189,7 +189,7 @@ def comes_and_goes(seen: Evidence, wire: Wire) -> "Cause | None":
 def bits_changed(seen: Evidence, wire: Wire) -> "Cause | None":
     """The one chip between two probes sends on other bits than it gets, though those are well formed."""
     mismatch = seen.symptom("do-mismatch", wire)
-    probe = next((probe for probe in seen.cascades if probe.wire is wire), None)
+    probe = seen.probe(wire)
     if not mismatch or mismatch.form or not probe or (probe.span or 1) > 1:
         return None
     is_clean = not any(line.role != DO for _, line in seen.sink.symptoms)
