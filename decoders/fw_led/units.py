@@ -1,6 +1,7 @@
 """Times and rates, as people write and read them."""
 
 import re
+from functools import lru_cache
 
 from .errors import OptionError
 
@@ -35,6 +36,7 @@ def trimmed(value: float, decimals: int) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+@lru_cache(maxsize=256)
 def format_ns(ns: float) -> str:
     """A duration in the unit that the datasheets would use."""
     for unit, size, smallest in (("s", 1e9, 1e9), ("ms", 1e6, 1e6), ("us", 1e3, 1e4)):

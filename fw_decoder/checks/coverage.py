@@ -32,7 +32,7 @@ def chain_assessments(run: StripRun) -> Iterator[Assessment]:
     """Only where a mode test was made, or was meant: a controller may send one word all the time."""
     for probe, known in zip(run.strip.cascades, run.known_good, strict=True):
         name, chains = run.names[probe.wire], run.chains
-        was_tried = {DIN_ONLY, FDIN_ONLY} <= {*probe.tail.delays, *probe.tail.missed} and probe.span != 1
+        was_tried = {DIN_ONLY, FDIN_ONLY} <= probe.tail.modes() and probe.span != 1
         for pin, state, due, chips in (
             ("DIN", chains.din(probe), known and known.din_chain, _chips(run, probe)),
             ("FDIN", chains.fdin(probe), known and known.fdin_chain, chains.backup_chips(probe)),

@@ -17,7 +17,6 @@ from fw_led.chips.margins import (
     room_ns,
 )
 from fw_led.rules.codes import CODES, ERROR, NOTE, WIDTH, has_trait
-from fw_led.rules.means.values import steady_widths
 from fw_led.rules.symptoms import Symptom
 from fw_led.units import format_ns, format_range
 from fw_led.words.symptoms import describe
@@ -112,7 +111,7 @@ def _latch_text(run: StripRun, symptom: Symptom) -> str:
 
 def _widths_ns(line: LineRun) -> dict[int, float]:
     """The steady widths by their values. Of two with one value, it has the nearer to the threshold."""
-    widths = steady_widths(line.wire.limits, line.rules.means.counts())
+    widths = line.rules.means.steady_widths()
     values = [line.wire.value(round(width)) for width in widths]
     nearest_last = list(zip(values, map(line.wire.limits.ns, widths), strict=True))[
         :: -1 if all(values) else 1
@@ -121,7 +120,7 @@ def _widths_ns(line: LineRun) -> dict[int, float]:
 
 
 def _of_widths(run: StripRun, line: LineRun) -> Iterator[Reason]:
-    chip, limits, counts = run.setup.chip, line.wire.limits, line.rules.means.counts()
+    chip, limits, counts = run.setup.chip, line.wire.limits, line.rules.means.counts
     found = {code for code, wire in run.collector.symptoms if wire is line.wire and has_trait(code, WIDTH)}
     if limits.driven and not found:
         return  # chips read what their own kind puts out

@@ -12,12 +12,13 @@ from typing import Any
 import click
 
 from ..analysis import Outcome
+from ..cores import all_cores
 from ..errors import UsageError
 from ..files import whole_file
 from ..production.expect import load_expectations
 from ..production.lot import Lot
 from ..production.records import now
-from ..production.runner import Checked, all_cores, check_device, check_units, vet_options
+from ..production.runner import Checked, check_device, check_units, vet_options
 from ..production.targets import check_targets
 from ..production.units import find_units
 from ..reports import lot_text

@@ -24,10 +24,11 @@ def histogram(widths: Ticks, most: int) -> Ticks:
     if len(widths) >= _MANY and longest < 256:
         small = widths.astype(np.uint8)
         counts = np.bincount(small[::_SAMPLING], minlength=longest + 1)
-        counts[[0, longest]] = 1  # these stand for what is rare: no period, and a long one
-        (likely,) = counts.nonzero()
-        if len(likely) <= _FEW:
-            counts[likely] = [np.count_nonzero(small == width) for width in likely.tolist()]
-            if counts.sum() == len(widths):
+        likely, left = counts.nonzero()[0].tolist(), len(widths)
+        # What the sample has missed is mostly the 0 that stands for no period, or a long period.
+        for width in dict.fromkeys([*likely, 0, longest]) if len(likely) <= _FEW else ():
+            counts[width] = times = np.count_nonzero(small == width)
+            left -= times
+            if not left:
                 return counts
     return np.bincount(widths)

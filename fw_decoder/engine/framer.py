@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -169,8 +170,9 @@ class Framer:
             self._noise("glitch", pieces, read_at, *glitches)
         if len(stuck):
             self._noise("stuck-high", pieces, read_at, stuck_rises, falls[stuck], falls[stuck])
-        for index in range(finished, len(self.wire.frames)):
-            self._conclude(self.wire.frames[index])
+        if self.any_breaks or self.widths.has_borderline:  # or else nothing is left to conclude
+            for frame in islice(self.wire.frames, finished, None):
+                self._conclude(frame)
 
     def _record(self, pulses: _Bits, stuck: Ticks) -> None:
         """Give the excerpts each stuck high, and the pulses after it for as long as they ask."""
@@ -221,7 +223,7 @@ class Framer:
 
         Each boundary is the index of the pulse after it, and whether it is a low. `pulse_of` has each bit's pulse.
         """
-        values = (bits.highs >= self.widths.one_from).view(np.uint8).data
+        values = (bits.highs >= self._limits.one_from).view(np.uint8).data
         rises, highs, ends, pulse_ends = bits.rises.data, bits.highs.data, bits.falls.data, falls.data
         header_bits = self.wire.header_bits
         stops = [pulse for pulse, _ in boundaries]

@@ -17,17 +17,14 @@ from .counting import histogram
 
 
 @lru_cache(maxsize=16)
-def _readings(limits: Limits) -> tuple[int, dict[str, list[tuple[int, int]]]]:
-    """The shortest high that reads as 1, and for each code the ranges of widths that earn it."""
-    bands, one_from, faulty = limits.bands(), limits.over_period, dict[str, list[tuple[int, int]]]()
+def _faulty_widths(limits: Limits) -> dict[str, list[tuple[int, int]]]:
+    """For each code, the ranges of widths that earn it."""
+    bands, faulty = limits.bands(), dict[str, list[tuple[int, int]]]()
     for start, stop in zip(bands, [*bands[1:], limits.over_period], strict=True):
-        value, code = limits.read(start)
-        if value:
-            one_from = min(one_from, start)
-        if code:
+        if code := limits.read(start)[1]:
             ranges = faulty.setdefault(code, [])
             ranges.append((ranges.pop()[0] if ranges and ranges[-1][1] == start else start, stop))
-    return one_from, faulty
+    return faulty
 
 
 class Widths:
@@ -36,7 +33,7 @@ class Widths:
     def __init__(self, wire: Wire) -> None:
         self._wire = wire
         self._limits = wire.limits
-        self.one_from, self._faulty = _readings(wire.limits)
+        self._faulty = _faulty_widths(wire.limits)
         #: Whether `highs` has counted any.
         self.has_bits = False
         self._long_periods: DurationStats | None = None
@@ -94,7 +91,7 @@ class Widths:
         period = _stats(self.periods, 1, self._limits.over_period)
         if period and self._long_periods:
             period.absorb(self._long_periods, 0)
-        one_from = self._wire.one_from or self.one_from
+        one_from = self._wire.one_from or self._limits.one_from
         return {
             "t0h": _stats(self.highs, 0, one_from),
             "t1h": _stats(self.highs, one_from, self._limits.over_period),

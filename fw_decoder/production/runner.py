@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ..analysis import Expectations, Outcome, analyse, open_with
+from ..cores import all_cores
 from ..errors import CaptureError, Error, UsageError
 from ..option_types import serial_pattern
 from ..options import Options, setup_of
@@ -23,10 +24,6 @@ AUTO_REFUSED = (
     "check never takes auto: limits and wiring chosen to fit a signal cannot fail it. Run decode --auto on a "
     "known-good unit, and give check the options that it prints"
 )
-
-
-def all_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def vet_options(options: Options) -> None:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from ..cores import all_cores, read_ahead
 from .capture import Block, Capture, Channel, ReadOptions, VoltageLevels, Volts
-from .common.archive import Archive, Entry, Settings, joined, read_ahead, resized
+from .common.archive import Archive, Entry, Settings, joined, resized
 from .common.faults import MAX_CHANNELS, MAX_UNITSIZE, Unreadable, check_channel_count, quoted
 from .common.samples import sample_blocks
 
@@ -44,7 +45,7 @@ def open_session(archive: Archive, options: ReadOptions) -> Capture:
     def logic_blocks() -> Iterator[Block]:
         chunks = joined(archive.chunks(logic))
         is_large = _size(logic) >= max(_WORTH_A_THREAD_BYTES, len(logic) * _WORTH_A_THREAD_ENTRY_BYTES)
-        return sample_blocks(read_ahead(chunks) if is_large else chunks, unitsize, bits)
+        return sample_blocks(read_ahead(chunks) if is_large and all_cores() > 1 else chunks, unitsize, bits)
 
     return Capture(channels, *rate, logic_blocks)
 

@@ -8,7 +8,7 @@ import pytest
 
 import fw_decoder
 from front_ends import read_sampled
-from fw_decoder.readers.common.archive import read_ahead
+from fw_decoder.cores import read_ahead
 from waves import Sampled
 
 

@@ -70,7 +70,8 @@ class ModeHeader(Header):
         return self.WORDS[mode] + _inverse(self.WORDS[mode])
 
     def mode(self, data: bytes) -> "str | None":
-        return None if self.fault(data) else self._MODES[data[:3]]
+        mode = self._MODES.get(data[:3])
+        return mode if mode and data == self.command(mode) else None
 
     def _word_fault(self, word: bytes) -> "str | None":
         unknown = (

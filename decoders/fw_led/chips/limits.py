@@ -76,6 +76,8 @@ class Limits:
         #: The counts that a width within a sample of the threshold can have, if 0 and 1 lie many samples apart. The
         #: first proves a width to be under the threshold, and the last to be over it.
         self.borderline = range(self._short(ns["threshold"]), self._threshold + 2) if are_apart else range(0)
+        #: The shortest high that reads as 1.
+        self.one_from = next((start for start in self.bands() if self.read(start)[0]), self.over_period)
         #: The counts that break a limit by no more than CLOCK_ERROR, each with its neighbours that lie on one.
         self.marginal = self._marginal_counts()
 

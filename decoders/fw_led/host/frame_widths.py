@@ -71,5 +71,5 @@ class FrameWidths:
     def _is_the_only_width(self, line: PulseRules, highs: "list[int]") -> bool:
         """Whether these and all of the line's other pulses of their value are two neighbouring counts at most."""
         value = self.wire.value
-        highs = highs + [high for high in line.means.counts() if value(high) == value(highs[0])]
+        highs = highs + [high for high in line.means.counts if value(high) == value(highs[0])]
         return max(highs) - min(highs) <= 1

@@ -44,7 +44,7 @@ def _most_by_drift(pulses: int, samples: int) -> float:
 def _origin(high: int, counts: "Counter[int]", limits: Limits, means: MeanWidths) -> int:
     """The count on a limit that is usual on the line, and from which drift can have made these highs; or else 0."""
     for on_limit in limits.marginal[high]:
-        usual, inside = (counts[count] + means.counts()[count] for count in (on_limit, 2 * on_limit - high))
+        usual, inside = (counts[count] + means.counts[count] for count in (on_limit, 2 * on_limit - high))
         if usual > counts[high] + inside and counts[high] <= _most_by_drift(counts[on_limit], on_limit):
             return on_limit
     return 0

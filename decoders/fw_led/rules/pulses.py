@@ -6,7 +6,7 @@ from ..chips.limits import CLOCK_TOLERANCE
 from .drift import without_drift
 from .frames import DO, DurationStats, Frame, Wire
 from .headers import header_data
-from .means.values import are_clearly_two, are_sharp, steady_widths
+from .means.values import are_clearly_two, are_sharp
 from .means.widths import Mean, MeanWidths
 from .received import ReceivedFrame
 from .sink import Sink
@@ -145,7 +145,7 @@ class PulseRules:
         """One of two clear widths may be near the threshold. That is a risk, and no fault of the sample rate."""
         wire, limits = self.wire, self.wire.limits
         if wire.one_from:
-            counts = self.means.counts()
+            counts = self.means.counts
             ends = limits.borderline[0], limits.borderline[-1]
             beyond = [high for value, high in enumerate(ends) if wire.value(high) != value]
             is_refuted = any(
@@ -156,13 +156,12 @@ class PulseRules:
             return is_refuted or bool(is_split) or was_misread
         if not self.means.values_in_doubt:
             return False
-        counts = self.means.counts()
+        counts = self.means.counts
         is_split = len({limits.read(high)[0] for high in limits.borderline if counts[high]}) > 1
-        return is_split or not (limits.borderline and are_clearly_two(limits, steady_widths(limits, counts)))
+        return is_split or not (limits.borderline and are_clearly_two(limits, self.means.steady_widths()))
 
     def _judge_misread(self, location: Location) -> None:
-        limits, counts = self.wire.limits, self.means.counts()
-        widths = steady_widths(limits, counts)
+        limits, counts, widths = self.wire.limits, self.means.counts, self.means.steady_widths()
         values = {self.wire.value(int(round(width))) for width in widths}
         if len(values) == 1 and are_clearly_two(limits, widths) and are_sharp(limits, counts, widths):
             self._reported.add("bit-misread")
@@ -177,7 +176,7 @@ class PulseRules:
         reading = {"t0h-long": 0, "t1h-short": 1}.get(limit.code), "bit-ambiguous"
         highs = [
             high
-            for high in self.means.counts()
+            for high in self.means.counts
             if (self.wire.value(high), self.wire.limits.read(high)[1]) == reading
         ]
         if highs:

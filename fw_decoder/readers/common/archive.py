@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import re
 import struct
-import threading
 import zipfile
 from collections.abc import Generator, Iterable, Iterator
-from queue import SimpleQueue
+from functools import partial
 from typing import BinaryIO
 
 from ..capture import RateSource, ReadOptions
@@ -16,18 +15,22 @@ from .rates import required_rate, stated_rate
 
 try:
     from isal import isal_zlib as zlib
+
+    # It fills a chunk in one step. With a step for each doubling, a reading thread keeps asking for the lock.
+    from isal.igzip_lib import IgzipDecompressor as _inflater
 except ImportError:
     import zlib  # type: ignore[no-redef]
 
-CHUNK_BYTES = 1 << 20
+    _inflater = partial(zlib.decompressobj, -15)  # type: ignore[assignment, misc]
+
+CHUNK_BYTES = 1 << 21
+_JOINED_BYTES = 1 << 19
 _PACKED_BYTES = 1 << 18
-_SMALL_BYTES = 1 << 17
+_BUFFER_BYTES = 1 << 16
 _InflateError: type[Exception] = zlib.error  # type: ignore[assignment]
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 
 Entry = zipfile.ZipInfo
-
-_MOST_AHEAD = 3
 
 
 class Archive:
@@ -65,10 +68,10 @@ class Archive:
 
     def chunks(self, entries: Iterable[Entry], size: int = CHUNK_BYTES) -> Generator[bytes, None, None]:
         """The entries' bytes, at most `size` at a time, each entry checked against its length and CRC."""
-        with open(self._path, "rb") as file:
+        with open(self._path, "rb", _BUFFER_BYTES) as file:
             for entry in entries:
                 try:
-                    if entry.file_size <= min(size, _SMALL_BYTES) and (whole := _small(file, entry)):
+                    if entry.file_size <= size and (whole := _small(file, entry)):
                         yield whole
                     else:
                         yield from _checked(entry, _unpacked(file, entry, size))
@@ -99,7 +102,7 @@ def joined(chunks: Iterable[bytes]) -> Generator[bytes, None, None]:
     for chunk in chunks:
         parts.append(chunk)
         held += len(chunk)
-        if held > CHUNK_BYTES // 2:
+        if held > _JOINED_BYTES:
             yield b"".join(parts)
             parts, held = [], 0
     if held:
@@ -108,14 +111,17 @@ def joined(chunks: Iterable[bytes]) -> Generator[bytes, None, None]:
 
 def _small(file: BinaryIO, entry: Entry) -> bytes | None:
     """A deflated entry in one step. None leaves whatever is unusual, and naming a fault, to the long way."""
-    if entry.compress_type != zipfile.ZIP_DEFLATED or entry.flag_bits & 1:
+    if (
+        entry.compress_type != zipfile.ZIP_DEFLATED
+        or entry.flag_bits & 1
+        or entry.compress_size > _PACKED_BYTES
+    ):
         return None
     try:
         file.seek(entry.header_offset)
         signature, name_length, extra_length = _LOCAL_HEADER.unpack(file.read(_LOCAL_HEADER.size))
         file.read(name_length + extra_length)
-        packed = file.read(min(entry.compress_size, _PACKED_BYTES))
-        data: bytes = zlib.decompressobj(-15).decompress(packed, entry.file_size + 1)
+        data: bytes = _inflater().decompress(file.read(entry.compress_size), entry.file_size + 1)
     except (OSError, OverflowError, ValueError, struct.error, _InflateError):
         return None
     is_sound = signature == b"PK\3\4" and len(data) == entry.file_size and zlib.crc32(data) == entry.CRC
@@ -142,10 +148,10 @@ def _unpacked(file: BinaryIO, entry: Entry, size: int) -> Iterator[bytes]:
     if entry.compress_type == zipfile.ZIP_STORED:
         yield from _packed(file, entry, size)
         return
-    inflater = zlib.decompressobj(-15)
+    inflater = _inflater()
     for packed in _packed(file, entry, _PACKED_BYTES):
-        while not inflater.eof and ((chunk := inflater.decompress(packed, size)) or inflater.unconsumed_tail):
-            packed = inflater.unconsumed_tail
+        while not inflater.eof and (chunk := inflater.decompress(packed, size)):
+            packed = getattr(inflater, "unconsumed_tail", b"")  # isal's keeps it to itself
             yield chunk
 
 
@@ -205,36 +211,3 @@ class Settings:
         """The values of `probe1`, `probe2` and so on, by rising number."""
         matches = ((re.fullmatch(prefix + r"([0-9]{1,9})", key), value) for key, value in self.values.items())
         return dict(sorted((int(match[1]), value) for match, value in matches if match))
-
-
-def read_ahead(chunks: Generator[bytes, None, None]) -> Iterator[bytes]:
-    """The same chunks, and then the same exception. The thread ends when the iterator is closed.
-
-    Reading on another core pays where the source lets go of the interpreter's lock, as inflating does.
-    """
-    ready: SimpleQueue[bytes | Exception | None] = SimpleQueue()
-    room, closed = threading.Semaphore(_MOST_AHEAD), threading.Event()
-
-    def read() -> None:
-        try:
-            for chunk in chunks:
-                ready.put(chunk)
-                room.acquire()
-                if closed.is_set():
-                    break
-            ready.put(None)
-        except Exception as error:
-            ready.put(error)
-        finally:
-            chunks.close()
-
-    threading.Thread(target=read, daemon=True).start()
-    try:
-        while (item := ready.get()) is not None:
-            if isinstance(item, Exception):
-                raise item
-            room.release()
-            yield item
-    finally:
-        closed.set()
-        room.release()

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ..capture import NO_EDGES, Block, Ticks
 
-#: Samples in a block: small enough that a block's work arrays stay in the processor's cache.
-BLOCK_SAMPLES = 1 << 20
+#: Samples in a block: enough to spread the engine's cost for each block, while the work arrays stay in the cache.
+BLOCK_SAMPLES = 1 << 21
 #: Samples that are kept or left out together, and the share of busy rows beyond which that does not pay.
 _ROW = 1024
 _MOST_BUSY = 0.7

@@ -22,8 +22,9 @@ class Chains:
     def __init__(self, setup: Setup, probes: "list[Cascade]") -> None:
         self._setup = setup
         self._probes = probes
-        modes = [mode for mode in _OTHER if any(self._halves(probe, mode) for probe in probes)]
-        modes = modes or [mode for mode in _OTHER if any(self._stops_alone(probe, mode) for probe in probes)]
+        tried = {mode for probe in probes for mode in probe.tail.modes() if mode in _OTHER}
+        modes = [mode for mode in tried if any(self._halves(probe, mode) for probe in probes)]
+        modes = modes or [mode for mode in tried if any(self._stops_alone(probe, mode) for probe in probes)]
         #: The mode in which the chips read FDIN only. None unless the tails prove that they obey.
         self.fdin_mode = modes[0] if len(modes) == 1 else None
 

@@ -16,6 +16,10 @@ class Tail:
     def add(self, mode: str, start: int, end: int) -> None:
         add_stats(self.delays, mode, DurationStats.of(start, end), 0)
 
+    def modes(self) -> "set[str | None]":
+        """Those in which anything was due."""
+        return set(self.missed).union(self.delays)
+
     def mean(self, mode: str) -> float:
         stats = self.delays.get(mode)
         return stats.total / stats.count if stats else 0

@@ -177,7 +177,7 @@ class Evidence:
     def widths(self, wire: Wire) -> "list[float]":
         """The one or two steady widths of a line. The frames of one that drops out are in no mean."""
         rules = self.lines[wire]
-        return steady_widths(wire.limits, rules.means.counts() + rules.dropout_counts)
+        return steady_widths(wire.limits, rules.means.counts + rules.dropout_counts)
 
     def has_data(self, wire: Wire) -> bool:
         """Whether a line has carried something like bits, and not only spikes and stuck highs."""

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from math import log
 
-from ...chips.limits import CLOCK_TOLERANCE
+from ...chips.limits import CLOCK_TOLERANCE, Limits
 from ...chips.settings import slots_of
 from ..codes import WIDTH, codes_with
 from ..frames import DO, PIECE_BITS, Wire
@@ -29,7 +29,8 @@ def _first_location(seen: Evidence, wire: Wire) -> Location:
     symptoms = [
         seen.symptom(code, wire) for code in codes_with(WIDTH) | {"glitch", "stuck-high", "bit-misread"}
     ]
-    return min([one.locations[0] for one in symptoms if one], key=lambda at: at.start, default=Location(0, 0))
+    firsts = [one.locations[0] for one in symptoms if one]
+    return min(firsts, key=lambda at: (at.start, at.end), default=Location(0, 0))
 
 
 def _first_pulses(seen: Evidence, wire: Wire) -> "list[tuple[list[int], list[int]]]":
@@ -113,9 +114,10 @@ def _period(seen: Evidence, wire: Wire) -> float:
     return sum(usual) / len(usual)
 
 
-def _driven_by_a_chip(seen: Evidence, wire: Wire) -> "tuple[float, float] | None":
+def _chip_fit(
+    limits: Limits, widths: "dict[str, float]", excess: "list[float]"
+) -> "tuple[float, float] | None":
     """By what factor the widths are a chip's typical ones, and by how many ns they are then shifted."""
-    (widths, excess), limits = _widths(seen, wire), wire.limits
     if len(widths) < 2 or not any(excess):
         return None
     zero, one = limits.chip.typical_ns
@@ -125,7 +127,8 @@ def _driven_by_a_chip(seen: Evidence, wire: Wire) -> "tuple[float, float] | None
 
 def widths_shifted(seen: Evidence, wire: Wire) -> "Cause | None":
     """A slow edge changes both widths by the same time, and a setting or a clock does not."""
-    (widths, excess), limits, fit = _widths(seen, wire), wire.limits, _driven_by_a_chip(seen, wire)
+    (widths, excess), limits = _widths(seen, wire), wire.limits
+    fit = _chip_fit(limits, widths, excess)
     if not fit:
         return None
     if limits.driven:
@@ -159,7 +162,7 @@ def zeros_fade(seen: Evidence, wire: Wire) -> "Cause | None":
 
 
 def widths_scaled(seen: Evidence, wire: Wire) -> "Cause | None":
-    fit = _driven_by_a_chip(seen, wire) if wire.limits.driven else None
+    fit = _chip_fit(wire.limits, *_widths(seen, wire)) if wire.limits.driven else None
     return Cause("own-clock", _first_location(seen, wire), factor=fit[0]) if fit else None
 
 

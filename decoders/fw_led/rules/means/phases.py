@@ -80,8 +80,7 @@ class Phases:
         if not self._to_observe:
             return
         limits, is_short = self._limits, self._is_short and has_ended
-        one = next((start for start in limits.bands() if limits.read(start)[0]), limits.over_period)
-        others = _BYTES[one:], _BYTES[:one] + _BYTES[limits.over_period :]
+        others = _BYTES[limits.one_from :], _BYTES[: limits.one_from] + _BYTES[limits.over_period :]
         for stretch in self._to_observe:
             values, rises, highs = bytes(stretch[0]), stretch[1], bytes(stretch[2])[_LOW_BYTES]
             for value, scatter in enumerate(self._scatters):

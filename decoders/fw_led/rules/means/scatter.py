@@ -6,6 +6,7 @@ frames agree and prove nothing, so every bound here needs its own evidence that 
 
 from math import sqrt
 from operator import ne, sub
+from zlib import adler32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ class Scatter:
 
     def add(self, counts: bytes, rises: "Sequence[int]", first: int) -> None:
         """`rises` are those of all bits from the first of these pulses, the frame's bit `first`, to the last."""
-        pulses, mean = len(counts), sum(counts) / len(counts)
+        pulses, mean = len(counts), _sum(counts) / len(counts)
         self._frames.append((pulses, mean))
         is_whole = abs(mean - round(mean)) < _WHOLE
         if len(self._kept) < 2 and (is_whole or not self._has_slipped):
@@ -49,7 +50,7 @@ class Scatter:
         pulses = len(counts)
         for parts in _END_PARTS:
             size = pulses // parts
-            first, last = sum(counts[:size]), sum(counts[pulses - size :])
+            first, last = _sum(counts[:size]), _sum(counts[pulses - size :])
             if first != last:
                 share = (first + last) / (2 * size) % 1
                 if (last - first) ** 2 > 2 * _STANDARD_ERRORS**2 * max(size * share * (1 - share), 1):
@@ -86,6 +87,11 @@ class Scatter:
             sides = [mean > short + 0.5 for mean in means if abs(mean - short - 0.5) > 0.4]
             if self._has_slipped or sum(map(ne, sides, sides[1:])) > 2:
                 yield short - _JITTER, short + 1 + _JITTER
+
+
+def _sum(counts: bytes) -> int:
+    """As `sum`, and five times as fast. The low half of an Adler-32 checksum is the sum of up to 256 bytes."""
+    return sum([adler32(counts[at : at + 256], 0) & 0xFFFF for at in range(0, len(counts), 256)])
 
 
 def _slip(rises: "Sequence[int]", size: int) -> "int | None":

@@ -24,16 +24,21 @@ class Steps:
         self._ends = bytes((n % 8 == 0) + (n == packet_bits) for n in range(1, packet_bits + 1)) * 3
         self._periods = Counter()  # type: Counter[tuple[int, int, int]]
         self._first = 0
+        self._phases = 1  # type: int | None
 
     def add(self, values: bytes, rises: "Sequence[int]") -> None:
         """Take two periods from each place in a packet."""
         first, step = self._first, self._size + 1
         periods = map(sub, rises[first + 1 :: step], rises[first::step])
         self._periods.update(zip(self._ends[first : first + 2 * self._size], values[first::step], periods))
-        self._first = (first + 1) % self._size
+        self._first, self._phases = (first + 1) % self._size, None
 
     def phases(self) -> int:
         """How many there are at least, up to four."""
+        self._phases = self._phases or self._count_phases()
+        return self._phases
+
+    def _count_phases(self) -> int:
         phases, seen = 1, self._periods
         for (ends, value, period), times in seen.items():
             if 2 * times > _LEAST_PERIODS:

@@ -15,7 +15,7 @@ from ..frames import Frame, Wire
 from .counts import count
 from .phases import Phases
 from .ranges import Mean
-from .values import are_in_doubt, is_split
+from .values import are_in_doubt, is_split, steady_widths
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -55,6 +55,9 @@ class MeanWidths:
         self.ranges = {}  # type: dict[str, Mean]
         #: Whether a chip may have read other bits, although each pulse could be a legal one. Once true, it stays so.
         self.values_in_doubt = False
+        #: The pulses that have been counted so far, by their samples.
+        self.counts = Counter()  # type: Counter[int]
+        self._steady = None  # type: list[float] | None
         self._wire = wire
         self._limits = limits
         self._packet_bits = _packet_bits(limits.chip)
@@ -72,18 +75,17 @@ class MeanWidths:
             return self._take((frame.values, frame.rises, frame.highs))
         return sum(map(self._take, self._stretches(frame))) > 0
 
-    def counts(self) -> "Counter[int]":
-        """The pulses that have been counted so far, by their samples."""
-        counts = Counter(self._counts[0])
-        dict.update(counts, self._counts[1])
-        return counts
+    def steady_widths(self) -> "list[float]":
+        if self._steady is None:
+            self._steady = steady_widths(self._limits, self.counts)
+        return self._steady
 
     def finish(self) -> None:
         """The capture has ended."""
         if self._uncounted:
             self._count()
         if self._wire.one_from:
-            counts, self._mixed = self.counts().items(), True
+            counts, self._mixed = self.counts.items(), True
             self._counts = [
                 {high: n for high, n in counts if self._wire.value(high) == bit} for bit in (0, 1)
             ]
@@ -132,13 +134,13 @@ class MeanWidths:
 
     def _count(self) -> None:
         counts = (self._wire.count or count)(self._uncounted, self._limits.over_period)
-        self._uncounted = []
+        self._uncounted, self._steady = [], None
         self._batch_end = self._bits + _STRETCH_BITS
         for high, times in counts.highs.items():
             if high < self._limits.over_period:  # a longer one is a bit, but no T1H
                 value, code = self._limits.read(high)
                 self._mixed |= code == "low-sample-rate"
-                self._counts[value][high] = self._counts[value].get(high, 0) + times
+                self.counts[high] = self._counts[value][high] = self.counts.get(high, 0) + times
         self._periods += counts.periods
         self._period_total += counts.period_total
         self._runs += counts.runs
