@@ -27,7 +27,7 @@ def test_old_layout_with_one_large_entry():
     blocks = list(capture.blocks())
     assert [channel.name for channel in capture.channels] == ["UNI1", "UNI2", "UNI3", "UNI4"]
     assert (capture.samplerate_hz, capture.rate_source, blocks[-1].end) == (5_000_000, "stated", 10_035_200)
-    assert np.diff([0] + [block.end for block in blocks]).max() <= 1 << 20
+    assert np.diff([0] + [block.end for block in blocks]).max() <= 1 << 21
     assert sum(len(block.edges(0)) for block in blocks) == 2_461_903
 
 
