@@ -33,14 +33,17 @@ def sample_blocks(
         last[channel // 8] |= bool(level) << channel % 8
     step = _CHUNK_BYTES // size
     for first in range(start, end, step):
-        block = np.zeros((min(step, end - first), size), np.uint8)
-        block[0] = last
+        length = min(step, end - first)
+        flips, is_change = np.zeros((length, size), np.uint8), np.zeros(length, np.bool_)
+        flips[0], is_change[0] = last, True
         for channel, ticks in enumerate(edges):
-            low, high = np.searchsorted(ticks, [first, first + len(block)])
-            block[ticks[low:high] - first, channel // 8] ^= 1 << channel % 8
-        np.bitwise_xor.accumulate(block, axis=0, out=block)
-        last = block[-1].copy()
-        yield block
+            inside = ticks[slice(*np.searchsorted(ticks, [first, first + length]))] - first
+            flips[:, channel // 8][inside] ^= 1 << channel % 8
+            is_change[inside] = True
+        changes = np.flatnonzero(is_change)
+        samples = np.bitwise_xor.accumulate(flips.take(changes, axis=0), axis=0)
+        last = samples[-1]
+        yield samples.repeat(np.diff(changes, append=length), axis=0)
 
 
 def write_sr(

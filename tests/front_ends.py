@@ -129,14 +129,11 @@ class _Host:
     def wait(self, conditions=({"skip": 1},)):
         now, match = self.samplenum, self.sampled.length
         for condition in [conditions] if isinstance(conditions, dict) else conditions:
-            ((key, value),) = condition.items()
-            if key == "skip":
-                assert value > 0
-                due = now + value
-            else:
-                due = self.next_edges[key]
+            (key,) = condition
+            due = now + condition[key] if key == "skip" else self.next_edges[key]
             if due < match:
                 match = due
+        assert match > now
         if match == self.sampled.length:
             if self.ending == "never":
                 self.seen, self.items = self.items, None

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from desktop import user_environment
-from front_ends import cli, decoder_class
+from front_ends import cli, decoder_class, in_this_process
 from fw_led.rules.causes.table import TABLE
 from fw_led.rules.codes import CODES
 from support import GALLERY, ROOT, program
@@ -21,6 +21,14 @@ PAGES = [ROOT / "README.md", GALLERY / "README.md", *sorted((ROOT / "docs").glob
 
 def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```$", page.read_text("utf-8"), re.M | re.S)
+
+
+def plain_calls(script):
+    """The arguments and the exit status of each line, if none of them needs a shell."""
+    lines = [
+        re.fullmatch(r"fw-decoder ([-\w./:=,@ ]+)(?:# exit (\d)|#.*)?", line) for line in script.splitlines()
+    ]
+    return [(line[1].split(), int(line[2] or 0)) for line in lines] if all(lines) else []
 
 
 def page_name(page):
@@ -38,6 +46,12 @@ def test_commands_and_examples(page, tmp_path):
     for kind, text in blocks(page):
         if kind == "output":
             assert text in printed
+        elif kind == "sh" and page != PAGES[0] and (calls := plain_calls(text)):
+            printed = ""
+            for words, status in calls:
+                done = in_this_process(words, tmp_path, env=environment)
+                assert done.returncode == status, (words, done.stdout, done.stderr)
+                printed += done.stdout
         elif kind in ("sh", "python"):
             for needed in re.findall(r"^(?:py)?sigrok-cli", text, re.M):
                 program(needed)

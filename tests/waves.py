@@ -1,5 +1,6 @@
 """Waveforms written out from the datasheets' figures. Nothing here comes from the product."""
 
+import itertools
 import math
 import zipfile
 from dataclasses import dataclass
@@ -141,10 +142,8 @@ class Sampled:
     def samples(self):
         data = np.zeros(self.length, np.uint8)
         for bit, (level, edges) in enumerate(self.channels.values()):
-            changes = np.zeros(self.length, np.uint8)
-            changes[0] = level
-            changes[edges] = 1
-            data |= np.bitwise_xor.accumulate(changes) << bit
+            levels = ((np.arange(len(edges) + 1) & 1 ^ level) << bit).astype(np.uint8)
+            data |= levels.repeat(np.diff(np.asarray(edges, int), prepend=0, append=self.length))
         return data
 
     def inverted(self):
@@ -172,9 +171,14 @@ def sample(rate=24_000_000, start=0.0, end=None, **lines):
     length = max(1, math.ceil((end - start) * rate / 1e9))
     channels = {}
     for name, pulses in lines.items():
-        ticks = np.ceil((np.array(pulses, float).ravel() - start) * rate / 1e9 - 1e-6).astype(np.int64)
-        inside, counts = np.unique(ticks[(ticks > 0) & (ticks < length)], return_counts=True)
-        channels[name] = int(np.sum(ticks <= 0) % 2), inside[counts % 2 == 1]
+        is_array = isinstance(pulses, np.ndarray)
+        times = pulses.ravel() if is_array else np.fromiter(itertools.chain.from_iterable(pulses), float)
+        ticks = np.ceil((times - start) * rate / 1e9 - 1e-6).astype(np.int64)
+        inside = ticks[(ticks > 0) & (ticks < length)]
+        if (inside[1:] <= inside[:-1]).any():
+            inside, counts = np.unique(inside, return_counts=True)
+            inside = inside[counts % 2 == 1]
+        channels[name] = int(np.sum(ticks <= 0) % 2), inside
     return Sampled(rate, length, channels)
 
 

@@ -27,7 +27,7 @@ def histogram(widths: Ticks, most: int) -> Ticks:
         likely, left = counts.nonzero()[0].tolist(), len(widths)
         # What the sample has missed is mostly the 0 that stands for no period, or a long period.
         for width in dict.fromkeys([*likely, 0, longest]) if len(likely) <= _FEW else ():
-            counts[width] = times = np.count_nonzero(small == width)
+            counts[width] = times = int(np.count_nonzero(small == width))
             left -= times
             if not left:
                 return counts

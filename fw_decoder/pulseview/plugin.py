@@ -69,16 +69,19 @@ def uninstall(decoders: Path) -> Installation:
         return Installation(folder, "removed", _others(folder, []))
 
 
-def _others(folder: Path, ours: Sequence[Path], inside: Path | None = None) -> list[str]:
+def _others(folder: Path, ours: Sequence[Path]) -> list[str]:
     """The user's files and folders. Only a folder that the decoder uses is looked into."""
     used = {parent for path in [*ours, *(folder / name for name in _shipped())] for parent in path.parents}
-    names = []
-    for path in sorted((inside or folder).iterdir()) if folder.exists() else ():
-        if path in used and path.is_dir() and not path.is_symlink() and path.name != "__pycache__":
-            names += _others(folder, ours, path)
-        elif path not in ours and path.name != "__pycache__":
-            names.append(_name_in(folder, path))
-    return names
+    known = set(ours)
+
+    def within(inside: Path) -> Iterator[str]:
+        for path in sorted(path for path in inside.iterdir() if path.name != "__pycache__"):
+            if path in used and path.is_dir() and not path.is_symlink():
+                yield from within(path)
+            elif path not in known:
+                yield _name_in(folder, path)
+
+    return list(within(folder)) if folder.exists() else []
 
 
 def _set_aside(paths: Sequence[Path], scratch: Path) -> list[tuple[Path, Path]]:

@@ -75,6 +75,7 @@ class Packets:
         self._header_bits = header_bits
         # Each chip asks the same few questions.
         self._step, self.content_opposes = cache(self._mean_step), cache(self._content_opposes)
+        self.repeats_better = cache(self._repeats_better)
         lengths = Counter(len(frame.values) - header_bits for frame in self._line.whole_frames)
         # Lengths that recur are meant. A frame that stands alone among them is a fault, and has no say.
         usual = Counter({length: count for length, count in lengths.items() if count > 1})
@@ -117,7 +118,7 @@ class Packets:
             total, count = total + min(int(abs(step).sum()) for step in steps), count + len(now) - lag
         return total / count if count else None
 
-    def repeats_better(self, size: int, other: int, clearly: bool = True) -> bool:
+    def _repeats_better(self, size: int, other: int, clearly: bool = True) -> bool:
         """A distance that is whole packets of both sizes says nothing."""
 
         def steps(own: int, rival: int) -> list[float]:

@@ -7,6 +7,7 @@ therefore reaches that pin alone, and a fault on a DO reaches both.
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -160,11 +161,9 @@ def drive(strip: StripModel, din: Pulses, fdin: Pulses) -> Pulses:
     """In a frame with no bit on DIN, the chip reads FDIN and drops Dx as well as its own packet."""
     main = _bits(din)
     out = _forward(strip, main, packets=1)
-    if strip.chip.backup_pin and len(fdin):
-        unheard = np.setdiff1d(_frames(fdin), _frames(main))
-        if len(unheard):
-            backup = _forward(strip, _bits(fdin), packets=2)
-            out = out.plus(backup.where(np.isin(backup.frame, unheard)))
+    if strip.chip.backup_pin and len(fdin) and (unheard := list(_frames(fdin) - _frames(main))):
+        backup = _forward(strip, _bits(fdin), packets=2)
+        out = out.plus(backup.where(np.isin(backup.frame, unheard)))
     return out
 
 
@@ -172,10 +171,10 @@ def reads_one(chip: Chip, pulses: Pulses) -> Mask:
     return pulses.fall - pulses.rise >= chip.limits_ns["threshold"]
 
 
-def _frames(pulses: Pulses) -> list[int]:
+def _frames(pulses: Pulses) -> set[int]:
     """The frames in which the net has a pulse."""
     changes = pulses.frame[1:][pulses.frame[1:] != pulses.frame[:-1]]
-    return [*pulses.frame[:1].tolist(), *changes.tolist()]
+    return {*pulses.frame[:1].tolist(), *changes.tolist()}
 
 
 def _bits(pulses: Pulses) -> Pulses:
@@ -191,10 +190,10 @@ def _forward(strip: StripModel, bits: Pulses, packets: int) -> Pulses:
     """
     chip, kept, header_bits = strip.chip, packets * strip.layout.bits, 8 * len(strip.header)
     latches = np.flatnonzero(bits.rise[1:] - bits.fall[:-1] > chip.limits_ns["low_max"]) + 1
-    firsts = np.append(0, latches)
-    places = np.arange(len(bits)) - np.repeat(firsts, np.diff(firsts, append=len(bits)))
-    slots = np.flatnonzero(places >= kept)
-    sources = slots - kept * (places[slots] < kept + header_bits)
+    slots, sources = np.ones((2, len(bits)), np.bool_)
+    for first, stop in pairwise([0, *latches.tolist(), len(bits)]):
+        header_end = first + max(0, min(header_bits, stop - first - kept))
+        slots[first : min(first + kept, stop)] = sources[header_end : min(header_end + kept, stop)] = False
     rise = bits.rise[slots] + strip.delay_ns
     t0h_ns, t1h_ns = chip.typical_ns
     fall = rise + t0h_ns + reads_one(chip, bits)[sources] * (t1h_ns - t0h_ns)

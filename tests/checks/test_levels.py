@@ -31,9 +31,8 @@ def scope(tmp_path):
         columns = [np.arange(length) / RATE, *(volts[:length] for volts in lines.values())]
         path = tmp_path / "scope.csv"
         header = ",".join(["Time [s]", *(f"{name} [V]" for name in lines)])
-        np.savetxt(
-            path, np.transpose(columns), ["%.8f"] + ["%.3f"] * len(lines), ",", header=header, comments=""
-        )
+        rows = ("%.8f" + ",%.3f" * len(lines) + "\n") * length
+        path.write_text(header + "\n" + rows % tuple(np.transpose(columns).ravel().tolist()))
         return path
 
     return save

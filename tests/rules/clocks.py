@@ -26,11 +26,7 @@ class Signal:
     story: str = ""
 
     def pulses(self):
-        return [
-            [rise, rise + high]
-            for _, rises, highs in self.frames
-            for rise, high in zip(rises, highs, strict=True)
-        ]
+        return np.concatenate([np.column_stack((rises, rises + highs)) for _, rises, highs in self.frames])
 
     def sampled(self, limits):
         """Each frame as the rules get it."""

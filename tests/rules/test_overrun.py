@@ -30,7 +30,7 @@ def noise(kind, start, end):
     if kind == "high":
         return [[start, end]]
     if kind == "bits":
-        return waves.joined(waves.frame(b"U", at) for at in range(start, end, 55 * US))
+        return (np.arange(start, end, 55 * US)[:, None, None] + waves.frame(b"U", 0)).reshape(-1, 2)
     if kind == "slow wave":  # a bit, and then highs that are none
         return [[start, start + 360]] + [[at, at + 30 * US] for at in range(start + 40 * US, end, 70 * US)]
     step = {"spikes": 20 * US, "ringing": 125}[kind]
@@ -74,7 +74,7 @@ def test_frames_do_not_pile_up_beside_a_line_that_never_pauses(noisy, other):
 
 def test_frames_do_not_pile_up_where_the_inputs_pause_in_turn():
     bursts = [noise("bits", at, at + 9 * MS) for at in range(MS, 1000 * MS, 10 * MS)]
-    lines = {"DIN": waves.joined(bursts), "FDIN": waves.later(waves.joined(bursts), 5 * MS)}
+    lines = {"DIN": np.concatenate(bursts), "FDIN": np.concatenate(bursts) + 5 * MS}
     before = frames_alive()
     for time, _ in live(waves.sample(RATE, **lines)):
         if time == 0.99:

@@ -72,10 +72,11 @@ def _read_bytes(
     """The slots' levels, and each gap's length and level. There is no gap if the edges do not fit to their end."""
     slack = min(0.4 * slot, slot / 8 + 1)
     stream, gaps, starts, end = "", [], [start], None  # type: tuple[str, list[tuple[float, int]], list[float], float | None]
+    kinds = set()  # type: set[str]
     while True:
         for start in starts:
             byte = _byte_at(edges, start, slot, slack)
-            if byte and _has_codes(stream + byte, len(stream), slots):
+            if byte and _add_codes(kinds, stream[len(stream) - len(stream) % slots :] + byte, slots):
                 break
         else:
             return "", []
@@ -101,8 +102,11 @@ def _byte_at(edges: "list[int]", start: float, slot: float, slack: float) -> str
     return "".join("01"[bisect_right(edges, start + (index + 0.5) * slot) % 2] for index in range(8))
 
 
-def _has_codes(stream: str, known: int, slots: int) -> bool:
-    """Whether each bit is high and then low, and there are no more than two kinds. `known` slots are so already."""
+def _add_codes(kinds: "set[str]", stream: str, slots: int) -> bool:
+    """Add the whole bits to `kinds`, if each bit is high and then low, and there are then no more than two kinds."""
     codes = [stream[at : at + slots] for at in range(0, len(stream), slots)]
-    are_bits = all(_CODE.match(code.ljust(slots, "0")) for code in codes[known // slots :])
-    return are_bits and len({code for code in codes if len(code) == slots}) <= 2
+    new = {code for code in codes if len(code) == slots} - kinds
+    if len(kinds) + len(new) > 2 or not all(_CODE.match(code.ljust(slots, "0")) for code in codes):
+        return False
+    kinds.update(new)
+    return True
