@@ -43,4 +43,4 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     """The collected tests stay to the end, so the garbage collector need not search them again and again."""
     gc.freeze()
-    gc.set_threshold(20_000)
+    gc.set_threshold(100_000)

@@ -105,15 +105,7 @@ class _Host:
         self.pins = {pin: iter(edges.tolist()) for pin, (_, edges) in lines.items()}
         self.levels = [lines[pin][0] if pin in lines else 255 for pin in range(len(PINS))]
         self.next_edges = {pin: next(edges, math.inf) for pin, edges in self.pins.items()}
-        self._go_to(first - 1)
-
-    def _go_to(self, sample):
-        self.samplenum, next_edges = sample, self.next_edges
-        for pin in next_edges:
-            while next_edges[pin] <= sample:
-                next_edges[pin] = next(self.pins[pin], math.inf)
-                self.levels[pin] ^= 1
-        return tuple(self.levels)
+        self.samplenum = first - 1
 
     def register(self, kind):
         return kind
@@ -127,10 +119,10 @@ class _Host:
             self.items.append((start, end, kind, data))
 
     def wait(self, conditions=({"skip": 1},)):
-        now, match = self.samplenum, self.sampled.length
+        now, match, next_edges = self.samplenum, self.sampled.length, self.next_edges
         for condition in [conditions] if isinstance(conditions, dict) else conditions:
             (key,) = condition
-            due = now + condition[key] if key == "skip" else self.next_edges[key]
+            due = now + condition[key] if key == "skip" else next_edges[key]
             if due < match:
                 match = due
         assert match > now
@@ -144,7 +136,12 @@ class _Host:
                 raise self.ending if isinstance(self.ending, Exception) else SystemError(NO_REASON)
             self.samplenum = self.sampled.length
             raise EOFError
-        pins = self._go_to(match)
+        self.samplenum = match
+        for pin in self.pins:
+            while next_edges[pin] <= match:
+                next_edges[pin] = next(self.pins[pin], math.inf)
+                self.levels[pin] ^= 1
+        pins = tuple(self.levels)
         if self.ending != "dsview":
             return pins
         if sys.getrefcount(self.shared_pins) > 2:

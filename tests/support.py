@@ -14,11 +14,12 @@ GALLERY = ROOT / "captures"
 SEEDS = int(os.environ.get("FW_DECODER_SEEDS", 16))
 #: Units in a simulated lot. Set FW_DECODER_UNITS for a larger one.
 UNITS = int(os.environ.get("FW_DECODER_UNITS", 60))
+IN_CI = bool(os.environ.get("CI"))
 
 
 def missing(what):
     """Skip on a user's machine, fail in CI."""
-    if os.environ.get("CI"):
+    if IN_CI:
         pytest.fail(f"{what} is missing, and CI skips nothing")
     pytest.skip(f"{what} is missing")
 

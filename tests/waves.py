@@ -166,13 +166,17 @@ class Sampled:
 
 def sample(rate=24_000_000, start=0.0, end=None, **lines):
     """What an analyzer sees of each line's pulses from `start` to `end` ns. Overlapping pulses cancel."""
+    all_times = {
+        name: pulses.ravel()
+        if isinstance(pulses, np.ndarray)
+        else np.fromiter(itertools.chain(*pulses), float)
+        for name, pulses in lines.items()
+    }
     if end is None:
-        end = max((fall for pulses in lines.values() for _, fall in pulses), default=0) + 300 * US
+        end = max((times[1::2].max() for times in all_times.values() if len(times)), default=0) + 300 * US
     length = max(1, math.ceil((end - start) * rate / 1e9))
     channels = {}
-    for name, pulses in lines.items():
-        is_array = isinstance(pulses, np.ndarray)
-        times = pulses.ravel() if is_array else np.fromiter(itertools.chain.from_iterable(pulses), float)
+    for name, times in all_times.items():
         ticks = np.ceil((times - start) * rate / 1e9 - 1e-6).astype(np.int64)
         inside = ticks[(ticks > 0) & (ticks < length)]
         if (inside[1:] <= inside[:-1]).any():

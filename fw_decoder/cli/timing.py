@@ -55,7 +55,13 @@ Examples:
 )
 @click.option("--order", metavar="LETTERS", help="One letter a channel, if the packet is not the chip's own.")
 @limit_option
-@click.option("--format", "form", type=click.Choice(["text", "json"]), default="text", show_default=True)
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "json"], case_sensitive=False),
+    default="text",
+    show_default=True,
+)
 def command(
     chip_name: str,
     clock: str,

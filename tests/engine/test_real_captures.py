@@ -3,11 +3,12 @@
 import hashlib
 import json
 import subprocess
+import zipfile
 
 import pytest
 
 from front_ends import cli, run_sigrok
-from support import program, shared
+from support import IN_CI, program, shared
 
 #: Channel, order, frames, packets, the cut frame's side and packets, verdict, hash of the uncut frames.
 KNOWN = {
@@ -35,14 +36,28 @@ def assert_known(result, name):
     assert hashlib.sha256(whole).hexdigest()[:16] == digest
 
 
+def start_of(path, folder):
+    """The first tenth of a capture."""
+    with zipfile.ZipFile(path) as whole, zipfile.ZipFile(folder / path.name, "w") as part:
+        entries = [entry for entry in whole.namelist() if entry.startswith("logic")]
+        samples = b"".join(map(whole.read, entries))
+        part.writestr(entries[0], samples[: len(samples) // 20 * 2])
+        for entry in ("version", "metadata"):
+            part.writestr(entry, whole.read(entry))
+    return folder / path.name
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("name", KNOWN)
-def test_the_command_line_and_sigrok_cli_give_the_known_bytes(name):
+def test_the_command_line_and_sigrok_cli_give_the_known_bytes(name, tmp_path):
     path, (channel, order) = shared(f"captures/{name}.sr"), KNOWN[name][:2]
     result = decoded(path, name)
     assert_known(result, name)
     checked = cli("check", path, "--chip", "WS2812B", "--order", order, "--din", channel)
     assert checked.returncode == {"pass": 0, "inconclusive": 3}[result["verdict"]]
+    if "snippet" not in name and not IN_CI:  # sigrok-cli takes half a minute for the three
+        path = start_of(path, tmp_path)
+        result = decoded(path, name)
     data = run_sigrok(path, f"fw_led:din={channel}:chip=WS2812B:order={order}", "-B", "fw_led=data").stdout
     assert data.hex() == "".join(frame["data"] for frame in result["frames"])
 
