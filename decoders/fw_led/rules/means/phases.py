@@ -29,16 +29,18 @@ class Phases:
         self._steps = Steps(packet_bits)
         self._limits = limits
         self._to_fit = []  # type: list[Stretch]
-        self._to_observe = []  # type: list[Stretch]
-        self._waiting_bits = 0
-        self._is_short = True
+        self._to_step = []  # type: list[Stretch]
+        self._to_scatter = [[], []]  # type: list[list[Stretch]]
+        self._waiting_bits = self._stretches = 0
 
     def add(self, stretch: "Stretch", fits: bool) -> None:
         """`fits`: it is worth the time that a line through its rises takes."""
-        self._to_observe.append(stretch)
-        if fits and not _is_whole(stretch):
-            self._to_fit.append(stretch)
-        self._is_short &= len(self._to_observe) < LEAST_FRAMES
+        for waiting in self._to_scatter:
+            waiting.append(stretch)
+        if not _is_whole(stretch):
+            self._to_step.append(stretch)
+            self._to_fit += [stretch] * fits
+        self._stretches += 1
         self._waiting_bits += len(stretch[0])
         if self._waiting_bits > _WAITING_BITS:
             self.examine()
@@ -46,7 +48,10 @@ class Phases:
     def examine(self) -> None:
         """Let go of the stretches that wait."""
         self._fit()
-        self._observe(False)
+        self._step()
+        self._scatter(0, False)
+        self._scatter(1, False)
+        self._waiting_bits = 0
 
     def range(
         self, value: int, counts: "dict[int, int]", plain: float, has_ended: bool
@@ -55,9 +60,13 @@ class Phases:
         self._fit()
         bounds = self._sweeps.bounds(value, plain)
         if not bounds or bounds[0][1] - bounds[0][0] > _NARROW:
-            self._observe(has_ended)
-            pulses = sum(counts.values())
-            reach = 1 / self._steps.phases() + 1.5 / sqrt(pulses)
+            self._step()
+            pulses, phases = sum(counts.values()), self._steps.phases()
+            is_short = has_ended and self._stretches < LEAST_FRAMES
+            # Beyond what steps have shown, a few frames can tell only that a width is a whole count.
+            if not is_short or phases == 1 or off_whole(plain) < _NARROW:
+                self._scatter(value, is_short)
+            reach = 1 / phases + 1.5 / sqrt(pulses)
             bounds.append((plain - reach, plain + reach))
             if plain < len(_BYTES) - 6:
                 bounds += self._scatters[value].bounds(counts, pulses, plain)
@@ -75,24 +84,23 @@ class Phases:
             self._sweeps.add(stretch)
         self._to_fit = []
 
-    def _observe(self, has_ended: bool) -> None:
+    def _step(self) -> None:
+        for values, rises, _ in self._to_step:
+            self._steps.add(bytes(values), rises)
+        self._to_step = []
+
+    def _scatter(self, value: int, is_short: bool) -> None:
         """For speed, the counts are taken as bytes. A sample too short for that is fine enough by itself."""
-        if not self._to_observe:
-            return
-        limits, is_short = self._limits, self._is_short and has_ended
-        others = _BYTES[limits.one_from :], _BYTES[: limits.one_from] + _BYTES[limits.over_period :]
-        for stretch in self._to_observe:
-            values, rises, highs = bytes(stretch[0]), stretch[1], bytes(stretch[2])[_LOW_BYTES]
-            for value, scatter in enumerate(self._scatters):
-                counts = highs.translate(None, others[value])
-                if counts:
-                    first = values.find(value)
-                    scatter.add(counts, rises[first : values.rfind(value) + 1], first)
-                    if not is_short:
-                        scatter.compare_ends(counts)
-            if not _is_whole(stretch):
-                self._steps.add(values, rises)
-        self._to_observe, self._waiting_bits, self._is_short = [], 0, False
+        limits, scatter = self._limits, self._scatters[value]
+        others = _BYTES[: limits.one_from] + _BYTES[limits.over_period :] if value else _BYTES[limits.one_from :]
+        for bits, rises, highs in self._to_scatter[value]:
+            values, counts = bytes(bits), bytes(highs)[_LOW_BYTES].translate(None, others)
+            if counts:
+                first = values.find(value)
+                scatter.add(counts, rises[first : values.rfind(value) + 1], first)
+                if not is_short:
+                    scatter.compare_ends(counts)
+        self._to_scatter[value] = []
 
 
 def _is_whole(stretch: "Stretch") -> bool:
