@@ -19,6 +19,8 @@ _COMMANDS = (
 )  # fmt: skip
 _WRONG_CALL = 2
 _INTERRUPTED = 130
+#: More than a small capture needs, so that its objects are searched once, when it is done.
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 _EXAMPLES = """\b
 Examples:
@@ -45,6 +47,7 @@ class _Commands(click.Group):
         gc.disable()
         command: click.Command = import_module(f".{cmd_name.replace('-', '_')}", __name__).command
         gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         gc.enable()
         return command
 
