@@ -49,8 +49,10 @@ class Phases:
         """Let go of the stretches that wait."""
         self._fit()
         self._step()
-        self._scatter(0, False)
-        self._scatter(1, False)
+        for value in (0, 1):
+            if _is_narrow(self._sweeps.bounds(value)):
+                self._to_scatter[value] = []
+            self._scatter(value, False)
         self._waiting_bits = 0
 
     def range(
@@ -59,11 +61,11 @@ class Phases:
         """What all bounds have in common. `counts` are those of the line's pulses, and `plain` is their mean."""
         self._fit()
         bounds = self._sweeps.bounds(value, plain)
-        if not bounds or bounds[0][1] - bounds[0][0] > _NARROW:
+        if not _is_narrow(bounds):
             self._step()
             pulses, phases = sum(counts.values()), self._steps.phases()
             is_short = has_ended and self._stretches < LEAST_FRAMES
-            # Beyond what steps have shown, a few frames can tell only that a width is a whole count.
+            # A few frames add little to what steps have shown, unless the width is a whole count.
             if not is_short or phases == 1 or off_whole(plain) < _NARROW:
                 self._scatter(value, is_short)
             reach = 1 / phases + 1.5 / sqrt(pulses)
@@ -92,7 +94,9 @@ class Phases:
     def _scatter(self, value: int, is_short: bool) -> None:
         """For speed, the counts are taken as bytes. A sample too short for that is fine enough by itself."""
         limits, scatter = self._limits, self._scatters[value]
-        others = _BYTES[: limits.one_from] + _BYTES[limits.over_period :] if value else _BYTES[limits.one_from :]
+        others = (
+            _BYTES[: limits.one_from] + _BYTES[limits.over_period :] if value else _BYTES[limits.one_from :]
+        )
         for bits, rises, highs in self._to_scatter[value]:
             values, counts = bytes(bits), bytes(highs)[_LOW_BYTES].translate(None, others)
             if counts:
@@ -101,6 +105,10 @@ class Phases:
                 if not is_short:
                     scatter.compare_ends(counts)
         self._to_scatter[value] = []
+
+
+def _is_narrow(bounds: "list[tuple[float, float]]") -> bool:
+    return any(high - low <= _NARROW for low, high in bounds)
 
 
 def _is_whole(stretch: "Stretch") -> bool:

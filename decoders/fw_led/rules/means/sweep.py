@@ -80,7 +80,7 @@ class Sweeps:
                 self._curves[bit][high * _BINS + int((line[0] + n * line[1]) * _BINS) % _BINS] += 1
             self._doubts.append(_doubt(line[1], len(rises) // size))
 
-    def bounds(self, value: int, plain: float) -> "list[tuple[float, float]]":
+    def bounds(self, value: int, plain: "float | None" = None) -> "list[tuple[float, float]]":
         """If any, they include the `plain` mean, because the pulses that were left out may have other widths."""
         curve = {key: times for key, times in self._curves[value].items() if key < self._stuck}
         if not curve:
@@ -104,6 +104,7 @@ class Sweeps:
         unseen = empty * ((most - least) / 2 or 1)
         floor = (0.25 if most > least else 0.5) / _BINS + sum(self._doubts) / len(self._doubts)
         margin = floor + (unseen + _STANDARD_ERRORS * sqrt(noise)) / _BINS
+        plain = width if plain is None else plain
         reach = (floor + abs(plain - width)) / 2
         return [(min(width - margin, plain - reach), max(width + margin, plain + reach))]
 
