@@ -3,12 +3,15 @@
 import subprocess
 import sys
 import zipfile
+import zlib
+from functools import partial
 
 import numpy as np
 import pytest
 from capture_files import dense, dsl, led_edges, read, refusal, saved, session, sigrok_cli, volts, zipped
 
 from fw_decoder.readers import open_capture
+from fw_decoder.readers.common import archive as zips
 from support import shared
 
 
@@ -126,6 +129,53 @@ def test_a_damaged_small_entry_is_named(tmp_path, field, value, cause):
         archive.writestr("logic-1-2", bytes(4096))
         setattr(archive.getinfo("logic-1-2"), field, value)
     assert refusal(path) == f"entry 'logic-1-2' is corrupt: {cause}"
+
+
+@pytest.fixture(params=["isal", "zlib"])
+def either_inflater(request, monkeypatch):
+    if request.param == "zlib":
+        monkeypatch.setattr(zips, "_inflater", partial(zlib.decompressobj, -15))
+        monkeypatch.setattr(zips, "_InflateError", zlib.error)
+
+
+def session_of_stream(path, stream, samples):
+    """A session whose one entry is this deflate stream, and whose directory describes `samples`."""
+    with zipfile.ZipFile(session(path, {}), "a") as archive:
+        archive.writestr("logic-1", stream)
+        entry = archive.getinfo("logic-1")
+        entry.compress_type, entry.file_size, entry.CRC = (
+            zipfile.ZIP_DEFLATED,
+            len(samples),
+            zlib.crc32(samples),
+        )
+    return path
+
+
+def deflated(samples, level=6, piece=1 << 30, empty_blocks=0):
+    packer = zlib.compressobj(level, wbits=-15)
+    parts = [
+        packer.compress(samples[at : at + piece]) + packer.flush(zlib.Z_SYNC_FLUSH)
+        for at in range(0, len(samples), piece)
+    ]
+    return (b"\0\0\0\xff\xff" * empty_blocks).join([*parts, packer.flush()])
+
+
+@pytest.mark.parametrize("length", [1 << 21, (1 << 22) + 1])
+@pytest.mark.parametrize(
+    "packing", [{}, {"level": 0}, {"piece": 997}, {"piece": 1 << 21, "empty_blocks": 120_000}], ids=str
+)
+def test_every_way_to_deflate_gives_the_same_edges(tmp_path, either_inflater, length, packing):
+    edges = [*range(7, 1 << 20, 1009), (1 << 21) - 1]
+    samples = dense(edges, length).tobytes()
+    whole = read(session_of_stream(tmp_path / "a.sr", deflated(samples, **packing), samples))
+    assert (whole.edges, whole.end) == ([edges], length)
+
+
+@pytest.mark.parametrize("length", [100, 3 << 20])
+def test_a_stream_that_is_too_long_cut_or_garbled_is_refused(tmp_path, either_inflater, length):
+    samples = bytes(length)
+    for stream in (deflated(bytes(length + (5 << 20))), deflated(samples[: length // 2])[:-2], b"\xff" * 99):
+        assert "entry 'logic-1' is corrupt" in refusal(session_of_stream(tmp_path / "a.sr", stream, samples))
 
 
 def test_truncated_session_is_not_raw_samples(tmp_path):

@@ -1,6 +1,9 @@
 """The faults of bug reports in other guises: other drivers, pictures and places."""
 
+import json
+import os
 import random
+import subprocess
 
 import faults
 import pytest
@@ -8,6 +11,7 @@ from faults import MS, in_turn
 
 import waves
 from front_ends import both, codes, engine, finding, kinds, told
+from support import program, shared
 from waves import US
 
 CHIP = "WS2812B"
@@ -146,3 +150,12 @@ def test_split_bits_that_make_whole_packets_are_noted():
     result = seen(*[faults.from_spi(b"\xff" * 72, 400, 600)] * 2)
     assert [len(one.pixels) for one in result.frames] == [27, 27]
     assert "cuts pulses in two" in told(result, "split-bits")
+
+
+@pytest.mark.parametrize("hash_seed", "04")
+def test_a_cause_has_the_same_place_in_every_run(hash_seed):
+    """Several symptoms start at the first pulse, and Python orders a set of their names anew in each process."""
+    words = [program("fw-decoder"), "check", shared("drivers/wled-rmt-ws2805-60.sr"), "--json=-"]
+    run = subprocess.run(words, capture_output=True, env=os.environ | {"PYTHONHASHSEED": hash_seed})
+    (cause,) = json.loads(run.stdout)["results"][0]["causes"]
+    assert (cause["kind"], cause["chip"]) == ("driver-timing", 1)
