@@ -138,9 +138,6 @@ class Benchmark:
         }
         yield from self._against_release(LATEST, "at most 1", commands)
 
-    def means(self) -> Rows:
-        yield from means.rows(self._scratch)
-
     def upstream(self) -> Rows:
         if self._upstream is None:
             yield "Against upstream's `rgb_led_ws281x`", "not measured", "needs --upstream", ""
@@ -270,6 +267,9 @@ class Benchmark:
         from . import live
 
         yield live.memory()
+
+    def means(self) -> Rows:
+        yield from means.rows(self._scratch)
 
     def causes(self) -> Rows:
         """Single faults of the reference model that lie at the probes and fail the unit."""
