@@ -15,7 +15,7 @@ from ..production.lot import Lot
 from ..reports import packets, strip_text
 from ..reports.json_report import json_chunks
 from ..result import Result
-from .flags import auto_option, capture_options, make_options, start_up_option
+from .flags import auto_option, capture_options, format_option, make_options, start_up_option
 from .terminal import complain, is_terminal, wants_colour, write
 
 _EXAMPLES = """\b
@@ -29,9 +29,7 @@ Examples:
 
 @click.command("decode", epilog=_EXAMPLES, short_help="Show each chip's values, and the findings.")
 @click.argument("capture")
-@click.option(
-    "--format", "form", type=click.Choice(["text", "json", "csv"], case_sensitive=False), default="text"
-)
+@format_option("csv")
 @click.option(
     "--only-frames", metavar="LIST", help="Show these frames, such as 3, 1-8 or 2,5-. All are judged."
 )

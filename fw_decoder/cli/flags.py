@@ -113,6 +113,12 @@ duration_option = click.option(
 )
 
 
+def format_option(*others: str, **shown: Any) -> Callable[[Command], Command]:
+    """Text, JSON and any `others`. `shown` says how it stands in the help."""
+    forms = click.Choice(["text", "json", *others], case_sensitive=False)
+    return click.option("--format", "form", type=forms, default="text", **shown)
+
+
 def device_options(command: Command) -> Command:
     command = click.option(
         "--device-option",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import re
 import sys
 from collections.abc import Iterator
@@ -16,9 +15,9 @@ from ..errors import UsageError
 from ..production.station import Station, clean_serial
 from ..reports.operator_words import OperatorWords, state_of
 from ..reports.plain import printable
-from .flags import device_options, duration_option, make_options, tag_option
+from .flags import device_options, duration_option, format_option, make_options, tag_option
 from .signals import stopping_cleanly
-from .terminal import is_terminal, write
+from .terminal import has_screen, write
 
 _EXAMPLES = """\b
 It ends with its input, and then with status 0, whatever the verdicts were.
@@ -37,13 +36,7 @@ Examples:
 @tag_option
 @device_options
 @duration_option
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["text", "json"], case_sensitive=False),
-    default="text",
-    help="json prints one object for each scan.",
-)
+@format_option(help="json prints one object for each scan.")
 @stopping_cleanly
 def command(out: str, form: str, **flags: Any) -> int:
     """Read serials from standard input, one a line, and capture, judge and record each unit."""
@@ -55,7 +48,7 @@ def command(out: str, form: str, **flags: Any) -> int:
     except UsageError as error:
         raise UsageError(f"{flags['config']}: {error}") from None
     station = Station(options, out)
-    if form == "text" and is_terminal(sys.stdout) and os.environ.get("TERM") != "dumb":
+    if form == "text" and has_screen():
         _on_screen(station, words)
         return 0
     for scan in map(station.test, _serials()):

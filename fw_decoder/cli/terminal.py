@@ -34,8 +34,13 @@ def is_terminal(stream: TextIO | None) -> bool:
     return True
 
 
+def has_screen() -> bool:
+    """Whether standard output is a terminal that can be drawn on."""
+    return is_terminal(sys.stdout) and os.environ.get("TERM") != "dumb"
+
+
 def wants_colour() -> bool:
-    return is_terminal(sys.stdout) and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    return has_screen() and not os.environ.get("NO_COLOR")
 
 
 def write(chunks: Iterable[str], end: str = "\n") -> bool:

@@ -15,7 +15,7 @@ from fw_led.errors import OptionError
 from ..errors import UsageError
 from ..readers import parse_samplerate
 from ..reports.settings import settings_record, settings_text
-from .flags import limit_option
+from .flags import format_option, limit_option
 from .terminal import write
 
 _CLOCKS_HZ = range(10**5, 2 * 10**9 + 1)
@@ -55,13 +55,7 @@ Examples:
 )
 @click.option("--order", metavar="LETTERS", help="One letter a channel, if the packet is not the chip's own.")
 @limit_option
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["text", "json"], case_sensitive=False),
-    default="text",
-    show_default=True,
-)
+@format_option(show_default=True)
 def command(
     chip_name: str,
     clock: str,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import signal
 import sys
 from collections.abc import Iterator
@@ -27,11 +26,12 @@ from .flags import (
     chips_option,
     device_options,
     fail_on_option,
+    format_option,
     make_options,
     strict_option,
 )
 from .signals import STOPS, handling
-from .terminal import complain, is_terminal, wants_colour, write
+from .terminal import complain, has_screen, wants_colour, write
 
 _EXAMPLES = """\b
 It ends with Ctrl-C or with the stream, and its exit status is that of `check`:
@@ -49,13 +49,7 @@ Examples:
 @click.command("watch", epilog=_EXAMPLES, short_help="Show a strip live, while the probe is on it.")
 @click.argument("source", metavar="[-]", required=False)
 @device_options
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["text", "json"], case_sensitive=False),
-    default="text",
-    help="json prints one object a line, for each change and for the summary.",
-)
+@format_option(help="json prints one object a line, for each change and for the summary.")
 @click.option("--save", metavar="FOLDER", help="Keep the samples around each new fault, as a .sr file.")
 @click.option(
     "--save-limit", metavar="N", type=click.IntRange(1), default=20, show_default=True, help="The most files."
@@ -84,7 +78,7 @@ def command(source: str | None, form: str, save: str | None, save_limit: int, **
         analyzer = None if device is None else Device(options)
         if analyzer:
             stack.callback(analyzer.stop)
-        if form == "text" and is_terminal(sys.stdout) and os.environ.get("TERM") != "dumb":
+        if form == "text" and has_screen():
             from ..live.screen import Screen
 
             screen = stack.enter_context(Screen(name))
