@@ -96,17 +96,19 @@ class AutoTracker:
         if options == known and self._is_settled:
             return None
         used = {at for roles in strips for at in roles.channels}
-        results = [take_snapshot(history, roles, options, start, now).result for roles in strips]
+        must_pass = False
         if known and not (used > self._used or (used == self._used and not self._is_settled)):
             has_same_roles = (options.din, options.fdin, options.do) == (known.din, known.fdin, known.do)
             if not (has_same_roles or (lifted and not used & self._used)):
                 return None
             # Nor is a timing fault explained away as another chip. The size of a packet may have been a guess.
             is_excuse = options.chip != known.chip and "partial-packet" not in faults
-            if not lifted and (
-                not faults or is_excuse or any(result.verdict != "pass" for result in results)
-            ):
+            must_pass = not lifted
+            if must_pass and (not faults or is_excuse):
                 return None
+        results = [take_snapshot(history, roles, options, start, now).result for roles in strips]
+        if must_pass and any(result.verdict != "pass" for result in results):
+            return None
         self._is_settled = not any(found.code in _BOUNCE for result in results for found in result.findings)
         if options == known:
             return None
