@@ -12,7 +12,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-_TESTS = Path(__file__).resolve().parent.parent / "tests"
+from .releases import ROOT
+
+_TESTS = ROOT / "tests"
 _UNITS = (300, "15 ns or more inside", False, "98 % pass"), (100, "8 ns outside", True, "none passes")
 _SIGNALS = 2000
 

@@ -36,15 +36,18 @@ def _durations(limits: Limits, stats: DurationStats | None, true_mean: Mean | No
     return Durations(stats.count, least, mean, most, [low, high])
 
 
+def _delays(run: StripRun, probe: Cascade) -> DurationStats | None:
+    """A mean over several modes would be no delay at all."""
+    return probe.tail.usual() if len(probe.tail.delays) > 1 else run.collector.delays.get(probe.wire)
+
+
 def margins(run: StripRun) -> dict[str, float]:
     least: dict[str, float] = {}
     for wire, line in run.lines.items():
         limits_ns = run.setup.chip.limits_ns | dict(zip(HIGH_LIMITS, wire.limits.high_ns, strict=True))
         all_stats = line.framer.widths.all_stats() | {"reset": run.collector.resets.get(wire)}
         if line.cascade:
-            all_stats |= {"period": None, "delay": run.collector.delays.get(wire)}
-            if len(line.cascade.tail.delays) > 1:
-                all_stats["delay"] = line.cascade.tail.usual()
+            all_stats |= {"period": None, "delay": _delays(run, line.cascade)}
             for limit in limits_ns.keys() & {"delay_min", "delay_max"}:
                 limits_ns[limit] *= line.cascade.seen_span or 1
         for name, stats in all_stats.items():
@@ -80,12 +83,10 @@ def forwarding(run: StripRun) -> list[Forwarding]:
 
 def _forwarding(run: StripRun, probe: Cascade) -> Forwarding:
     limits, usual = probe.wire.limits, probe.tail.usual()
-    # A mean over several modes would be no delay at all.
-    delays = usual if len(probe.tail.delays) > 1 else run.collector.delays.get(probe.wire)
     return Forwarding(
         run.names[probe.wire],
         probe.seen_span or probe.stated_span,
-        _durations(limits, delays).mean_ns,
+        _durations(limits, _delays(run, probe)).mean_ns,
         run.collector.intact_frames[probe.wire],
         [round(limits.ns(delay), 1) for delay in (usual.least, usual.most)] if usual else None,
         run.chains.din(probe),

@@ -107,9 +107,8 @@ def _check(options: Options, expectations: Expectations | None, plots: bool, uni
         outcomes = _unreadable(unit, options, str(error))
     except Exception as error:
         outcomes = _unreadable(unit, options, f"{unit.path}: the check failed with {error!r}")
-    gc.collect(
-        1
-    )  # a run's objects refer to each other, and hold memory that the next can use while it is in the cache
+    # A run's objects refer to each other, and hold memory that the next can use while it is in the cache.
+    gc.collect(1)
     return identity.stamp(outcomes)
 
 

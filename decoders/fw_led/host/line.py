@@ -1,7 +1,6 @@
 """Edges to frames, pulse by pulse. The engine does the same on arrays, and a test holds the two equal."""
 
 import struct
-import sys
 from array import array
 from bisect import bisect_left
 from functools import lru_cache
@@ -10,14 +9,13 @@ from ..chips.limits import NEVER
 from ..rules.borderline import read_borderline
 from ..rules.codes import DOUBTS_BITS, has_trait
 from ..rules.frames import DurationStats, Frame, Wire, add_stats
-from ..rules.means.counts import Counts, count
+from ..rules.means.counts import LOW_BYTES, Counts, count
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..rules.means.counts import Stretch
 
 _RECENT_BITS = 64
-_LOWEST_BYTE = 0 if sys.byteorder == "little" else 7
 
 
 def _packed(samples: "list[int]") -> "array[int]":
@@ -96,7 +94,7 @@ class Line:
             self._resumed > rises[0] or highs[-1] >= stuck for _, rises, highs in stretches
         ):
             return count(stretches, stuck)
-        left, counts = b"".join([bytes(highs)[_LOWEST_BYTE::8] for _, _, highs in stretches]), {}
+        left, counts = b"".join([bytes(highs)[LOW_BYTES] for _, _, highs in stretches]), {}
         periods, total = len(left) - len(stretches), sum([rises[-1] - rises[0] for _, rises, _ in stretches])
         while left:
             others = left.replace(left[:1], b"")

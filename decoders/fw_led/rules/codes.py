@@ -23,8 +23,6 @@ LENGTH = "length"
 EVERYWHERE = "everywhere"
 #: Its location is a low after a frame, and no pulse inside one.
 IDLE = "idle"
-#: It is a fault only if DO is near enough, so it waits until the span is known.
-NEEDS_SPAN = "needs span"
 #: It compares a frame with the one before, so a fault in one frame gives it to the next as well.
 TRAILS = "trails"
 
@@ -57,9 +55,9 @@ _ROWS = (
     _row("reset-short", ERROR, AT_RISK, "reset_min", DOUBTS_VALUES, MISFIT, IDLE),
     _row("partial-packet", ERROR, WRONG, None, DOUBTS_VALUES, MISFIT, LENGTH),
     _row("header-invalid", ERROR, WRONG, None, DOUBTS_VALUES, MISFIT),
-    _row("do-silent", ERROR, WRONG, "do", NEEDS_SPAN, state="silent"),
+    _row("do-silent", ERROR, WRONG, "do", state="silent"),
     _row("do-offset", ERROR, WRONG, "do", state="wrong offset"),
-    _row("do-mismatch", ERROR, WRONG, "do", NEEDS_SPAN, state="other data"),
+    _row("do-mismatch", ERROR, WRONG, "do", state="other data"),
     _row("chip-count", ERROR, WRONG, "chips", LENGTH),
     _row("wrong-value", ERROR, WRONG, "expect"),
     _row("t0h-short", VIOLATION, WORKS, "t0h_min", MISFIT, WIDTH),

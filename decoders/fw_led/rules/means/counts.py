@@ -1,5 +1,6 @@
 """The plain counts of a batch of bits, pulse by pulse. The engine does the same on arrays."""
 
+import sys
 from collections import Counter, namedtuple
 from operator import sub
 
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
 
 #: Pulses by their high time; the number of periods and their sum; and in how many unbroken runs those lie.
 Counts = namedtuple("Counts", "highs periods period_total runs")
+#: Out of `bytes(highs)`, the lowest byte of each 64-bit high time.
+LOW_BYTES = slice(0 if sys.byteorder == "little" else 7, None, 8)
 
 
 def count(stretches: "list[Stretch]", stuck: int) -> Counts:

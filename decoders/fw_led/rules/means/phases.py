@@ -1,9 +1,9 @@
 """The evidence that a line's pulses rise at different phases, which is what narrows a mean's range."""
 
-import sys
 from math import sqrt
 
 from ...chips.limits import CLOCK_ERROR, Limits
+from .counts import LOW_BYTES
 from .scatter import LEAST_FRAMES, Scatter
 from .steps import Steps
 from .sweep import Sweeps, off_whole
@@ -18,7 +18,6 @@ _WAITING_BITS = 1 << 16
 _NARROW = 0.2
 #: Rises that slip by fewer samples in a whole frame have a period of a whole number of them.
 _FEW_SLIPS = 1.5
-_LOW_BYTES = slice(0 if sys.byteorder == "little" else 7, None, 8)
 _BYTES = bytes(range(256))
 
 
@@ -98,7 +97,7 @@ class Phases:
             _BYTES[: limits.one_from] + _BYTES[limits.over_period :] if value else _BYTES[limits.one_from :]
         )
         for bits, rises, highs in self._to_scatter[value]:
-            values, counts = bytes(bits), bytes(highs)[_LOW_BYTES].translate(None, others)
+            values, counts = bytes(bits), bytes(highs)[LOW_BYTES].translate(None, others)
             if counts:
                 first = values.find(value)
                 scatter.add(counts, rises[first : values.rfind(value) + 1], first)
